@@ -1,0 +1,140 @@
+//! Running git itself.
+
+use crate::os::process::{self, Exit, Output};
+use crate::os::supervisor::Supervisor;
+use crate::os::{self, path};
+use bstr::{BString, ByteSlice};
+use std::ffi::{OsStr, OsString};
+use std::io::{self, Seek, Write};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+#[derive(Debug, thiserror::Error)]
+pub enum GitError {
+    #[error("cannot run git: {}", os::describe(.0))]
+    Start(#[from] io::Error),
+    #[error("git {command} failed{}{said}", if said.is_empty() { "" } else { ": " })]
+    Failed { command: String, said: String },
+}
+
+/// Inherited from a hook or an outer vcsh, these would point git at another repository's parts.
+const LOCATIONS: [&str; 5] =
+    ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR"];
+
+/// The folder and the extra variables that git is run with.
+#[derive(Clone)]
+pub struct Git {
+    pub folder: PathBuf,
+    pub variables: Vec<(&'static str, OsString)>,
+}
+
+impl Git {
+    pub fn in_folder(folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into(), variables: Vec::new() }
+    }
+
+    pub fn with(mut self, name: &'static str, value: impl Into<OsString>) -> Self {
+        self.variables.push((name, value.into()));
+        self
+    }
+
+    /// The same git, run from the top of its work tree.
+    pub fn at_top(&self) -> Result<Self, GitError> {
+        let top = self.call("rev-parse --show-toplevel").line()?;
+        Ok(Self { folder: path::from_bytes(&top).into(), variables: self.variables.clone() })
+    }
+
+    /// Begins a call with fixed `words`, which are split at spaces.
+    pub fn call(&self, words: &'static str) -> Call {
+        let mut command = Command::new("git");
+        for name in LOCATIONS {
+            command.env_remove(name);
+        }
+        command
+            .current_dir(&self.folder)
+            .envs(self.variables.iter().cloned())
+            .args(words.split(' '));
+        Call { command, words }
+    }
+}
+
+pub struct Call {
+    command: Command,
+    words: &'static str,
+}
+
+impl Call {
+    pub fn arg(mut self, word: impl AsRef<[u8]>) -> Self {
+        self.command.arg(path::from_bytes(word.as_ref()));
+        self
+    }
+
+    pub fn args(mut self, words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Self {
+        self.command.args(words);
+        self
+    }
+
+    /// Runs with our own streams.
+    pub fn run(mut self) -> Result<Exit, GitError> {
+        Ok(process::run_in_front(&mut self.command)?)
+    }
+
+    /// Runs with our own standard error, is ended if we are, and must succeed.
+    pub fn check(self, supervisor: &Supervisor, output: Output) -> Result<(), GitError> {
+        let failure = self.failure(b"");
+        if process::run(supervisor, self.command, output, None)?.succeeded() {
+            Ok(())
+        } else {
+            Err(failure)
+        }
+    }
+
+    /// Standard output. Standard error is shown only as part of a failure.
+    pub fn read(mut self) -> Result<Vec<u8>, GitError> {
+        let output = self.command.output()?;
+        if output.status.success() { Ok(output.stdout) } else { Err(self.failure(&output.stderr)) }
+    }
+
+    /// Standard output, with our own standard error, for a call whose warnings matter.
+    pub fn read_aloud(mut self) -> Result<Vec<u8>, GitError> {
+        self.command.stderr(Stdio::inherit());
+        self.read()
+    }
+
+    pub fn line(self) -> Result<BString, GitError> {
+        let mut line = self.read()?;
+        line.pop_if(|last| *last == b'\n');
+        Ok(line.into())
+    }
+
+    /// The output of a call with `-z`.
+    pub fn paths(self) -> Result<Vec<BString>, GitError> {
+        Ok(self
+            .read()?
+            .split_str("\0")
+            .filter(|path| !path.is_empty())
+            .map(BString::from)
+            .collect())
+    }
+
+    /// Gives `paths` to a call with `-z --stdin`, unless there are none.
+    pub fn feed(mut self, paths: &[BString]) -> Result<(), GitError> {
+        if paths.is_empty() {
+            return Ok(());
+        }
+        let mut input = tempfile::tempfile()?;
+        input.write_all(&bstr::join("\0", paths))?;
+        input.write_all(b"\0")?;
+        input.rewind()?;
+        self.command.stdin(input);
+        self.read().map(drop)
+    }
+
+    fn failure(&self, said: &[u8]) -> GitError {
+        let name = self.words.split(' ').find(|word| !word.starts_with('-') && !word.contains('='));
+        GitError::Failed {
+            command: name.unwrap_or_default().into(),
+            said: said.trim().to_str_lossy().into(),
+        }
+    }
+}

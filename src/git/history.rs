@@ -1,0 +1,147 @@
+//! What refs and commits say: where HEAD is, and whether anything is unpushed or stashed.
+
+use super::{Doubt, OrDoubt, Proof, Repository};
+use crate::os::path;
+use bstr::{BString, ByteSlice};
+use gix_hash::ObjectId;
+use gix_object::{CommitRefIter, Exists, Kind};
+use gix_ref::Target;
+use std::collections::{BinaryHeap, HashSet};
+
+const BROKEN: &str = "a ref cannot be read";
+/// Reading this many commits takes about as long as starting git.
+const MOST_COMMITS: usize = 150;
+
+pub struct Head {
+    /// Nothing if HEAD is detached.
+    pub branch: Option<BString>,
+    /// Nothing before the first commit.
+    pub commit: Option<ObjectId>,
+}
+
+/// The relations between a branch and its upstream that need no counting.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tracking {
+    Nothing,
+    Level,
+}
+
+impl Repository<'_> {
+    pub(super) fn head(&self) -> Result<Head, Doubt> {
+        match self.target("HEAD".as_bytes())?.or_doubt(BROKEN)? {
+            Target::Object(id) => Ok(Head { branch: None, commit: Some(id) }),
+            Target::Symbolic(name) => Ok(Head {
+                branch: Some(name.as_bstr().strip_prefix(b"refs/heads/").or_doubt(BROKEN)?.into()),
+                commit: self.id_of(name.as_bstr())?,
+            }),
+        }
+    }
+
+    pub fn tracking(&self) -> Result<Tracking, Doubt> {
+        const UNUSUAL: &str = "its upstream is unusual";
+        let head = self.head()?;
+        let Some(branch) = head.branch else {
+            return Ok(Tracking::Nothing);
+        };
+        let key = |section: &[u8], subsection: &[u8], name: &[u8]| {
+            [section, subsection, name].join(&b'.')
+        };
+        let merge_key = key(b"branch", &branch, b"merge");
+        let remote = self.config.text(key(b"branch", &branch, b"remote"))?;
+        let (Some(remote), Some(merge)) = (remote, self.config.text(&merge_key)?) else {
+            return Ok(Tracking::Nothing);
+        };
+        let prefix = [b"refs/remotes/", remote, b"/"].concat();
+        let fetch_key = key(b"remote", remote, b"fetch");
+        let usual =
+            self.config.text(&fetch_key)? == Some(&[b"+refs/heads/*:", &prefix[..], b"*"].concat());
+        Doubt::unless(
+            usual && self.config.all(fetch_key).chain(self.config.all(merge_key)).count() == 2,
+            UNUSUAL,
+        )?;
+        let upstream =
+            self.id_of(&[&prefix, merge.strip_prefix(b"refs/heads/").or_doubt(UNUSUAL)?].concat())?;
+        Doubt::unless(
+            upstream.is_some() && upstream == head.commit,
+            "it is not level with its upstream",
+        )?;
+        Ok(Tracking::Level)
+    }
+
+    /// Proves that `git stash list` would print nothing.
+    pub fn prove_no_stashes(&self) -> Proof {
+        Doubt::unless(self.target(b"refs/stash")?.is_none(), "it has a stash")
+    }
+
+    /// Proves that `git log --branches --not --remotes` would print nothing.
+    pub fn prove_all_pushed(&self) -> Proof {
+        const UNPUSHED: &str = "a commit may be unpushed";
+        let remotes = self.tips("refs/remotes/")?;
+        Doubt::unless(remotes.iter().all(|id| self.objects.exists(id)), BROKEN)?;
+        let mut wanted = &self.tips("refs/heads/")? - &remotes;
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let rewritten = ["shallow", "info/grafts"]
+            .iter()
+            .any(|name| path::is_taken(&self.common_folder.join(name)));
+        Doubt::unless(!rewritten && remotes.len() + wanted.len() <= MOST_COMMITS, UNPUSHED)?;
+
+        // Walk back from the remotes, newest first, until every branch has turned up.
+        let mut oldest = i64::MAX;
+        for id in &wanted {
+            oldest = oldest.min(self.commit(*id)?.0);
+        }
+        let mut queue =
+            remotes.iter().map(|id| self.commit(*id)).collect::<Result<BinaryHeap<_>, _>>()?;
+        let mut seen = remotes;
+        while !wanted.is_empty() {
+            let (time, parents) = queue.pop().or_doubt(UNPUSHED)?;
+            Doubt::unless(time >= oldest && seen.len() <= MOST_COMMITS, UNPUSHED)?;
+            for parent in parents.into_iter().filter(|parent| seen.insert(*parent)) {
+                wanted.remove(&parent);
+                let commit = self.commit(parent)?;
+                // git's own walk can stop too early where a clock was wrong, and then it prints.
+                Doubt::unless(commit.0 <= time, UNPUSHED)?;
+                queue.push(commit);
+            }
+        }
+        Ok(())
+    }
+
+    /// The objects that the refs under `prefix` point to.
+    pub(super) fn tips(&self, prefix: &str) -> Result<HashSet<ObjectId>, Doubt> {
+        let refs = self.refs.iter().or_doubt(BROKEN)?;
+        let tip = |found: Result<gix_ref::Reference, _>| match found.or_doubt(BROKEN)?.target {
+            Target::Object(id) => Ok(id),
+            Target::Symbolic(name) => self.id_of(name.as_bstr())?.or_doubt(BROKEN),
+        };
+        refs.prefixed(prefix.try_into().or_doubt(BROKEN)?).or_doubt(BROKEN)?.map(tip).collect()
+    }
+
+    fn target(&self, name: &[u8]) -> Result<Option<Target>, Doubt> {
+        match self.refs.try_find(name.as_bstr()).or_doubt(BROKEN)? {
+            // The search falls back on other refs with a similar name.
+            Some(found) if found.name.as_bstr() != name => Err(Doubt::new(BROKEN)),
+            found => Ok(found.map(|found| found.target)),
+        }
+    }
+
+    fn id_of(&self, name: &[u8]) -> Result<Option<ObjectId>, Doubt> {
+        match self.target(name)? {
+            Some(Target::Object(id)) => Ok(Some(id)),
+            Some(Target::Symbolic(_)) => Err(Doubt::new("a branch points to another")),
+            None => Ok(None),
+        }
+    }
+
+    /// A commit's time and parents.
+    fn commit(&self, id: ObjectId) -> Result<(i64, Vec<ObjectId>), Doubt> {
+        let data = self.object(id, Kind::Commit)?;
+        let commit = CommitRefIter::from_bytes(&data, self.hash);
+        Ok((
+            commit.committer().or_doubt("a commit is damaged")?.seconds(),
+            commit.parent_ids().collect(),
+        ))
+    }
+}

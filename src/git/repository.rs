@@ -1,0 +1,153 @@
+//! Opening a repository: where its parts are, and whether it is of a kind that the reader knows.
+
+use super::config::{Applies, Config};
+use super::index::Index;
+use super::{Doubt, Installation, OrDoubt, Proof, read_optional, settings, staged, worktree};
+use crate::os::path;
+use bstr::ByteSlice;
+use gix_hash::ObjectId;
+use gix_object::{Find, Kind};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+/// What a repository's folder is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    /// A work tree with a `.git` in it.
+    WorkTree,
+    /// A git folder whose work tree is elsewhere and shared, so that untracked files are not its
+    /// concern. vcsh makes these.
+    Shared,
+}
+
+pub struct Repository<'a> {
+    pub(super) installation: &'a Installation,
+    pub(super) layout: Layout,
+    pub(super) work_tree: PathBuf,
+    pub(super) git_folder: PathBuf,
+    /// The git folder, or for a linked work tree that of the main one.
+    pub(super) common_folder: PathBuf,
+    pub(super) config: Config,
+    pub(super) hash: gix_hash::Kind,
+    pub(super) refs: gix_ref::file::Store,
+    pub(super) objects: gix_odb::Handle,
+}
+
+impl<'a> Repository<'a> {
+    pub fn open(
+        installation: &'a Installation,
+        folder: &Path,
+        layout: Layout,
+    ) -> Result<Self, Doubt> {
+        let git_folder = match layout {
+            Layout::WorkTree => git_folder_of(folder).or_doubt("its .git cannot be followed")?,
+            Layout::Shared => folder.into(),
+        };
+        // git may refuse another user's repository; `safe.directory` is left to it.
+        let is_ours =
+            |path: &Path| path.symlink_metadata().is_ok_and(|it| it.uid() == installation.user);
+        let dot_git = folder.join(".git");
+        let ours = is_ours(folder) && (layout == Layout::Shared || is_ours(&dot_git));
+        Doubt::unless(
+            ours && (git_folder == dot_git || is_ours(&git_folder)),
+            "another user owns it",
+        )?;
+
+        let common_folder = match read_optional(&git_folder.join("commondir"))? {
+            Some(line) => git_folder.join(path::from_bytes(line.trim_end())),
+            None => git_folder.clone(),
+        };
+        let mut own = Config::default();
+        own.load(&common_folder.join("config"), Applies::Surely, &installation.home)?;
+        if own.boolean("extensions.worktreeconfig")? == Some(true) {
+            own.load(&git_folder.join("config.worktree"), Applies::Surely, &installation.home)?;
+        }
+        let hash = hash_of(&own)?;
+        let work_tree = match (own.text("core.worktree")?, layout) {
+            (None, Layout::WorkTree) => folder.into(),
+            (None, Layout::Shared) => return Err(Doubt::new("it has no work tree")),
+            (Some(elsewhere), _) => path::real(&git_folder.join(path::from_bytes(elsewhere))),
+        };
+        Doubt::unless(
+            layout == Layout::Shared || work_tree == folder,
+            "its work tree is elsewhere",
+        )?;
+
+        let mut config = installation.defaults.clone();
+        config
+            .entries
+            .extend(own.entries.into_iter().chain(installation.overrides.iter().cloned()));
+        settings::prove_silent(&config)?;
+        Doubt::unless(config.boolean("core.bare")? != Some(true), "it is bare")?;
+
+        let refs = if common_folder == git_folder {
+            gix_ref::file::Store::at(git_folder.clone(), hash)
+        } else {
+            gix_ref::file::Store::for_linked_worktree(
+                git_folder.clone(),
+                common_folder.clone(),
+                hash,
+            )
+        };
+        let options = gix_odb::store::init::Options {
+            // A fixed number saves listing the packs twice. Having more packs than this is a doubt.
+            slots: gix_odb::store::init::Slots::Given(128),
+            current_dir: Some("/".into()),
+            ..Default::default()
+        };
+        let objects = gix_odb::at_opts(common_folder.join("objects"), hash, None, options)
+            .or_doubt("its objects cannot be read")?;
+        let repository = Self {
+            installation,
+            layout,
+            work_tree,
+            git_folder,
+            common_folder,
+            config,
+            hash,
+            refs,
+            objects,
+        };
+        Doubt::unless(repository.tips("refs/replace/")?.is_empty(), "it has replace refs")?;
+        Ok(repository)
+    }
+
+    /// Proves that `git status --short` would print nothing.
+    pub fn prove_no_changes(&self) -> Proof {
+        let index = Index::read_for_status(&self.git_folder, self.hash)?;
+        staged::prove_none(self, &index)?;
+        worktree::prove_unchanged(self, &index)
+    }
+
+    pub(super) fn object(&self, id: ObjectId, kind: Kind) -> Result<Vec<u8>, Doubt> {
+        let mut buffer = Vec::new();
+        let found = self.objects.try_find(&id, &mut buffer).ok().flatten();
+        let object =
+            found.filter(|object| object.kind == kind).or_doubt("an object cannot be read")?;
+        Ok(object.data.to_vec())
+    }
+
+    /// The user's own `ignore` or `attributes` file, which the setting `key` can move.
+    pub(super) fn user_file(&self, key: &str, name: &str) -> Result<PathBuf, Doubt> {
+        let moved = self.config.path(key, &self.installation.home)?;
+        Ok(self.work_tree.join(moved.unwrap_or_else(|| self.installation.user_folder.join(name))))
+    }
+}
+
+/// The git folder of a work tree, whose `.git` may be a file that points to it.
+pub fn git_folder_of(work_tree: &Path) -> Option<PathBuf> {
+    let dot_git = work_tree.join(".git");
+    if dot_git.metadata().ok()?.is_dir() {
+        return Some(dot_git);
+    }
+    let pointer = std::fs::read(dot_git).ok()?;
+    Some(work_tree.join(path::from_bytes(pointer.strip_prefix(b"gitdir: ")?.trim_end())))
+}
+
+pub(super) fn hash_of(config: &Config) -> Result<gix_hash::Kind, Doubt> {
+    match (config.text("core.repositoryformatversion")?, config.text("extensions.objectformat")?) {
+        (Some(b"0" | b"1"), None) | (Some(b"1"), Some(b"sha1")) => Ok(gix_hash::Kind::Sha1),
+        (Some(b"1"), Some(b"sha256")) => Ok(gix_hash::Kind::Sha256),
+        _ => Err(Doubt::new("its format is unknown")),
+    }
+}

@@ -1,0 +1,59 @@
+//! Which of git's settings could make it print something about a repository that has no changes.
+
+use super::config::{Config, Entry};
+use super::{Doubt, Proof};
+use bstr::ByteSlice;
+
+/// The `core` settings that the reader either applies, or that only make git notice less than it
+/// does, or that have nothing to do with status. Any other, perhaps from a newer git, is a doubt.
+const HARMLESS_CORE: &str = "abbrev askpass attributesfile autocrlf bare bigfilethreshold checkstat \
+    commentchar commentstring commitgraph compression deltabasecachelimit editor eol excludesfile \
+    filemode fscache fsync fsyncmethod gitproxy hidedotfiles hookspath ignorecase ignorestat \
+    logallrefupdates longpaths loosecompression multipackindex packedgitlimit packedgitwindowsize \
+    pager precomposeunicode preloadindex protecthfs protectntfs quotepath repositoryformatversion \
+    safecrlf sharedrepository sparsecheckout sparsecheckoutcone sshcommand symlinks trustctime \
+    untrackedcache warnambiguousrefs whitespace worktree";
+
+/// The `log.date` formats that every git knows.
+const DATE_FORMATS: &str =
+    "default human iso iso-local iso-strict iso8601 local raw relative rfc short unix";
+
+pub fn prove_silent(config: &Config) -> Proof {
+    config
+        .entries
+        .iter()
+        .find(|entry| !is_harmless(entry))
+        .map_or(Ok(()), |entry| Err(entry.doubt()))
+}
+
+fn is_harmless(entry: &Entry) -> bool {
+    let listed = |words: &str, word: &[u8]| words.split(' ').any(|known| known.as_bytes() == word);
+    let is_one_of = |words| entry.value.as_ref().is_some_and(|value| listed(words, value));
+    let is_bool = entry.as_bool().is_some();
+    let (section, name) = entry.key.split_once_str(".").unwrap_or_default();
+    match (section, name) {
+        (b"core", b"fsmonitor") => is_bool,
+        (b"core", _) => listed(HARMLESS_CORE, name),
+        (b"extensions", _) => listed("objectformat preciousobjects worktreeconfig", name),
+        (b"status", b"branch") | (b"pager", b"status") => entry.as_bool() == Some(false),
+        (b"status", b"showuntrackedfiles") => is_one_of("no normal all"),
+        (b"status", b"renames") => is_bool || is_one_of("copy copies"),
+        (b"status", _) => {
+            is_bool && listed("aheadbehind relativepaths short showstash submodulesummary", name)
+        }
+        (b"log", b"date") => is_one_of(DATE_FORMATS),
+        (b"log", b"decorate") => is_bool || is_one_of("auto full short"),
+        (b"log", _) => {
+            is_bool && listed("abbrevcommit follow mailmap showroot showsignature", name)
+        }
+        (b"color", b"ui" | b"status" | b"diff") => is_bool || is_one_of("always auto never"),
+        (b"diff", b"algorithm") => is_one_of("default histogram minimal myers patience"),
+        (b"diff", b"orderfile") | (b"attr" | b"sparse" | b"trace2", _) => false,
+        _ => true,
+    }
+}
+
+/// Whether `git status` lists untracked files.
+pub fn lists_untracked(config: &Config) -> Result<bool, Doubt> {
+    Ok(config.text("status.showuntrackedfiles")? != Some(b"no"))
+}

@@ -1,0 +1,67 @@
+//! Proves that the index is the same as HEAD.
+
+use super::index::{Child, Index};
+use super::{Doubt, OrDoubt, Proof, Repository};
+use gix_hash::ObjectId;
+use gix_index::Entry;
+use gix_index::extension::Tree as CachedTree;
+use gix_object::{CommitRefIter, Kind, TreeRefIter};
+
+const STAGED: &str = "something is staged";
+const MOST_LEVELS: usize = 64;
+
+pub fn prove_none(repository: &Repository, index: &Index) -> Proof {
+    let entries = index.0.entries();
+    let Some(head) = repository.head()?.commit else {
+        return Doubt::unless(entries.is_empty(), STAGED);
+    };
+    let commit = repository.object(head, Kind::Commit)?;
+    let tree = CommitRefIter::from_bytes(&commit, repository.hash)
+        .tree_id()
+        .or_doubt("HEAD is damaged")?;
+    Comparison { repository, index }.folder(tree, index.0.tree(), entries, 0, 0)
+}
+
+struct Comparison<'a> {
+    repository: &'a Repository<'a>,
+    index: &'a Index,
+}
+
+impl Comparison<'_> {
+    /// The index remembers the tree of each folder that has not changed, which usually settles it.
+    fn folder(
+        &self,
+        tree: ObjectId,
+        cached: Option<&CachedTree>,
+        entries: &[Entry],
+        depth: usize,
+        level: usize,
+    ) -> Proof {
+        if let Some(cached) =
+            cached.filter(|cached| cached.num_entries == Some(entries.len() as u32))
+        {
+            return Doubt::unless(cached.id == tree, STAGED);
+        }
+        Doubt::unless(level < MOST_LEVELS, "its folders nest too deeply")?;
+        let data = self.repository.object(tree, Kind::Tree)?;
+        let mut committed = TreeRefIter::from_bytes(&data, self.repository.hash);
+        for (name, child) in self.index.children(entries, depth) {
+            let old = committed.next().and_then(Result::ok).filter(|old| old.filename == name);
+            let old = old.or_doubt(STAGED)?;
+            match child {
+                Child::Leaf(new) => {
+                    Doubt::unless(
+                        new.id == old.oid && new.mode.bits() == u32::from(old.mode.value()),
+                        STAGED,
+                    )?;
+                }
+                Child::Folder(inside) => {
+                    let cached = cached
+                        .and_then(|cached| cached.children.iter().find(|it| *it.name == *name));
+                    self.folder(old.oid.into(), cached, inside, depth + name.len() + 1, level + 1)?;
+                }
+            }
+        }
+        Doubt::unless(committed.next().is_none(), STAGED)
+    }
+}

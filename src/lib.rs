@@ -1,0 +1,15 @@
+//! `mr` runs one action across all the repositories listed in `.mrconfig` files, and `vcsh` keeps
+//! several git repositories with their work trees in `$HOME`.
+//!
+//! The library is the two programs' entry points and nothing else. `ARCHITECTURE.md` is the map.
+
+mod git;
+mod mr;
+mod os;
+mod text;
+mod vcsh;
+
+#[cfg(fuzzing)]
+pub use mr::check_config_invariants;
+pub use mr::main as mr;
+pub use vcsh::main as vcsh;

@@ -1,0 +1,105 @@
+//! Finds the setting that an action means in a repository.
+
+use super::system::{self, Test};
+use super::{Memo, Problem, Target, library, tags};
+use crate::mr::config::Setting;
+use crate::mr::context::Context;
+use std::cell::OnceCell;
+
+/// What the lookups of one run share.
+pub struct Planner<'a> {
+    pub context: &'a Context,
+    pub(super) tests: Memo<Test>,
+    inert_libraries: Memo<bool>,
+}
+
+/// Whether finding something out may start a process.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Processes {
+    Allowed,
+    /// Fail with `Problem::NeedsProcess` instead.
+    Forbidden,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(context: &'a Context) -> Self {
+        Self { context, tests: Memo::new(), inert_libraries: Memo::new() }
+    }
+
+    pub fn lookup(&'a self, target: &'a Target, processes: Processes) -> Lookup<'a> {
+        Lookup { planner: self, context: self.context, target, processes, system: OnceCell::new() }
+    }
+}
+
+pub struct Lookup<'a> {
+    pub(super) planner: &'a Planner<'a>,
+    pub context: &'a Context,
+    pub target: &'a Target<'a>,
+    pub(super) processes: Processes,
+    system: OnceCell<Option<&'a str>>,
+}
+
+impl<'a> Lookup<'a> {
+    /// The version control system. It is detected at most once, and only when asked for.
+    pub fn system(&self) -> Result<Option<&'a str>, Problem> {
+        if let Some(known) = self.system.get() {
+            return Ok(*known);
+        }
+        let detected = system::detect(self)?;
+        Ok(*self.system.get_or_init(|| detected))
+    }
+
+    /// The setting with exactly this name, unless it is only data.
+    pub fn exact(&self, name: &str) -> Option<Setting<'a>> {
+        self.target.settings.get(name).filter(|setting| setting.is_runnable())
+    }
+
+    /// `ACTION`, then `TAG_ACTION`, then `SYSTEM_ACTION`, then `ACTION_default`.
+    pub fn command(&self, action: &str) -> Result<Option<Setting<'a>>, Problem> {
+        if let Some(own) = self.exact(action) {
+            return Ok(Some(own));
+        }
+        let settings = self.target.settings;
+        // For `test` the longer names are the systems' tests, not commands.
+        if action != "test" && settings.may_have_ending(action) {
+            let under = |prefix: &str| self.exact(&format!("{prefix}_{action}"));
+            let systems = settings.tests();
+            // A tag cannot make a repository pass for another system's.
+            let is_system = |prefix: &String| systems.iter().any(|(system, _)| system == prefix);
+            let listed = tags::listed(settings).into_iter().map(|tag| tags::as_prefix(&tag));
+            let marked =
+                |(tag, marker)| under(tag).filter(|_| tags::is_marked(&self.target.real, marker));
+            let tagged =
+                listed.filter(|prefix| !is_system(prefix)).find_map(|prefix| under(&prefix));
+            if let Some(found) = tagged.or_else(|| settings.markers().into_iter().find_map(marked))
+            {
+                return Ok(Some(found));
+            }
+            let depends_on_system = systems.iter().any(|(system, _)| under(system).is_some());
+            let system = if depends_on_system { self.system()? } else { None };
+            if let Some(found) = system.and_then(under).or_else(|| under("all")) {
+                return Ok(Some(found));
+            }
+        }
+        Ok(self.exact(&format!("{action}_default")))
+    }
+
+    pub fn has_tag(&self, tag: &str) -> Result<bool, Problem> {
+        let settings = self.target.settings;
+        let marker = settings.get(&format!("{}_marker", tags::as_prefix(tag)));
+        Ok(tag == "all"
+            || tags::listed(settings).iter().any(|listed| listed == tag)
+            || marker.is_some_and(|marker| tags::is_marked(&self.target.real, marker))
+            || settings.get(&format!("{tag}_test")).is_some() && self.system()? == Some(tag))
+    }
+
+    /// Whether the user's `lib` leaves `git` and `lazy` as they are, and does nothing when it is read.
+    pub fn has_inert_library(&self) -> bool {
+        self.target.settings.get("lib").is_some_and(|lib| {
+            let mut pieces = lib.pieces();
+            let inert =
+                || pieces.all(|(place, text)| place.is_built_in() || library::is_inert(text));
+            *self.planner.inert_libraries.of(lib, inert)
+        })
+    }
+}

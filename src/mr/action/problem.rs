@@ -1,0 +1,41 @@
+//! Why one repository failed. Unlike an `Error`, a problem does not end the run.
+
+use crate::git::command::GitError;
+use crate::mr::config::Refusal;
+use crate::os::describe;
+use crate::os::process::Exit;
+use std::io;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Problem {
+    #[error("not checked out")]
+    Missing,
+    #[error("unknown repository type, and no {0} command is set")]
+    NoCommand(String),
+    #[error("marked as deleted, but the folder still exists")]
+    Deleted,
+    #[error("more than one repository type fits ({0})")]
+    Ambiguous(String),
+    #[error("{0}; list the config in ~/.mrtrust to allow that")]
+    Refused(#[from] Refusal),
+    #[error("the checkout did not create the folder")]
+    NotCreated,
+    #[error("{what} {}", how(*exit, missing.as_deref()))]
+    Command { what: String, exit: Exit, missing: Option<String> },
+    #[error("perl is needed to evaluate the test at {0}")]
+    NoPerl(String),
+    #[error(transparent)]
+    Git(#[from] GitError),
+    #[error("{}", describe(.0))]
+    Io(#[from] io::Error),
+    #[error("cannot tell without starting a process")]
+    NeedsProcess,
+}
+
+fn how(exit: Exit, missing: Option<&str>) -> String {
+    match (exit, missing) {
+        (Exit::Code(_), Some(program)) => format!("failed: {program} is not installed"),
+        (Exit::Code(_), None) => "failed".into(),
+        _ => exit.to_string(),
+    }
+}

@@ -1,0 +1,100 @@
+//! Detects a repository's version control system from the `SYSTEM_test` settings.
+
+use super::script::{Errors, Script};
+use super::{Lookup, Problem, Processes, perl};
+use crate::mr::config::{Code, Setting};
+use crate::os::path;
+use crate::os::process::{self, Output};
+use std::io;
+use std::process::{Command, Stdio};
+
+/// Systems that the original lacks. They give way to any other, so no config changes its meaning.
+const NEWER: [&str; 2] = ["jj", "pijul"];
+
+pub enum Test {
+    Constant(bool),
+    /// A `perl:` test that can be evaluated here.
+    Native(perl::Expression),
+    /// One that needs the real thing.
+    Perl(Vec<u8>),
+    Shell(Code),
+}
+
+impl Test {
+    fn of(setting: Setting) -> Self {
+        let Some(code) = setting.code() else {
+            return Self::Constant(false);
+        };
+        match code.text().trim_ascii_start().strip_prefix(b"perl:") {
+            Some(source) => perl::Expression::parse(source)
+                .map_or_else(|| Self::Perl(source.into()), Self::Native),
+            None => code.answer().map_or(Self::Shell(code), Self::Constant),
+        }
+    }
+}
+
+pub fn detect<'a>(lookup: &Lookup<'a>) -> Result<Option<&'a str>, Problem> {
+    let mut fitting = Vec::new();
+    for (system, setting) in lookup.target.settings.tests() {
+        if passes(lookup, setting)? {
+            fitting.push(system);
+        }
+    }
+    // `git_svn` is a kind of `git`, and so the better answer.
+    let all = fitting.clone();
+    fitting.retain(|system| {
+        !all.iter()
+            .any(|other| other.strip_prefix(system).is_some_and(|rest| rest.starts_with('_')))
+    });
+    if fitting.iter().any(|system| !NEWER.contains(system)) {
+        fitting.retain(|system| !NEWER.contains(system));
+    }
+    match fitting[..] {
+        [] | [_] => Ok(fitting.pop()),
+        _ => Err(Problem::Ambiguous(fitting.join(", "))),
+    }
+}
+
+fn passes(lookup: &Lookup, setting: Setting) -> Result<bool, Problem> {
+    match &*lookup.planner.tests.of(setting, || Test::of(setting)) {
+        Test::Constant(answer) => Ok(*answer),
+        Test::Native(expression) => expression.holds(lookup),
+        Test::Perl(source) => {
+            let mut perl = Command::new("perl");
+            perl.arg("-e")
+                .arg(path::from_bytes(&[b"exit(do {", &source[..], b"\n} ? 0 : 1)"].concat()));
+            lookup.probe(perl, Output::Inherit).map_err(|problem| match problem {
+                Problem::Io(error) if error.kind() == io::ErrorKind::NotFound => {
+                    Problem::NoPerl(setting.place().to_string())
+                }
+                other => other,
+            })
+        }
+        Test::Shell(_) if lookup.processes == Processes::Forbidden => Err(Problem::NeedsProcess),
+        Test::Shell(code) => {
+            let script = Script::new(lookup, code, &[], Errors::Ignored)?;
+            lookup.probe(script.command(), Output::Inherit)
+        }
+    }
+}
+
+impl Lookup<'_> {
+    /// Runs a command that belongs to a test, and says whether it succeeded.
+    pub(super) fn probe(&self, mut command: Command, output: Output) -> Result<bool, Problem> {
+        if self.processes == Processes::Forbidden {
+            return Err(Problem::NeedsProcess);
+        }
+        self.introduce(&mut command);
+        command.stdin(Stdio::null()).stdout(Stdio::null());
+        Ok(process::run(&self.context.supervisor, command, output, self.context.options.timeout)?
+            .succeeded())
+    }
+}
+
+/// The program that the built-in commands of `system` need.
+pub fn program_of(system: &str) -> &str {
+    match system.split('_').next().unwrap_or(system) {
+        "veracity" => "vv",
+        same => same,
+    }
+}

@@ -1,0 +1,49 @@
+//! The tags that a repository is given by `tags` and by `TAG_marker`.
+
+use crate::mr::config::{Setting, Settings, is_tag};
+use crate::os::path;
+use bstr::ByteSlice;
+use gix_glob::wildmatch::Mode;
+use std::path::Path;
+
+/// The words of a `tags` setting, or nothing if it is really an older config's action of that name.
+pub fn words(setting: Setting) -> Option<Vec<String>> {
+    let text = setting.text();
+    let lines = text.lines().map(|line| line.split_str("#").next().unwrap_or(line));
+    let words = lines.flat_map(|line| line.fields_with(|c| c == ',' || c.is_whitespace()));
+    words.map(|word| is_tag(word).then(|| word.to_str_lossy().into())).collect()
+}
+
+/// In the order given.
+pub fn listed(settings: Settings) -> Vec<String> {
+    settings.get("tags").and_then(words).unwrap_or_default()
+}
+
+/// A tag as it is spelled at the start of a setting's name.
+pub fn as_prefix(tag: &str) -> String {
+    tag.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+}
+
+/// Whether `folder` holds something for every glob of `marker`.
+pub fn is_marked(folder: &Path, marker: Setting) -> bool {
+    let text = marker.text();
+    let globs: Vec<_> = text.fields().collect();
+    !globs.is_empty()
+        && globs.iter().all(|glob| holds(folder, &glob.split_str("/").collect::<Vec<_>>()))
+}
+
+fn holds(place: &Path, glob: &[&[u8]]) -> bool {
+    let Some((first, rest)) = glob.split_first() else {
+        return place.exists();
+    };
+    if first.find_byteset("*?[\\").is_none() {
+        return holds(&place.join(path::from_bytes(first)), rest);
+    }
+    // As in the shell, a wildcard does not match a leading dot.
+    let fits = |name: &[u8]| {
+        (first.starts_with(b".") || !name.starts_with(b"."))
+            && gix_glob::wildmatch(first.as_bstr(), name.as_bstr(), Mode::empty())
+    };
+    let mut entries = place.read_dir().into_iter().flatten().flatten();
+    entries.any(|entry| fits(path::bytes(&entry.file_name())) && holds(&entry.path(), rest))
+}

@@ -1,0 +1,165 @@
+//! Rewrites options from all the ways that Perl's Getopt::Long accepts into the one way for clap.
+
+use crate::os::path;
+use crate::text::suggest::did_you_mean;
+use bstr::ByteSlice;
+use clap::{Arg, Command};
+use std::ffi::OsString;
+
+/// Options that the original lacks. An abbreviation means one of them only if it fits no other, so
+/// `--s` is still `--stats`.
+const NEWER: [&str; 9] =
+    ["select", "json", "dry-run", "timeout", "retry", "share-ssh", "help", "version", "internal"];
+
+/// The leading options of `arguments` in full, and how many arguments they took up.
+pub fn spell_out(
+    grammar: &Command,
+    arguments: &[OsString],
+) -> Result<(Vec<OsString>, usize), String> {
+    let mut reader = Reader { rest: arguments, spelled: Vec::new() };
+    while let Some(word @ [b'-', _, ..]) = reader.rest.first().map(path::bytes) {
+        reader.rest = &reader.rest[1..];
+        match word.strip_prefix(b"--") {
+            Some([]) => break,
+            Some(long) => {
+                let (name, value) =
+                    long.split_once_str("=").map_or((long, None), |(n, v)| (n, Some(v)));
+                reader.add(find_long(grammar, &name.to_str_lossy())?, value)?;
+            }
+            None => reader.bundle(grammar, &word[1..])?,
+        }
+    }
+    Ok((reader.spelled, arguments.len() - reader.rest.len()))
+}
+
+struct Reader<'a> {
+    rest: &'a [OsString],
+    spelled: Vec<OsString>,
+}
+
+#[derive(PartialEq)]
+enum Takes {
+    Nothing,
+    Text,
+    OptionalNumber,
+}
+
+fn takes(option: &Arg) -> Takes {
+    match option.get_num_args() {
+        Some(range) if range.min_values() < range.max_values() => Takes::OptionalNumber,
+        _ if option.get_action().takes_values() => Takes::Text,
+        _ => Takes::Nothing,
+    }
+}
+
+impl Reader<'_> {
+    fn bundle(&mut self, grammar: &Command, mut letters: &[u8]) -> Result<(), String> {
+        while let Some((&letter, after)) = letters.split_first() {
+            let unknown = || format!("unknown option '-{}'", [letter].as_bstr());
+            let option = find_short(grammar, letter.into()).ok_or_else(unknown)?;
+            let length = match takes(option) {
+                Takes::Nothing => 0,
+                Takes::Text => after.len(),
+                Takes::OptionalNumber => {
+                    after.iter().take_while(|byte| byte.is_ascii_digit()).count()
+                }
+            };
+            let (value, others) = after.split_at(length);
+            self.add(option, Some(value).filter(|value| !value.is_empty()))?;
+            letters = others;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, option: &Arg, attached: Option<&[u8]>) -> Result<(), String> {
+        let name = format!("--{}", option.get_long().unwrap_or_default());
+        let is_number = |word: &&[u8]| !word.is_empty() && word.iter().all(u8::is_ascii_digit);
+        let next = self.rest.first().map(path::bytes);
+        let separate = match takes(option) {
+            _ if attached.is_some() => None,
+            Takes::Nothing => None,
+            Takes::Text => Some(next.ok_or_else(|| format!("{name} needs a value"))?),
+            Takes::OptionalNumber => next.filter(is_number),
+        };
+        self.rest = &self.rest[usize::from(separate.is_some())..];
+        let parts = [name.as_bytes()].into_iter().chain(attached.or(separate));
+        self.spelled.push(path::from_bytes(&bstr::join("=", parts)).into());
+        Ok(())
+    }
+}
+
+fn find_short(grammar: &Command, letter: char) -> Option<&Arg> {
+    grammar.get_arguments().find(|option| option.get_short() == Some(letter))
+}
+
+fn find_long<'a>(grammar: &'a Command, typed: &str) -> Result<&'a Arg, String> {
+    let name = typed.to_lowercase();
+    let long = |option: &'a Arg| option.get_long().unwrap_or_default();
+    let as_letter = name.parse().ok().and_then(|letter| find_short(grammar, letter));
+    if let Some(exact) =
+        as_letter.or_else(|| grammar.get_arguments().find(|option| long(option) == name))
+    {
+        return Ok(exact);
+    }
+    let offered = || grammar.get_arguments().filter(|option| !option.is_hide_set());
+    let (newer, older): (Vec<_>, Vec<_>) = offered()
+        .filter(|option| long(option).starts_with(&name))
+        .partition(|option| NEWER.contains(&long(option)));
+    match &if older.is_empty() { newer } else { older }[..] {
+        [only] => Ok(only),
+        [] => {
+            let nearest = did_you_mean(
+                &format!("--{name}"),
+                offered().map(|option| format!("--{}", long(option))),
+            );
+            Err(format!(
+                "unknown option '--{typed}'{}",
+                nearest.map(|it| format!("; {it}")).unwrap_or_default()
+            ))
+        }
+        several => {
+            let names: Vec<_> = several.iter().map(|option| long(option)).collect();
+            Err(format!("'--{typed}' could be --{}", names.join(" or --")))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::mr::cli::parse;
+
+    fn spelled(line: &str) -> String {
+        match parse(line.split(' ').map(Into::into).collect()) {
+            Ok(options) => {
+                format!("{:?} {:?}", options.spelled_out, options.words).replace('"', "")
+            }
+            Err(error) => error.to_string(),
+        }
+    }
+
+    #[test]
+    fn optional_numbers_are_taken_only_when_they_are_numbers() {
+        assert_eq!(spelled("-j 5 -n up 3"), "[--jobs=5, --no-recurse] [up, 3]");
+        assert_eq!(
+            spelled("-mj5q -dx -- -y"),
+            "[--minimal, --jobs=5, --quiet, --directory=x] [-y]"
+        );
+    }
+
+    #[test]
+    fn old_abbreviations_keep_their_meaning_beside_newer_options() {
+        assert_eq!(
+            spelled("--s --ver --int --f --Quiet"),
+            "[--stats, --verbose, --interactive, --force, --quiet] []"
+        );
+        assert_eq!(spelled("--sel a --dry --js"), "[--select=a, --dry-run, --json] []");
+    }
+
+    #[test]
+    fn mistakes_are_named() {
+        assert_eq!(spelled("--cach"), "'--cach' could be --cache or --cached");
+        assert_eq!(spelled("--quite"), "unknown option '--quite'; did you mean '--quiet'?");
+        assert_eq!(spelled("-d"), "--directory needs a value");
+        assert!(spelled("--timeout 0 up").contains("above zero"));
+    }
+}

@@ -1,0 +1,116 @@
+//! `mr config SECTION NAME[=[VALUE]]...`: prints, sets and removes settings.
+
+use super::{misuse, refuse_json};
+use crate::mr::config::edit::{self, Document};
+use crate::mr::config::{Config, Loader, Reached, Repo, folder_of, section_name};
+use crate::mr::context::Context;
+use crate::mr::error::{Error, Result};
+use crate::os::path::{self, Resolver};
+use bstr::{BString, ByteSlice};
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub fn run(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
+    refuse_json(context, "config")?;
+    let (section, words) = parameters
+        .split_first()
+        .filter(|(_, words)| !words.is_empty())
+        .ok_or_else(|| misuse("config"))?;
+    let (section, file) = (path::bytes(section), context.editable_config());
+    let (assignments, questions): (Vec<_>, Vec<_>) =
+        words.iter().map(path::bytes).partition(|word| word.contains(&b'='));
+    let mut missing = None;
+    if !questions.is_empty() {
+        let mut loader = Loader::new(context)?.load_home()?;
+        if file.exists() || assignments.is_empty() && context.options.config.is_some() {
+            loader.load(&file, Reached::Given)?;
+        }
+        for name in questions {
+            match value_of(&loader.config, &folder_of(&file), section, &name.to_str_lossy()) {
+                Some(value) => context.console.print(&[&value[..], b"\n"].concat())?,
+                None => missing = Some(name),
+            }
+        }
+    }
+    if let Some(name) = missing {
+        return Err(Error::invalid(format!(
+            "{} is not set in [{}]",
+            name.as_bstr(),
+            section.as_bstr()
+        )));
+    }
+    if context.options.dry_run {
+        for word in assignments {
+            context.console.print(
+                &[b"would set ", word, b" in [", section, b"] of ", path::bytes(&file), b"\n"]
+                    .concat(),
+            )?;
+        }
+    } else if !assignments.is_empty() {
+        edit::update(&context.supervisor, &file, |document| {
+            assign(context, document, &file, section, &assignments)
+        })?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn value_of(config: &Config, folder: &Path, section: &[u8], name: &str) -> Option<BString> {
+    let settings = match section {
+        b"ALIAS" => return config.aliases.get(name).cloned(),
+        b"DEFAULT" => config.defaults(folder),
+        _ => {
+            // The nearest file's section first, then one for the same folder, then one of that name.
+            let (real, mut resolver) =
+                (path::real(&folder.join(path::from_bytes(section))), Resolver::default());
+            let named = |repo: &&Repo| repo.section == section;
+            let mut repos = config.repos.iter();
+            let found = (repos.clone().filter(named).find(|repo| repo.file.folder == folder))
+                .or_else(|| repos.clone().rfind(|repo| resolver.real(&repo.path) == real))
+                .or_else(|| repos.find(named));
+            config.settings(found?)
+        }
+    };
+    settings.get(name).map(|setting| setting.text())
+}
+
+fn assign(
+    context: &Context,
+    document: &mut Document,
+    file: &Path,
+    section: &[u8],
+    assignments: &[&[u8]],
+) -> Result<()> {
+    let header = header_for(context, document, &folder_of(file), section);
+    for (name, value) in assignments.iter().filter_map(|word| word.split_once_str("=")) {
+        let name = name.trim_ascii_end().to_str_lossy();
+        match value {
+            b"" => document.remove(&header, &name)?,
+            _ => document.set(&header, &name, value)?,
+        }
+    }
+    Ok(())
+}
+
+/// The header that already stands for `section`'s folder, however it is spelled, or else a new one.
+fn header_for(context: &Context, document: &Document, folder: &Path, section: &[u8]) -> BString {
+    let is_special = |name: &[u8]| name == b"DEFAULT" || name == b"ALIAS";
+    if is_special(section) || document.headers().any(|name| name == section) {
+        return section.into();
+    }
+    let given = path::from_bytes(section);
+    let (real, mut resolver) = (path::real(&folder.join(given)), Resolver::default());
+    let same = document.headers().filter(|name| !is_special(name)).find(|name| {
+        let expanded = section_name::expand_plainly(name, &context.env);
+        expanded.is_some_and(|name| resolver.real(&folder.join(path::from_bytes(&name))) == real)
+    });
+    match same {
+        Some(name) => name.into(),
+        // `register` gives the absolute path of a folder, in which a `$` is not a variable.
+        None if given.is_absolute() && given.is_dir() => section_name::for_path(
+            if given.starts_with(folder) || !real.starts_with(folder) { given } else { &real },
+            folder,
+        ),
+        None => path::bytes(given.strip_prefix(folder).unwrap_or(given)).into(),
+    }
+}

@@ -1,0 +1,185 @@
+//! `mr discover [--register] [FOLDER]`: finds the repositories that no config names.
+
+use super::{misuse, register};
+use crate::git;
+use crate::mr::action::{Lookup, Planner, Problem, Processes, Target};
+use crate::mr::config::edit::{self, Document};
+use crate::mr::config::syntax::Kind;
+use crate::mr::config::{Loader, Trust, folder_of, section_name};
+use crate::mr::context::Context;
+use crate::mr::error::{Error, Result};
+use crate::mr::report::json_line;
+use crate::os::path::{self, Resolver};
+use crate::os::process::Output;
+use crate::os::{describe, parallel};
+use bstr::{BString, ByteSlice};
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// A folder is tested only if it has one of these, so that a walk does not run every test everywhere.
+const SIGNS: [&str; 13] = [
+    ".git",
+    "HEAD",
+    ".svn",
+    ".hg",
+    ".bzr",
+    "_darcs",
+    "_FOSSIL_",
+    ".fslckout",
+    "CVS",
+    ".sgdrawer",
+    ".jj",
+    ".pijul",
+    ".repo",
+];
+
+pub fn run(context: &Context, loader: &mut Loader, parameters: &[OsString]) -> Result<ExitCode> {
+    let (flags, operands): (Vec<_>, Vec<_>) =
+        parameters.iter().partition(|word| path::bytes(word).starts_with(b"-"));
+    if operands.len() > 1 || flags.iter().any(|flag| *flag != "--register") {
+        return Err(misuse("discover"));
+    }
+    let top = operands
+        .first()
+        .map_or(context.working.clone(), |folder| path::real(&context.working.join(folder)));
+    top.read_dir().map_err(Error::file("search", &top))?;
+    let file = context.editable_config();
+    let trust = loader.trust_of(&file)?;
+
+    let (config, mut resolver) = (&loader.config, Resolver::default());
+    let listed: HashSet<_> = config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
+    let unlisted = candidates(context, top)
+        .into_iter()
+        .filter(|folder| !listed.contains(folder) && !is_submodule(folder));
+    let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
+    let targets: Vec<_> =
+        repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();
+    let planner = Planner::new(context);
+    let system_of = |target| planner.lookup(target, Processes::Allowed).system();
+    let found: Vec<_> = targets
+        .iter()
+        .map(|it| (it, system_of(it)))
+        .filter(|(_, system)| !matches!(system, Ok(None)))
+        .collect();
+
+    let registers = !flags.is_empty() && !context.options.dry_run;
+    if registers && !found.is_empty() {
+        let settings = parallel::map(&found, |(target, _)| {
+            settings_for(&planner.lookup(target, Processes::Allowed), trust)
+        });
+        let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
+        edit::update(&context.supervisor, &file, |document| {
+            add_all(context, document, &folder_of(&file), entries)
+        })?;
+        register::warn_if_refused(context, &file, trust);
+    }
+    for (target, system) in &found {
+        context.console.print(&if context.options.json {
+            json_line(&serde_json::json!({ "repo": target.real.to_string_lossy(), "vcs": system.as_ref().ok() }))
+        } else {
+            [path::bytes(&target.real), b"\n"].concat()
+        })?;
+    }
+    if registers && !context.options.quiet {
+        let noun = if found.len() == 1 { "repository" } else { "repositories" };
+        context.console.say(format_args!(
+            "mr discover: added {} {noun} to {}",
+            found.len(),
+            file.display()
+        ));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The folders at or below `top` that look like repositories, sorted.
+fn candidates(context: &Context, top: PathBuf) -> Vec<PathBuf> {
+    let (mut found, mut pending) = (Vec::new(), vec![top]);
+    while let Some(folder) = pending.pop() {
+        let entries: Vec<_> = match folder.read_dir() {
+            Ok(entries) => entries.flatten().collect(),
+            Err(error) => {
+                context.console.warn(format_args!(
+                    "cannot search {}: {}",
+                    folder.display(),
+                    describe(&error)
+                ));
+                continue;
+            }
+        };
+        let has = |name: &str| entries.iter().any(|entry| entry.file_name() == name);
+        // Every folder of a CVS checkout has the sign.
+        let is_inner = |sign| sign == "CVS" && folder.with_file_name(sign).is_dir();
+        if SIGNS.into_iter().any(|sign| has(sign) && !is_inner(sign)) {
+            found.push(folder);
+        }
+        let is_bare = has("HEAD") && has("objects") && has("refs");
+        let is_searched = |entry: &&std::fs::DirEntry| {
+            let name = entry.file_name();
+            !path::bytes(&name).starts_with(b".")
+                && name != "_darcs"
+                && name != "CVS"
+                && entry.file_type().is_ok_and(|it| it.is_dir())
+        };
+        pending.extend(
+            entries.iter().filter(|_| !is_bare).filter(is_searched).map(|entry| entry.path()),
+        );
+    }
+    found.sort_by(|first, second| path::bytes(first).cmp(path::bytes(second)));
+    found
+}
+
+fn is_submodule(folder: &Path) -> bool {
+    let Some((outer, outer_git)) =
+        folder.ancestors().skip(1).find_map(|outer| Some((outer, git::git_folder_of(outer)?)))
+    else {
+        return false;
+    };
+    let name = path::bytes(folder.strip_prefix(outer).unwrap_or(folder));
+    git::git_folder_of(folder)
+        .is_some_and(|own| path::real(&own).starts_with(path::real(&outer_git.join("modules"))))
+        || outer.join(".gitmodules").exists()
+            && git::tracked_paths(&outer_git).is_ok_and(|paths| paths.iter().any(|it| it == name))
+}
+
+type Settings = Vec<(String, BString)>;
+
+/// What `register` would write. It is run on a config of its own, so that the real one is written once.
+fn settings_for(lookup: &Lookup, trust: Trust) -> Result<Settings, Problem> {
+    let step = register::step(lookup)?.ok_or_else(|| Problem::NoCommand("register".into()))?;
+    let draft = tempfile::NamedTempFile::new_in(lookup.context.scratch()?)?;
+    let mut said = Vec::new();
+    if !register::execute(lookup, &step, draft.path(), trust, Output::Merged(&mut said))?
+        .succeeded()
+    {
+        let reason = said.lines().next_back().unwrap_or(b"register failed").to_str_lossy();
+        return Err(std::io::Error::other(reason.trim_start_matches("mr: ")).into());
+    }
+    let text = std::fs::read(draft.path())?;
+    let setting = |kind| {
+        if let Kind::Setting { name, value } = kind { Some((name.to_owned(), value)) } else { None }
+    };
+    Ok(crate::mr::config::syntax::parse(&text)
+        .map_while(Result::ok)
+        .filter_map(|item| setting(item.kind))
+        .collect())
+}
+
+fn add_all<'a>(
+    context: &Context,
+    document: &mut Document,
+    folder: &Path,
+    entries: impl Iterator<Item = (&'a Path, Result<Settings, Problem>)>,
+) -> Result<()> {
+    for (repo, settings) in entries {
+        let settings = settings.unwrap_or_else(|problem| {
+            context.console.warn(format_args!("{} gets no checkout: {problem}", repo.display()));
+            Vec::new()
+        });
+        let settings: Vec<_> =
+            settings.iter().map(|(name, value)| (&name[..], &value[..])).collect();
+        document.append(&section_name::for_path(repo, folder), &settings)?;
+    }
+    Ok(())
+}

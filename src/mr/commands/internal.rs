@@ -1,0 +1,79 @@
+//! `mr --internal CALL`: what the built-in commands and the completions would do clumsily in shell.
+
+use super::{complete, offline};
+use crate::git::command::Git;
+use crate::mr::context::Context;
+use crate::mr::error::{Error, Result};
+use crate::mr::status_of;
+use crate::os::path;
+use crate::text::{leading_number, shell};
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::SystemTime;
+
+pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<ExitCode> {
+    match (call, parameters) {
+        ("complete", _) => complete::run(context, parameters),
+        ("hours-since", [repo, name, hours]) => {
+            hours_since(context, repo.as_ref(), name, hours).map(status_of)
+        }
+        ("pull", _) => {
+            let git = Git::in_folder(&context.env.start)
+                .with("GIT_DIR", context.env.get("GIT_DIR").unwrap_or(".".as_ref()));
+            Ok(crate::git::pull::pull(&git, parameters, &context.supervisor)?.status().into())
+        }
+        ("quote", _) => context
+            .console
+            .print(&shell::join(parameters.iter().map(path::bytes)))
+            .map(|()| ExitCode::SUCCESS),
+        ("strike", [copy]) => offline::strike(context, copy.as_ref()).map(|()| ExitCode::SUCCESS),
+        _ => Err(Error::Usage(format!("there is no internal call '{call}'"))),
+    }
+}
+
+/// Whether `hours` have passed since this was last true. The time is that of a file in the
+/// repository's own folder, as in the original.
+fn hours_since(context: &Context, repo: &Path, name: &OsStr, hours: &OsStr) -> Result<bool> {
+    let hours = leading_number(path::bytes(hours))
+        .ok_or_else(|| Error::invalid(format!("hours_since: {hours:?} is not a number")))?;
+    if !repo.is_dir() {
+        return Ok(true);
+    }
+    let stamp = stamp_folder(context, repo)?.join(OsString::from_iter([".mr_last".as_ref(), name]));
+    let age = stamp
+        .metadata()
+        .and_then(|file| file.modified())
+        .map(|then| then.elapsed().unwrap_or_default());
+    if age.is_ok_and(|age| age.as_secs_f64() < hours * 3600.0) {
+        return Ok(false);
+    }
+    let touched = File::options()
+        .create(true)
+        .append(true)
+        .open(&stamp)
+        .and_then(|file| file.set_modified(SystemTime::now()));
+    touched.map(|()| true).map_err(Error::file("write", &stamp))
+}
+
+fn stamp_folder(context: &Context, repo: &Path) -> Result<PathBuf> {
+    let others = [".svn", ".bzr", "CVS", ".hg", "_darcs", ".sgdrawer", ".jj", ".pijul"]
+        .map(|name| repo.join(name));
+    let bare = (repo.join("HEAD").is_file() && repo.join("objects").is_dir()).then(|| repo.into());
+    if let Some(own) =
+        crate::git::git_folder_of(repo).into_iter().chain(others).chain(bare).find(|it| it.is_dir())
+    {
+        return Ok(own);
+    }
+    if !["_FOSSIL_", ".fslckout"].iter().any(|name| repo.join(name).exists()) {
+        return Err(Error::invalid(format!(
+            "hours_since: {} has no folder to keep the time in",
+            repo.display()
+        )));
+    }
+    let aside =
+        context.env.home.join(".mrcache/hours_since").join(repo.strip_prefix("/").unwrap_or(repo));
+    std::fs::create_dir_all(&aside).map_err(Error::file("create", &aside))?;
+    Ok(aside)
+}

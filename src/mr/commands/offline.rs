@@ -1,0 +1,157 @@
+//! `mr offline`, `mr remember` and `mr online`.
+
+use super::{misuse, refuse_json, vocabulary};
+use crate::mr::action::Request;
+use crate::mr::config::Config;
+use crate::mr::context::Context;
+use crate::mr::error::{Error, Result};
+use crate::mr::offline_log::{self as log, Kind};
+use crate::mr::{report, select, status_of};
+use crate::os::atomic::Lock;
+use crate::os::process::{self, Output};
+use crate::os::{if_found, path};
+use crate::text::shell::quote;
+use bstr::{ByteSlice, ByteVec};
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+use std::{fs, io};
+
+pub fn offline(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
+    parameters.is_empty().then_some(()).ok_or_else(|| misuse("offline"))?;
+    begin(context, config, "offline")?;
+    if !context.options.dry_run {
+        log::update(context, |old| Some(old.unwrap_or_default()))?;
+    }
+    tell(context, "offline: commands that fail are kept for `mr online`")
+}
+
+pub fn remember(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
+    let (word, parameters) = parameters.split_first().ok_or_else(|| misuse("remember"))?;
+    let word = word.to_string_lossy();
+    if !word.starts_with('-') {
+        vocabulary(config).resolve(&word)?;
+    }
+    begin(context, config, "remember")?;
+    let is_placed = |option: &&OsString| {
+        ["--directory=", "--config="]
+            .iter()
+            .any(|name| path::bytes(option).starts_with(name.as_bytes()))
+    };
+    let options =
+        context.options.spelled_out.iter().filter(|option| !is_placed(option)).cloned().collect();
+    let entry = log::command(context, &context.working, options, &Request::new(&word, parameters));
+    if !context.options.dry_run {
+        log::update(context, |old| Some(log::extended(old.unwrap_or_default(), &entry)))?;
+    }
+    tell(context, &format!("`mr online` will run: {}", entry.trim_end().as_bstr()))
+}
+
+pub fn online(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
+    parameters.is_empty().then_some(()).ok_or_else(|| misuse("online"))?;
+    begin(context, config, "online")?;
+    let file = log::file(context);
+    let read = || {
+        if_found(fs::read(&file)).map(Option::unwrap_or_default).map_err(Error::file("read", &file))
+    };
+    if context.options.dry_run {
+        return context.console.print(&read()?).map(|()| ExitCode::SUCCESS);
+    }
+    if context.env.get(log::REPLAYING).is_some() || !file.exists() {
+        return tell(context, "already online");
+    }
+    // A second `mr online` waits here, so that no command is run twice.
+    let lock = Lock::acquire(&context.supervisor, path::with_suffix(&file, ".mr-online"), 0o600);
+    let _lock = lock.map_err(Error::file("lock", &file))?;
+    let text = read()?;
+    let unfinished = |line| {
+        Error::invalid(format!(
+            "{}:{line}: this is not a whole shell command, so nothing was run",
+            file.display()
+        ))
+    };
+    let succeeded = replay(context, &log::entries(&text).map_err(unfinished)?)
+        .map_err(Error::file("run", &file))?;
+    if succeeded {
+        // Commands that were remembered in the meantime stay.
+        let is_pending = |text: &Vec<u8>| {
+            log::entries(text).map_or(true, |all| {
+                all.iter().any(|(kind, _)| matches!(kind, Kind::Mr | Kind::Other))
+            })
+        };
+        log::update(context, |now| now.filter(is_pending))?;
+    } else {
+        context.console.say(format_args!(
+            "mr online: still offline; what has not succeeded is left in {}",
+            file.display()
+        ));
+    }
+    Ok(status_of(succeeded))
+}
+
+/// Runs the entries in one shell. Each is struck from the log as soon as it has succeeded. A failing
+/// mr does not hold up the rest, but any other failure does, as later lines may depend on it.
+fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
+    let scratch = context.scratch()?;
+    let mut script = b"set -e; mr_status=0; mr() { \"$MR_PATH\" \"$@\"; }\n".to_vec();
+    for (index, (kind, entry)) in entries.iter().enumerate() {
+        let (copy, text) = (
+            scratch.join(format!("entry{index}")),
+            entry.trim_end_with(|last| last == '\n' || last == '\r'),
+        );
+        fs::write(&copy, entry)?;
+        let strike = [b"\"$MR_PATH\" --internal strike ", &quote(path::bytes(&copy))[..]].concat();
+        script.push_str(match kind {
+            Kind::Remark => continue,
+            Kind::Mr => [b"if ", text, b"\nthen ", &strike, b"; else mr_status=1; fi\n"].concat(),
+            Kind::Setup => [text, b"\n[ $? = 0 ]\n"].concat(),
+            Kind::Other => [text, b"\n[ $? = 0 ]; ", &strike, b"\n"].concat(),
+        });
+    }
+    script.push_str("exit $mr_status\n");
+    let file = scratch.join("replay");
+    fs::write(&file, script)?;
+    let mut command = context.shell([b". ", &quote(path::bytes(&file))[..]].concat());
+    command.env(log::REPLAYING, "1");
+    Ok(context
+        .console
+        .aside(|| process::run(&context.supervisor, command, Output::Inherit, None))?
+        .succeeded())
+}
+
+/// Removes from the log the entry of which `copy` is a copy.
+pub fn strike(context: &Context, copy: &Path) -> Result<()> {
+    let done = fs::read(copy).map_err(Error::file("read", copy))?;
+    log::update(context, |text| {
+        let text = text?;
+        let Ok(mut entries) = log::entries(&text) else {
+            return Some(text);
+        };
+        if let Some(index) =
+            entries.iter().position(|(_, entry)| entry.trim_end() == done.trim_end())
+        {
+            entries.remove(index);
+        }
+        Some(bstr::concat(entries.iter().map(|(_, entry)| entry)))
+    })
+}
+
+/// In the original these are actions that stop at the first repository, after printing its header.
+fn begin(context: &Context, config: &Config, command: &str) -> Result<()> {
+    refuse_json(context, command)?;
+    let silent = context.options.quiet || context.options.minimal;
+    match select::around(context, config, &context.working).unwrap_or_default().first() {
+        Some(first) if !silent => context.console.print(&report::header(context, first, command)),
+        _ => Ok(()),
+    }
+}
+
+fn tell(context: &Context, news: &str) -> Result<ExitCode> {
+    if !context.options.quiet {
+        context.console.say(format_args!(
+            "mr: {}{news}",
+            if context.options.dry_run { "(dry run) " } else { "" }
+        ));
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,78 @@
+//! `mr register [FOLDER]`: runs the `register` action of the folder's system, which edits the config.
+
+use super::refuse_json;
+use crate::mr::action::script::{Errors, Script};
+use crate::mr::action::{Lookup, Planner, Problem, Processes, Role, Step, Target};
+use crate::mr::config::{Loader, Trust, read_bounded};
+use crate::mr::context::Context;
+use crate::mr::error::{Error, Result};
+use crate::mr::{report, status_of};
+use crate::os::path;
+use crate::os::process::{self, Exit, Output};
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub fn run(context: &Context, loader: &mut Loader, parameters: &[OsString]) -> Result<ExitCode> {
+    refuse_json(context, "register")?;
+    let (folder, parameters) = match parameters {
+        [] => (context.working.clone(), parameters),
+        [folder, rest @ ..] => (path::real(&context.working.join(folder)), rest),
+    };
+    let file = context.editable_config();
+    let trust = loader.trust_of(&file)?;
+    let repo = loader.config.unlisted(folder.clone(), &file);
+    let (planner, target) =
+        (Planner::new(context), Target::new(&loader.config, &repo, folder.clone()));
+    let lookup = planner.lookup(&target, Processes::Allowed);
+
+    let explain =
+        |problem| Error::invalid(format!("cannot register {}: {problem}", folder.display()));
+    let step =
+        step(&lookup).map_err(explain)?.ok_or_else(|| Error::NotARepository(folder.clone()))?;
+    let step = Step { parameters: parameters.into(), ..step };
+    if context.options.dry_run {
+        return context.console.print(&report::describe_step(&step)).map(|()| ExitCode::SUCCESS);
+    }
+    let exit = execute(&lookup, &step, &file, trust, Output::Inherit).map_err(explain)?;
+    warn_if_refused(context, &file, trust);
+    Ok(status_of(exit.succeeded()))
+}
+
+pub fn step<'a>(lookup: &Lookup<'a>) -> Result<Option<Step<'a>>, Problem> {
+    let folder = &lookup.target.real;
+    let setting = if folder.is_dir() { lookup.command("register")? } else { None };
+    setting
+        .map(|setting| lookup.step("register", Role::Action, setting, folder.clone()))
+        .transpose()
+}
+
+/// Has the step write to `file`, for a config of this `trust`.
+pub fn execute(
+    lookup: &Lookup,
+    step: &Step,
+    file: &Path,
+    trust: Trust,
+    output: Output,
+) -> Result<Exit, Problem> {
+    let script = Script::new(lookup, &step.code, &step.parameters, Errors::Stop)?;
+    let mut command = script.command();
+    lookup.introduce(&mut command);
+    command.current_dir(&step.folder).env("MR_ACTION", "register").env("MR_CONFIG", file);
+    // For this action alone, it is the name that the checkout must create.
+    command.env("MR_REPO", step.folder.file_name().unwrap_or_default());
+    command.env("MR_UNTRUSTED", if trust == Trust::Untrusted { "1" } else { "" });
+    Ok(process::run(&lookup.context.supervisor, command, output, None)?)
+}
+
+/// Says so now if what was just written needs trust that `file` does not have.
+pub fn warn_if_refused(context: &Context, file: &Path, trust: Trust) {
+    let check = || {
+        Loader::new(context)?.load_download(file, read_bounded(file)?, file.display().to_string())
+    };
+    if let Some(Err(error @ Error::Untrusted { .. })) = (trust == Trust::Untrusted).then(check) {
+        context.console.warn(format_args!(
+            "mr will not read this file until it is listed in ~/.mrtrust:\n{error}"
+        ));
+    }
+}

@@ -1,0 +1,66 @@
+//! `mr tags`: each tag, with the repositories that have it.
+
+use super::misuse;
+use crate::mr::action::{Planner, Processes, tags};
+use crate::mr::config::Config;
+use crate::mr::context::Context;
+use crate::mr::error::Result;
+use crate::mr::report::json_line;
+use crate::mr::select;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+/// Whether some `tags` setting may be an older config's action: it is not a list of plain words, or
+/// its first word is something that a shell could run.
+pub fn is_an_action(context: &Context, config: &Config) -> bool {
+    let libraries: Vec<_> =
+        config.definitions().filter(|it| it.name() == "lib" && !it.is_built_in()).collect();
+    let is_command = |word: &String| {
+        let defines = |library: &crate::mr::config::Setting| {
+            bstr::ByteSlice::contains_str(&library.text()[..], word)
+        };
+        context.env.find_program(word).is_some() || libraries.last().is_some_and(defines)
+    };
+    let mut runnable =
+        config.definitions().filter(|setting| setting.name() == "tags" && setting.is_runnable());
+    runnable.any(|setting| {
+        tags::words(setting).is_none_or(|words| words.first().is_some_and(is_command))
+    })
+}
+
+pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
+    parameters.is_empty().then_some(()).ok_or_else(|| misuse("tags"))?;
+    let targets =
+        select::narrow(context, config, select::around(context, config, &context.working)?)?;
+    let planner = Planner::new(context);
+    let mut members = BTreeMap::<String, Vec<_>>::new();
+    for target in &targets {
+        let mut all = tags::listed(target.settings);
+        let marked = target
+            .settings
+            .markers()
+            .into_iter()
+            .filter(|(_, marker)| tags::is_marked(&target.real, *marker));
+        all.extend(marked.map(|(tag, _)| tag.to_owned()));
+        all.extend(
+            planner.lookup(target, Processes::Allowed).system().ok().flatten().map(String::from),
+        );
+        all.sort();
+        all.dedup();
+        all.into_iter().for_each(|tag| members.entry(tag).or_default().push(target));
+    }
+    for (tag, targets) in members {
+        context.console.print(&if context.options.json {
+            let repos: Vec<_> =
+                targets.iter().map(|target| target.repo.path.to_string_lossy()).collect();
+            json_line(&serde_json::json!({ "tag": tag, "repos": repos }))
+        } else {
+            let names = targets
+                .iter()
+                .map(|target| context.env.charset().escape(target.name_from(&context.working)));
+            format!("{tag}: {}\n", Vec::from_iter(names).join(" ")).into()
+        })?;
+    }
+    Ok(ExitCode::SUCCESS)
+}

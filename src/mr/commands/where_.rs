@@ -1,0 +1,39 @@
+//! `mr where`: each config file, whether it is trusted, and how it was reached.
+
+use super::misuse;
+use crate::mr::config::{Loader, Reached, Record, Trust};
+use crate::mr::context::Context;
+use crate::mr::error::Result;
+use crate::mr::report::json_line;
+use crate::os::path;
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+pub fn run(context: &Context, loader: &Loader, parameters: &[OsString]) -> Result<ExitCode> {
+    parameters.is_empty().then_some(()).ok_or_else(|| misuse("where"))?;
+    if loader.records.is_empty() {
+        context.console.say(format_args!(
+            "mr: there is no config yet; `mr register` would create {}",
+            context.home_config().display()
+        ));
+    }
+    for Record { path: file, trust, reached, error } in &loader.records {
+        let trusted = *trust == Trust::Trusted;
+        let how = match reached {
+            Reached::Home => "in your home folder".into(),
+            Reached::Given => "given with -c".into(),
+            Reached::Nearest => "the nearest one".into(),
+            Reached::Chain(place) => format!("chained from {place}"),
+        };
+        context.console.print(&if context.options.json {
+            let error = error.as_ref().map(ToString::to_string);
+            json_line(&serde_json::json!({ "file": file.to_string_lossy(), "trusted": trusted, "reached": how, "error": error }))
+        } else {
+            let mut text = format!(": {}, {how}", if trusted { "trusted" } else { "untrusted" });
+            let trouble = error.iter().flat_map(|error| [Some(error.to_string()), error.hint()]).flatten();
+            trouble.for_each(|lines| text += &format!("\n{lines}").replace('\n', "\n    "));
+            [path::bytes(file), text.as_bytes(), b"\n"].concat()
+        })?;
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,159 @@
+//! Changing a config file. An edit touches its own lines and no other byte.
+
+use super::load::read_bounded;
+use super::syntax::{self, Item, Kind};
+use super::{SIZE_LIMIT, size_limit};
+use crate::mr::error::{Error, Result};
+use crate::os::atomic::Draft;
+use crate::os::supervisor::Supervisor;
+use crate::text::encoding;
+use crate::text::shell::is_name_byte;
+use bstr::ByteSlice;
+use std::ops::Range;
+use std::path::Path;
+
+/// Reads `file` under its lock, lets `change` edit it, and replaces it. A missing file is created.
+pub fn update(
+    supervisor: &Supervisor,
+    file: &Path,
+    change: impl FnOnce(&mut Document) -> Result<()>,
+) -> Result<()> {
+    let unusable = |why| Error::invalid(format!("{}: {why}", file.display()));
+    let draft = Draft::begin(supervisor, file, 0o666).map_err(Error::file("write", file))?;
+    let old = if file.exists() { read_bounded(file)? } else { Vec::new() };
+    let (text, encoding) = encoding::decode(old.clone()).map_err(unusable)?;
+    let mut document = Document::new(text, file)?;
+    change(&mut document)?;
+    match encoding.encode(document.text).map_err(unusable)? {
+        new if new == old => Ok(()),
+        new if new.len() > SIZE_LIMIT => Err(size_limit(file.display())),
+        new => draft.commit(&new).map_err(Error::file("write", file)),
+    }
+}
+
+/// A text that parses.
+pub struct Document {
+    pub(super) text: Vec<u8>,
+    line_end: &'static str,
+}
+
+impl Document {
+    pub fn new(text: Vec<u8>, file: &Path) -> Result<Self> {
+        if let Some(error) = syntax::parse(&text).find_map(Result::err) {
+            let place = format!("{}:{}", file.display(), error.line);
+            return Err(error.at(place));
+        }
+        Ok(Self { line_end: syntax::line_end(&text), text })
+    }
+
+    pub fn into_text(self) -> Vec<u8> {
+        self.text
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = Item<'_>> {
+        syntax::parse(&self.text).map_while(Result::ok)
+    }
+
+    pub fn headers(&self) -> impl Iterator<Item = &[u8]> {
+        self.items()
+            .filter_map(|item| if let Kind::Header(name) = item.kind { Some(name) } else { None })
+    }
+
+    /// Adds a section at the end.
+    pub fn append(&mut self, section: &[u8], settings: &[(&str, &[u8])]) -> Result<()> {
+        if section.find_byteset("]\n\r\0").is_some() {
+            return Err(Error::invalid(format!(
+                "a section's name cannot have ']' or a line break: {:?}",
+                section.as_bstr()
+            )));
+        }
+        let mut lines =
+            [self.line_end.as_bytes(), &syntax::header(section, self.line_end)].concat();
+        for (name, value) in settings {
+            lines.extend(self.render(name, value)?);
+        }
+        self.splice(self.text.len()..self.text.len(), lines);
+        Ok(())
+    }
+
+    /// Replaces the definition that is in effect, or else adds one.
+    pub fn set(&mut self, section: &[u8], name: &str, value: &[u8]) -> Result<()> {
+        let lines = self.render(name, value)?;
+        match self.definitions(section, name).pop().or_else(|| self.room_in(section)) {
+            Some(span) => self.splice(span, lines),
+            None => self.append(section, &[(name, value)])?,
+        }
+        Ok(())
+    }
+
+    pub fn remove(&mut self, section: &[u8], name: &str) -> Result<()> {
+        check_name(name)?;
+        for span in self.definitions(section, name).into_iter().rev() {
+            self.text.drain(span);
+        }
+        Ok(())
+    }
+
+    fn render(&self, name: &str, value: &[u8]) -> Result<Vec<u8>> {
+        check_name(name)?;
+        let value = storable(value);
+        let lines = syntax::setting(name, value, self.line_end);
+        let read_back = syntax::parse(&lines).next().and_then(Result::ok).map(|item| item.kind);
+        match read_back {
+            Some(Kind::Setting { value: same, .. }) if same == value => Ok(lines),
+            _ => Err(Error::invalid(format!(
+                "the value of '{name}' has a control character that a config cannot hold"
+            ))),
+        }
+    }
+
+    fn definitions(&self, section: &[u8], wanted: &str) -> Vec<Range<usize>> {
+        let mut inside = false;
+        let defines = |item: &Item| match item.kind {
+            Kind::Header(name) => {
+                inside = name == section;
+                false
+            }
+            Kind::Setting { name, .. } => inside && name == wanted,
+            Kind::Trivia => false,
+        };
+        self.items().filter(defines).map(|item| item.span).collect()
+    }
+
+    /// Where a new setting goes: after the section's others, but before any `include`, whose text
+    /// might open another section.
+    fn room_in(&self, section: &[u8]) -> Option<Range<usize>> {
+        let mut items = self.items().skip_while(|item| item.kind != Kind::Header(section));
+        let mut end = items.next()?.span.end;
+        for item in items {
+            match item.kind {
+                Kind::Header(_) | Kind::Setting { name: "include", .. } => break,
+                // An indented comment would become part of a value put before it.
+                Kind::Trivia if !matches!(self.text[item.span.start], b' ' | b'\t') => {}
+                Kind::Setting { .. } | Kind::Trivia => end = item.span.end,
+            }
+        }
+        Some(end..end)
+    }
+
+    fn splice(&mut self, span: Range<usize>, lines: Vec<u8>) {
+        let before = encoding::without_mark(&self.text[..span.start]);
+        let finished = before.is_empty() || before.last() == self.line_end.as_bytes().last();
+        let end_of_last_line = if finished { "" } else { self.line_end };
+        self.text.splice(span, end_of_last_line.bytes().chain(lines));
+    }
+}
+
+fn check_name(name: &str) -> Result<()> {
+    if name.is_empty() || !name.bytes().all(is_name_byte) {
+        return Err(Error::invalid(format!(
+            "a setting's name can have only letters, digits and '_': {name:?}"
+        )));
+    }
+    Ok(())
+}
+
+/// `value` without its leading blanks and final line ends, which the format does not keep.
+pub fn storable(value: &[u8]) -> &[u8] {
+    value.trim_start_with(|first| first == ' ' || first == '\t').trim_end_with(|last| last == '\n')
+}

@@ -1,0 +1,67 @@
+//! The extension files of `lib/`, embedded so that an `include` finds them when none are installed.
+
+use super::section_name::expand_plainly;
+use crate::os::environment::Environment;
+use crate::os::path;
+use bstr::ByteSlice;
+
+macro_rules! embed {
+    ($($name:literal)*) => { [$(($name, include_str!(concat!("../../../lib/", $name)))),*] };
+}
+
+const FILES: [Extension; 14] = embed!(
+    "dgit" "git-annex" "git-cvs" "git-fake-bare" "git-subtree" "git-svn" "graph" "remote" "repo"
+    "stow" "unison" "upgrade" "vcsh" "vis"
+);
+
+/// A name and its text.
+pub type Extension = (&'static str, &'static str);
+
+/// The embedded files, if all that `command` does is `cat` missing files under some `share/mr/`.
+pub fn standing_in_for(command: &[u8], env: &Environment) -> Option<Vec<Extension>> {
+    let command = command
+        .trim_ascii()
+        .to_str()
+        .ok()
+        .filter(|command| !command.contains(['\n', '`', '(', ';']))?;
+    let words = shell_words::split(command).ok()?;
+    let words: Vec<_> = words.iter().map(String::as_str).collect();
+    let (["cat", operands @ .., "||", "true" | ":"] | ["cat", operands @ ..]) = &words[..] else {
+        return None;
+    };
+    let silences = ["2>/dev/null", "2>", "/dev/null"];
+    let mut found = Vec::new();
+    for operand in operands.iter().filter(|word| !silences.contains(word)) {
+        let (prefix, pattern) = operand.rsplit_once("share/mr/")?;
+        let prefix =
+            prefix.strip_prefix("~/").map_or(prefix.into(), |rest| format!("$HOME/{rest}"));
+        let folder = path::from_bytes(&expand_plainly(prefix.as_bytes(), env)?).join("share/mr");
+        let fits = |name: &[u8]| {
+            gix_glob::wildmatch(pattern.into(), name.into(), gix_glob::wildmatch::Mode::empty())
+        };
+        let installed = folder
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .any(|it| fits(path::bytes(&it.file_name())));
+        let embedded: Vec<_> =
+            FILES.into_iter().filter(|(name, _)| fits(name.as_bytes())).collect();
+        if installed || embedded.is_empty() {
+            return None;
+        }
+        found.extend(embedded);
+    }
+    (!found.is_empty()).then_some(found)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_file_in_lib_is_embedded() {
+        let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/lib")).unwrap();
+        let mut names: Vec<_> = folder.map(|entry| entry.unwrap().file_name()).collect();
+        names.sort();
+        assert_eq!(names, super::FILES.map(|(name, _)| name));
+    }
+}

@@ -1,0 +1,283 @@
+//! Settings in layers: a section over the DEFAULT that came before it, over the DEFAULT of the file
+//! above, over the built-in one.
+//!
+//! Nothing is copied or overwritten. Definitions are numbered as they are read, and a layer sees only
+//! those of its parent that are older than itself. That keeps the cost of any config linear.
+
+use super::Place;
+use super::trust::{Code, Runnable, Value};
+use bstr::BString;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct LayerId(usize);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SettingId(usize);
+
+#[derive(Default)]
+pub struct Store {
+    definitions: Vec<Definition>,
+    layers: Vec<Layer>,
+    names: HashMap<Arc<str>, HashMap<LayerId, Vec<SettingId>>>,
+    /// The last word of every name that has several.
+    endings: HashSet<Box<str>>,
+}
+
+struct Layer {
+    /// The parent, and the first of its definitions that comes too late for this layer.
+    parent: Option<(LayerId, SettingId)>,
+    /// The names that end in one of `LISTED`.
+    listed: Vec<Arc<str>>,
+}
+
+/// The suffixes of the settings that are found by listing, not by name.
+const LISTED: [&str; 2] = ["_test", "_marker"];
+
+struct Definition {
+    name: Arc<str>,
+    value: Value,
+    place: Place,
+    joining: Joining,
+    /// What this is joined to.
+    base: Option<SettingId>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Joining {
+    Replace,
+    Append,
+    Prepend,
+    /// How `lib` grows.
+    Accumulate,
+}
+
+impl Joining {
+    /// The setting that a line with this `name` defines, and how.
+    pub fn of(name: &str) -> (&str, Self) {
+        match name.rsplit_once('_') {
+            Some((stem, "append")) => (stem, Self::Append),
+            Some((stem, "prepend")) => (stem, Self::Prepend),
+            _ if name == "lib" => (name, Self::Accumulate),
+            _ => (name, Self::Replace),
+        }
+    }
+}
+
+impl Store {
+    pub fn add_layer(&mut self, parent: Option<LayerId>) -> LayerId {
+        let parent = parent.map(|parent| (parent, SettingId(self.definitions.len())));
+        self.layers.push(Layer { parent, listed: Vec::new() });
+        LayerId(self.layers.len() - 1)
+    }
+
+    pub fn define(&mut self, layer: LayerId, name: &str, value: Value, place: Place) {
+        let (name, joining) = Joining::of(name);
+        let base = (joining != Joining::Replace)
+            .then(|| self.settings(layer).get(name))
+            .flatten()
+            .map(Setting::id);
+        self.endings.extend(name.rsplit_once('_').map(|(_, ending)| ending.into()));
+        let name = self
+            .names
+            .get_key_value(name)
+            .map_or_else(|| name.into(), |(shared, _)| shared.clone());
+        let history = self.names.entry(name.clone()).or_default().entry(layer).or_default();
+        if history.is_empty() && LISTED.iter().any(|suffix| name.ends_with(suffix)) {
+            self.layers[layer.0].listed.push(name.clone());
+        }
+        history.push(SettingId(self.definitions.len()));
+        self.definitions.push(Definition { name, value, place, joining, base });
+    }
+
+    pub fn settings(&self, layer: LayerId) -> Settings<'_> {
+        Settings { store: self, layer }
+    }
+
+    pub fn last(&self, name: &str) -> Option<Setting<'_>> {
+        let id = *self.names.get(name)?.values().flatten().max()?;
+        Some(Setting { store: self, id })
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Setting<'_>> {
+        (0..self.definitions.len()).map(|index| Setting { store: self, id: SettingId(index) })
+    }
+}
+
+/// The settings in effect for one section.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    store: &'a Store,
+    layer: LayerId,
+}
+
+impl<'a> Settings<'a> {
+    pub fn get(self, name: &str) -> Option<Setting<'a>> {
+        let histories = self.store.names.get(name)?;
+        self.layers().find_map(|(layer, too_late)| {
+            let history = histories.get(&layer)?;
+            let id = *history[..history.partition_point(|id| *id < too_late)].last()?;
+            Some(Setting { store: self.store, id })
+        })
+    }
+
+    /// The section's own definition, not one from DEFAULT.
+    pub fn own(self, name: &str) -> Option<Setting<'a>> {
+        let id = *self.store.names.get(name)?.get(&self.layer)?.last()?;
+        Some(Setting { store: self.store, id })
+    }
+
+    /// False if no setting anywhere is called `SOMETHING_action`, which saves a search.
+    pub fn may_have_ending(self, action: &str) -> bool {
+        self.store.endings.contains(action.rsplit('_').next().unwrap_or(action))
+    }
+
+    /// Each `SYSTEM_test`, by system.
+    pub fn tests(self) -> Vec<(&'a str, Setting<'a>)> {
+        // `pre_test` is a hook of the user's action `test`.
+        self.listed("_test").filter(|(system, _)| !matches!(*system, "pre" | "post")).collect()
+    }
+
+    /// Each `TAG_marker`, by tag.
+    pub fn markers(self) -> Vec<(&'a str, Setting<'a>)> {
+        self.listed("_marker").filter(|(tag, _)| super::is_tag(tag.as_bytes())).collect()
+    }
+
+    fn listed(self, suffix: &str) -> impl Iterator<Item = (&'a str, Setting<'a>)> {
+        let names = self.layers().flat_map(|(layer, _)| &self.store.layers[layer.0].listed);
+        let mut names: Vec<&str> =
+            names.map(|name| &**name).filter(|name| name.ends_with(suffix)).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+            .into_iter()
+            .filter_map(move |name| Some((name.strip_suffix(suffix)?, self.get(name)?)))
+    }
+
+    fn layers(self) -> impl Iterator<Item = (LayerId, SettingId)> + 'a {
+        std::iter::successors(Some((self.layer, SettingId(usize::MAX))), move |(layer, _)| {
+            self.store.layers[layer.0].parent
+        })
+    }
+}
+
+/// A setting, with whatever it was joined to.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    store: &'a Store,
+    id: SettingId,
+}
+
+impl<'a> Setting<'a> {
+    pub fn id(self) -> SettingId {
+        self.id
+    }
+
+    pub fn name(self) -> &'a str {
+        &self.definition().name
+    }
+
+    pub fn place(self) -> &'a Place {
+        &self.definition().place
+    }
+
+    /// Whether it was set outright rather than with `_append` or `_prepend`.
+    pub fn is_whole(self) -> bool {
+        self.definition().joining == Joining::Replace
+    }
+
+    /// The text as data, to read or print.
+    pub fn text(self) -> BString {
+        bstr::concat(self.parts().into_iter().map(Value::text)).into()
+    }
+
+    /// The text as something to run, unless part of it is only data.
+    pub fn runnable(self) -> Option<Runnable<'a>> {
+        Runnable::of(&self.parts())
+    }
+
+    pub fn code(self) -> Option<Code> {
+        match self.runnable()? {
+            Runnable::Code(code) => Some(code),
+            Runnable::Checkout(_) => None,
+        }
+    }
+
+    pub fn is_runnable(self) -> bool {
+        matches!(self.definition(), Definition { value: Value::Code(_), base: None, .. })
+            || self.runnable().is_some()
+    }
+
+    /// Whether the user has neither replaced nor extended it.
+    pub fn is_built_in(self) -> bool {
+        self.place().is_built_in()
+    }
+
+    /// The place and text of each line of config that makes up the setting, latest first.
+    pub fn pieces(self) -> impl Iterator<Item = (&'a Place, &'a [u8])> {
+        self.history().map(|piece| (&piece.place, piece.value.text()))
+    }
+
+    fn parts(self) -> Vec<&'a Value> {
+        const BREAK: &Value = &Value::LineBreak;
+        let (mut front, mut back) = (Vec::new(), Vec::new());
+        for Definition { value, joining, base, .. } in self.history() {
+            match joining {
+                Joining::Prepend => front.extend([value, BREAK]),
+                Joining::Append => back.extend([BREAK, value, BREAK]),
+                Joining::Accumulate if base.is_some() => back.extend([value, BREAK]),
+                Joining::Accumulate | Joining::Replace => back.push(value),
+            }
+        }
+        front.extend(back.into_iter().rev());
+        front
+    }
+
+    fn history(self) -> impl Iterator<Item = &'a Definition> {
+        let definitions = &self.store.definitions;
+        std::iter::successors(Some(self.definition()), |later| {
+            later.base.map(|id| &definitions[id.0])
+        })
+    }
+
+    fn definition(self) -> &'a Definition {
+        &self.store.definitions[self.id.0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mr::config::{Source, Trust};
+
+    fn define(store: &mut Store, layer: LayerId, name: &str, text: &str) {
+        let value = Trust::Trusted.admit(name, text.into()).unwrap();
+        store.define(layer, name, value, Place { source: Source::BuiltIn.into(), line: 1 });
+    }
+
+    #[test]
+    fn a_layer_sees_its_parent_as_it_was() {
+        let mut store = Store::default();
+        let defaults = store.add_layer(None);
+        define(&mut store, defaults, "go", "old");
+        let section = store.add_layer(Some(defaults));
+        define(&mut store, defaults, "go", "new");
+        define(&mut store, defaults, "toy_test", "late");
+        assert_eq!(store.settings(section).get("go").unwrap().text(), "old");
+        assert!(store.settings(section).tests().is_empty());
+        assert_eq!(store.settings(defaults).tests()[0].0, "toy");
+    }
+
+    #[test]
+    fn joined_settings_keep_their_order() {
+        let mut store = Store::default();
+        let layer = store.add_layer(None);
+        for (name, text) in
+            [("go", "3"), ("go_append", "4"), ("go_prepend", "2"), ("go_prepend", "1")]
+        {
+            define(&mut store, layer, name, text);
+        }
+        assert_eq!(store.settings(layer).get("go").unwrap().text(), "1\n2\n3\n4\n");
+    }
+}

@@ -1,0 +1,164 @@
+//! The checkouts that an untrusted file may ask for.
+
+use super::{Code, Refusal, confine, is_plain_path};
+use crate::os::path;
+use crate::text::shell;
+use bstr::{BString, ByteSlice};
+use std::path::Path;
+
+/// Each is followed by a URL and an optional name.
+const COMMANDS: [&str; 14] = [
+    "git clone",
+    "svn co",
+    "svn checkout",
+    "bzr checkout",
+    "bzr clone",
+    "bzr branch",
+    "bzr get",
+    "hg clone",
+    "darcs get",
+    "darcs clone",
+    "vv clone",
+    "jj git clone",
+    "pijul clone",
+    "vcsh clone",
+];
+
+/// The options of `git clone` that take a value. `--bare` is the only other one.
+const GIT_OPTIONS: [&str; 5] = ["-b", "--branch", "-o", "--origin", "--depth"];
+
+#[derive(Debug)]
+pub struct Checkout {
+    text: BString,
+    words: Vec<String>,
+    /// The folders that it may create, relative to where it runs.
+    destinations: Vec<String>,
+}
+
+impl Checkout {
+    pub(super) fn check(text: BString) -> Result<Self, Refusal> {
+        let refuse = |why: &str| Refusal::Checkout(why.into());
+        let line = text.trim_ascii().to_str().map_err(|_| refuse("is not UTF-8"))?;
+        if line.contains('\n') {
+            return Err(refuse("must be a single line"));
+        }
+        let words = shell_words::split(line).map_err(|_| refuse("has an unclosed quote"))?;
+        let after = |command: &str| {
+            let (start, rest) = words.split_at_checked(command.split(' ').count())?;
+            start.iter().eq(command.split(' ')).then_some(rest)
+        };
+        let rest = COMMANDS.into_iter().find_map(after);
+        let mut rest = rest
+            .ok_or_else(|| refuse("is not a plain clone, such as `git clone URL NAME`"))?
+            .iter();
+
+        let mut operands = Vec::new();
+        while let Some(word) = rest.next() {
+            let (option, attached) =
+                word.split_once('=').filter(|_| word.starts_with("--")).unzip();
+            if !word.starts_with('-') {
+                operands.push(word.as_str());
+            } else if words[0] == "git" && GIT_OPTIONS.contains(&option.unwrap_or(word)) {
+                let value = attached.or_else(|| rest.next().map(String::as_str));
+                value
+                    .filter(|value| is_plain_path(value.as_bytes()))
+                    .ok_or_else(|| refuse("gives an option an odd value"))?;
+            } else if words[0] != "git" || word != "--bare" {
+                return Err(refuse(&format!("may not have the option {word:?}")));
+            }
+        }
+        let destinations = match operands[..] {
+            [] | [_, _, _, ..] => return Err(refuse("must have one URL and at most one name")),
+            [url, ..] if !is_url(url) => return Err(refuse(&format!("has the odd URL {url:?}"))),
+            [url] => guessed_names(url),
+            [_, name] => vec![name.into()],
+        };
+        let fits = |name: &String| {
+            is_plain_path(name.as_bytes()) && (words[0] != "vcsh" || !name.contains('/'))
+        };
+        if !destinations.iter().all(fits) {
+            return Err(refuse("must create a folder with a plain relative name"));
+        }
+        Ok(Self { text, words, destinations })
+    }
+
+    pub(super) fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// The checked words, if running them in `parent` writes only inside the config's `folder`.
+    pub fn authorize(&self, parent: &Path, folder: &Path, home: &Path) -> Result<Code, Refusal> {
+        if self.words[0] == "vcsh" && path::real(home) != folder {
+            return Err(Refusal::NotHome);
+        }
+        self.destinations.iter().try_for_each(|name| confine(&parent.join(name), folder))?;
+        Ok(Code(shell::join(&self.words)))
+    }
+}
+
+/// `HELPER::address` makes git run a program, and a host that starts with `-` is an option to ssh.
+fn is_url(url: &str) -> bool {
+    let fits = |c: char| c.is_alphanumeric() || "-_.+:@/~%=,".contains(c);
+    !url.is_empty()
+        && url.chars().all(fits)
+        && !["::", "//-", "@-", "//%", "@%"].iter().any(|odd| url.contains(odd))
+}
+
+/// The names that the tools derive from a URL when they are given none.
+fn guessed_names(url: &str) -> Vec<String> {
+    let url = url.trim_end_matches('/');
+    let last = url
+        .strip_suffix("/.git")
+        .unwrap_or(url)
+        .trim_end_matches('/')
+        .rsplit(['/', ':'])
+        .next()
+        .unwrap_or(url);
+    let stem =
+        [".git", ".bundle"].iter().find_map(|suffix| last.strip_suffix(suffix)).unwrap_or(last);
+    vec![last.into(), stem.into(), format!("{stem}.git")]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_clones_are_accepted() {
+        let accepted = [
+            "git clone 'git@host:a/b.git'",
+            "git clone --bare --depth=1 -b release/1.0 https://host/a.git sub/a",
+            "\nsvn co \"svn+ssh://me@host/a%20b\" a  ",
+            "jj git clone ../a a",
+        ];
+        for line in accepted {
+            assert!(Checkout::check(line.into()).is_ok(), "{line}");
+        }
+    }
+
+    #[test]
+    fn anything_more_is_refused() {
+        let refused = [
+            "git clone",
+            "git clone u a b",
+            "git clone u a; rm x",
+            "git clone u a && true",
+            "git clone --recursive u",
+            "git clone -b --upload-pack=x u",
+            "git clone -c core.hooksPath=x u",
+            "git clone ext::sh a",
+            "git clone ssh://-oProxyCommand=x/a a",
+            "git clone u ../a",
+            "git clone u /a",
+            "git clone u .git/hooks",
+            "git clone https://host/.hg",
+            "git clone https://host/..",
+            "hg clone --bare u",
+            "'git clone' u",
+            "vcsh clone u a/b",
+        ];
+        for line in refused {
+            assert!(Checkout::check(line.into()).is_err(), "{line}");
+        }
+    }
+}

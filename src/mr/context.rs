@@ -1,0 +1,86 @@
+//! What every part of one run of mr shares, resolved once at the start.
+
+use super::cli::Options;
+use super::report::Console;
+use crate::git::{Doubt, Installation};
+use crate::os::environment::Environment;
+use crate::os::process;
+use crate::os::scratch::Scratch;
+use crate::os::supervisor::Supervisor;
+use crate::os::{self, path};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::{Arc, OnceLock};
+
+pub struct Context {
+    pub env: Environment,
+    pub options: Options,
+    /// The real path of the folder to work in.
+    pub working: PathBuf,
+    pub supervisor: Supervisor,
+    pub console: Arc<Console>,
+    scratch: OnceLock<io::Result<Scratch>>,
+    git: OnceLock<Result<Installation, Doubt>>,
+}
+
+impl Context {
+    pub fn new(env: Environment, options: Options) -> Self {
+        let working = options.directory.as_ref().map(|folder| path::real(&env.start.join(folder)));
+        Self {
+            working: working.unwrap_or_else(|| env.start.clone()),
+            env,
+            options,
+            supervisor: Supervisor::default(),
+            console: Arc::default(),
+            scratch: OnceLock::new(),
+            git: OnceLock::new(),
+        }
+    }
+
+    /// A private folder for this run.
+    pub fn scratch(&self) -> io::Result<&Path> {
+        match self.scratch.get_or_init(|| Scratch::new(&self.supervisor)) {
+            Ok(scratch) => Ok(scratch.path()),
+            Err(error) => Err(io::Error::other(format!(
+                "cannot make a temporary folder: {}",
+                os::describe(error)
+            ))),
+        }
+    }
+
+    /// The in-process git reader, or why it is off.
+    pub fn git(&self) -> Result<&Installation, Doubt> {
+        self.git.get_or_init(|| Installation::read(&self.env)).as_ref().map_err(Doubt::clone)
+    }
+
+    /// A shell with the variables that every command of mr's sees.
+    pub fn shell(&self, script: impl AsRef<[u8]>) -> Command {
+        let mut command = process::shell(script);
+        self.introduce(&mut command);
+        command
+    }
+
+    pub fn introduce(&self, command: &mut Command) {
+        command.env("MR_PATH", &self.env.program).env("MR_SWITCHES", &self.options.switches);
+    }
+
+    pub fn home_config(&self) -> PathBuf {
+        self.env.home.join(".mrconfig")
+    }
+
+    /// The `-c` file, or else the nearest `.mrconfig` at or above the current folder.
+    pub fn named_config(&self) -> Option<PathBuf> {
+        let given = self.options.config.as_ref().map(|file| self.env.start.join(file));
+        given.or_else(|| nearest_config(&self.env.start))
+    }
+
+    /// The file that `config` and `register` write to.
+    pub fn editable_config(&self) -> PathBuf {
+        self.named_config().unwrap_or_else(|| self.home_config())
+    }
+}
+
+pub fn nearest_config(folder: &Path) -> Option<PathBuf> {
+    folder.ancestors().map(|folder| folder.join(".mrconfig")).find(|file| file.exists())
+}

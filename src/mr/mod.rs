@@ -1,0 +1,51 @@
+//! `mr`: arguments → options → config → chosen repositories → a plan for each → outcomes → report.
+
+mod action;
+mod cli;
+mod commands;
+mod config;
+mod context;
+mod error;
+mod offline_log;
+mod report;
+mod run;
+mod select;
+mod state;
+
+#[cfg(fuzzing)]
+pub use config::invariants::check as check_config_invariants;
+
+use crate::os::environment::Environment;
+use context::Context;
+use error::{Error, Result};
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+/// Runs `mr` with this process's arguments and environment.
+pub fn main() -> ExitCode {
+    let mut arguments = std::env::args_os();
+    let name = arguments.next().unwrap_or_default();
+    dispatch(name.as_ref(), arguments.collect()).unwrap_or_else(|error| {
+        report::fatal(&error);
+        error.status().into()
+    })
+}
+
+fn dispatch(name: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
+    let env = Environment::read().map_err(Error::Start)?;
+    // git and ssh start us through links with these names.
+    match name.file_name().and_then(|name| name.to_str()) {
+        Some(run::prompts::HELPER) => return run::prompts::relay(&env, &arguments),
+        Some(run::ssh::WRAPPER) => return run::ssh::connect(&env, &arguments),
+        _ => {}
+    }
+    let context = Context::new(env, cli::parse(arguments)?);
+    let result = commands::dispatch(&context);
+    let flushed = context.console.flush();
+    result.and_then(|status| flushed.and(Ok(status)))
+}
+
+fn status_of(succeeded: bool) -> ExitCode {
+    if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

@@ -1,0 +1,102 @@
+//! The two output streams and the progress line, which take turns.
+
+use super::progress::Progress;
+use crate::mr::error::{Error, Result};
+use crate::os::lock;
+use std::fmt::Display;
+use std::io::{self, BufWriter, Stdout, Write};
+use std::sync::Mutex;
+
+pub struct Console(Mutex<Screen>);
+
+struct Screen {
+    out: BufWriter<Stdout>,
+    progress: Option<Progress>,
+    /// Whether output has left a line unfinished, which the progress line must not overwrite.
+    mid_line: bool,
+}
+
+impl Default for Console {
+    fn default() -> Self {
+        Self(Mutex::new(Screen {
+            out: BufWriter::with_capacity(64 * 1024, io::stdout()),
+            progress: None,
+            mid_line: false,
+        }))
+    }
+}
+
+impl Console {
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let screen = &mut *lock(&self.0);
+        screen.hide_progress();
+        write(&mut screen.out).map_err(Error::Output)?;
+        screen.mid_line = true;
+        Ok(())
+    }
+
+    pub fn print(&self, bytes: &[u8]) -> Result<()> {
+        self.write(|to| to.write_all(bytes))
+    }
+
+    pub fn print_now(&self, bytes: &[u8]) -> Result<()> {
+        self.print(bytes).and_then(|()| self.flush())
+    }
+
+    /// Call this at the end of a line.
+    pub fn flush(&self) -> Result<()> {
+        let screen = &mut *lock(&self.0);
+        screen.out.flush().map_err(Error::Output)?;
+        screen.mid_line = false;
+        screen.draw_progress();
+        Ok(())
+    }
+
+    /// Writes to standard error, where a failure has nowhere to be reported.
+    pub fn write_error(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        let _ = self.aside(|| write(&mut io::stderr()));
+    }
+
+    pub fn say(&self, message: impl Display) {
+        self.write_error(|to| to.write_all(format!("{message}\n").as_bytes()));
+    }
+
+    pub fn warn(&self, message: impl Display) {
+        self.say(format_args!("mr: warning: {message}"));
+    }
+
+    /// Lets `activity` have the terminal to itself. The progress line returns with the next change.
+    pub fn aside<T>(&self, activity: impl FnOnce() -> T) -> T {
+        let screen = &mut *lock(&self.0);
+        screen.hide_progress();
+        let _ = screen.out.flush();
+        activity()
+    }
+
+    pub(super) fn show_progress(&self, progress: Option<Progress>) {
+        let screen = &mut *lock(&self.0);
+        screen.hide_progress();
+        screen.progress = progress;
+    }
+
+    pub(super) fn update_progress<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> Option<T> {
+        let screen = &mut *lock(&self.0);
+        let result = screen.progress.as_mut().map(change);
+        screen.draw_progress();
+        result
+    }
+}
+
+impl Screen {
+    fn draw_progress(&mut self) {
+        if let Some(progress) = self.progress.as_mut().filter(|_| !self.mid_line) {
+            progress.draw();
+        }
+    }
+
+    fn hide_progress(&mut self) {
+        if let Some(progress) = &mut self.progress {
+            progress.hide();
+        }
+    }
+}

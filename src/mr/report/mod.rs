@@ -1,0 +1,307 @@
+//! The only place that prints. With standard output piped, the text here is what scripts parse, so
+//! it is byte for byte the original's.
+
+mod console;
+mod json;
+pub mod overview;
+mod plan;
+mod progress;
+
+pub use console::Console;
+pub use json::line as json_line;
+pub use plan::describe as describe_step;
+
+use super::action::{Problem, Step, Target};
+use super::context::Context;
+use super::error::{Error, Result};
+use crate::git::Doubt;
+use crate::os::process::Exit;
+use crate::os::spool::Spool;
+use crate::os::supervisor::Cleanup;
+use crate::os::{lock, path, terminal};
+use bstr::{BString, ByteSlice, ByteVec};
+use progress::Progress;
+use std::io::{self, IsTerminal, Write};
+use std::sync::Mutex;
+use std::time::Duration;
+
+/// What came of one repository.
+pub struct Outcome {
+    pub action: String,
+    pub ending: Ending,
+    /// Whether it got as far as its steps, and so has a header.
+    pub began: bool,
+    /// What `skip` and `deleted` printed, if that was captured.
+    pub preamble: Spool,
+    /// What the steps printed, if that was captured.
+    pub output: Spool,
+    pub duration: Duration,
+}
+
+pub enum Ending {
+    Ok,
+    Skipped,
+    /// Skipped, because this system has no such action.
+    NotFor(String),
+    Failed(Problem),
+}
+
+/// Where commands write.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Streams {
+    Inherited,
+    Piped,
+    Terminal,
+}
+
+#[derive(Default)]
+struct Tally {
+    ok: usize,
+    failed: Vec<BString>,
+    skipped: Vec<BString>,
+}
+
+/// Tells the user about one run.
+pub struct Report<'a> {
+    context: &'a Context,
+    title: &'a str,
+    parallel: bool,
+    on_terminal: bool,
+    /// Takes the progress line off the screen, if there is one.
+    progress: Option<Cleanup>,
+    tally: Mutex<Tally>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(context: &'a Context, title: &'a str, parallel: bool) -> Self {
+        let options = &context.options;
+        let on_terminal = !options.json && io::stdout().is_terminal();
+        let can_draw = || {
+            on_terminal
+                && terminal::is_in_front(io::stderr())
+                && context.env.get("TERM").is_some_and(|it| it != "dumb")
+        };
+        let wanted = (parallel || options.quiet) && !options.dry_run;
+        let progress = (wanted && can_draw()).then(|| {
+            context.console.show_progress(Some(Progress::new(context.env.charset())));
+            let _hold = context.supervisor.hold();
+            context.supervisor.cleanup(progress::erase)
+        });
+        Self { context, title, parallel, on_terminal, progress, tally: Mutex::default() }
+    }
+
+    pub fn is_parallel(&self) -> bool {
+        self.parallel
+    }
+
+    pub fn shows_progress(&self) -> bool {
+        self.progress.is_some()
+    }
+
+    pub fn has_failures(&self) -> bool {
+        !lock(&self.tally).failed.is_empty()
+    }
+
+    pub fn streams(&self, target: &Target) -> Streams {
+        let options = &self.context.options;
+        let caches = (options.cache || options.cached) && target.runs_at_top(options);
+        match self.parallel || options.quiet || options.minimal || options.json || caches {
+            false => Streams::Inherited,
+            true if self.on_terminal => Streams::Terminal,
+            true => Streams::Piped,
+        }
+    }
+
+    pub fn expect(&self, repositories: usize) {
+        self.progress(|progress| progress.total += repositories);
+    }
+
+    /// Returns the name to give to `finished`.
+    pub fn starting(&self, target: &Target) -> String {
+        let name =
+            self.progress(|progress| progress.start(target.name_from(&self.context.working)));
+        name.unwrap_or_default()
+    }
+
+    pub fn finished(&self, name: String, ending: &Ending) {
+        self.progress(|progress| progress.finish(&name, matches!(ending, Ending::Failed(_))));
+    }
+
+    /// The steps are about to run.
+    pub fn beginning(&self, target: &Target, action: &str) {
+        if self.streams(target) == Streams::Inherited {
+            // A broken output is reported by the next write.
+            let _ = self.context.console.print(&header(self.context, target, action));
+        }
+    }
+
+    pub fn running(&self, target: &Target, action: &str, step: &Step) {
+        if self.context.options.verbose {
+            let text = plan::describe(step);
+            self.context.console.say(format_args!(
+                "mr {action}: in {}, {}",
+                target.repo.path.display(),
+                text.trim_end().as_bstr()
+            ));
+        }
+    }
+
+    /// The fast status either does not apply, or leaves some doubts to git.
+    pub fn fast_status(&self, target: &Target, doubts: Result<Vec<&Doubt>, &Doubt>) {
+        if self.context.options.verbose {
+            let verdict = match doubts {
+                Ok(doubts) if doubts.is_empty() => "applied, so git is not run".into(),
+                Ok(doubts) => format!(
+                    "applied in part: {}",
+                    Vec::from_iter(doubts.iter().map(ToString::to_string)).join("; ")
+                ),
+                Err(doubt) => format!("not applied: {doubt}"),
+            };
+            self.context.console.say(format_args!(
+                "mr status: {}: fast status {verdict}",
+                target.repo.path.display()
+            ));
+        }
+    }
+
+    pub fn retrying(&self, target: &Target, action: &str, exit: Exit) {
+        if !self.context.options.quiet {
+            self.context.console.say(format_args!(
+                "mr {action}: {}: the command {exit}; trying again",
+                target.repo.path.display()
+            ));
+        }
+    }
+
+    pub fn outcome(&self, target: &Target, outcome: &Outcome) -> Result<()> {
+        let (context, action) = (self.context, &outcome.action);
+        let (console, options) = (&context.console, &context.options);
+        self.count(target, &outcome.ending);
+        let failed = matches!(outcome.ending, Ending::Failed(_));
+        let has_header = outcome.began
+            && !options.json
+            && match (options.quiet, options.minimal) {
+                (true, _) => failed && !outcome.output.is_empty(),
+                (false, minimal) => !minimal || !outcome.output.is_empty(),
+            };
+        if options.json {
+            console.write_error(|to| outcome.preamble.copy_to(to));
+            console.write(|to| json::outcome(to, target, outcome))?;
+        } else if self.streams(target) != Streams::Inherited {
+            console.write(|to| {
+                outcome.preamble.copy_to(to)?;
+                if has_header {
+                    to.write_all(&header(context, target, action))?;
+                }
+                if options.quiet { Ok(()) } else { outcome.output.copy_to(to) }
+            })?;
+            if options.quiet && failed {
+                console.write_error(|to| outcome.output.copy_to(to));
+            }
+        }
+        let repo = target.repo.path.display();
+        match &outcome.ending {
+            Ending::Failed(Problem::Command { exit: Exit::Signal(_), .. }) => {}
+            Ending::Failed(problem) if has_header => {
+                console.say(format_args!("mr {action}: {problem}"))
+            }
+            Ending::Failed(problem) => console.say(format_args!("mr {action}: {repo}: {problem}")),
+            Ending::NotFor(system) if !options.minimal => console
+                .say(format_args!("mr {action}: {repo}: skipped, as {system} has no {action}")),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The empty line after a repository that printed anything, or failed.
+    pub fn separator(&self, outcome: &Outcome) -> Result<()> {
+        let (console, options) = (&self.context.console, &self.context.options);
+        let wanted = match outcome.ending {
+            Ending::Failed(_) => true,
+            Ending::Ok => !options.quiet && (!options.minimal || !outcome.output.is_empty()),
+            Ending::Skipped | Ending::NotFor(_) => false,
+        };
+        if wanted && !options.json {
+            console.print(b"\n")?;
+        }
+        // Writes are batched only while results come faster than anyone could read them.
+        if self.on_terminal
+            || outcome.duration > Duration::from_millis(1)
+            || self.parallel
+            || options.json
+        {
+            console.flush()?;
+        }
+        Ok(())
+    }
+
+    pub fn totals(&self) -> Result<()> {
+        let (console, options, title) = (&self.context.console, &self.context.options, self.title);
+        let Tally { ok, failed, skipped } = &*lock(&self.tally);
+        console.show_progress(None);
+        let list = |label: &str, repos: &[BString]| {
+            [format!("mr {title}: ({label}: ").as_bytes(), &bstr::join(" ", repos), b")\n"].concat()
+        };
+        if !(options.quiet || options.minimal || options.json) {
+            let counts = [(*ok, "ok"), (failed.len(), "failed"), (skipped.len(), "skipped")];
+            let counts: Vec<_> = counts
+                .iter()
+                .filter(|(count, _)| *count > 0)
+                .map(|(count, label)| format!("{count} {label}"))
+                .collect();
+            let counts =
+                if counts.is_empty() { "nothing selected".into() } else { counts.join("; ") };
+            let end = if options.dry_run { "dry run" } else { "finished" };
+            if !options.no_print_footer {
+                console.print(format!("mr {title}: {end} ({counts})\n").as_bytes())?;
+            }
+            if options.stats && !skipped.is_empty() {
+                console.print(&list("skipped", skipped))?;
+            }
+        }
+        if (options.stats || self.shows_progress()) && !failed.is_empty() {
+            console.write_error(|to| to.write_all(&list("failed", failed)));
+        }
+        Ok(())
+    }
+
+    fn count(&self, target: &Target, ending: &Ending) {
+        let name = || {
+            [path::bytes(&target.repo.path).trim_end_with(|last| last == '/'), b"/"].concat().into()
+        };
+        let mut tally = lock(&self.tally);
+        match ending {
+            Ending::Ok => tally.ok += 1,
+            Ending::Skipped | Ending::NotFor(_) => tally.skipped.push(name()),
+            Ending::Failed(_) => tally.failed.push(name()),
+        }
+    }
+
+    fn progress<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> Option<T> {
+        self.progress.as_ref().and_then(|_| self.context.console.update_progress(change))
+    }
+}
+
+pub fn header(context: &Context, target: &Target, action: &str) -> Vec<u8> {
+    let options = &context.options;
+    let mut line = Vec::new();
+    if !options.no_print_action {
+        line.push_str(format!("mr {action}: "));
+    }
+    if !options.no_print_dir {
+        line.push_str(path::bytes(&target.repo.path));
+    }
+    if let Some(subfolder) = target.subfolder.as_ref().filter(|_| !options.no_print_subdir) {
+        line.push_str([b" (in subdir ", path::bytes(subfolder), b")"].concat());
+    }
+    line.push(b'\n');
+    line
+}
+
+/// Says why mr has stopped, unless it is that nobody is reading.
+pub fn fatal(error: &Error) {
+    if !error.is_closed_pipe() {
+        let hint = error.hint().map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
+        let _ = write!(io::stderr(), "mr: {error}\n{hint}");
+    }
+}

@@ -1,0 +1,67 @@
+//! `--dry-run`: each step's command, with the place that set it.
+
+use super::{Ending, Report, header, json};
+use crate::mr::action::{Course, Plan, Step, Target};
+use crate::mr::error::Result;
+use crate::os::path;
+use crate::text::shell;
+use bstr::{BString, ByteSlice, ByteVec};
+use serde_json::json;
+
+impl Report<'_> {
+    /// The `questions` were not asked, and the plan takes their answers to be no.
+    pub fn plan(&self, target: &Target, questions: &[Step], plan: Plan) -> Result<()> {
+        let (steps, ending, remark) = match plan.course {
+            Ok(Course::Run(steps)) => (steps, Ending::Ok, None),
+            Ok(Course::Skip) => (Vec::new(), Ending::Skipped, Some("would be skipped".into())),
+            Ok(Course::NotFor(system)) => (
+                Vec::new(),
+                Ending::Skipped,
+                Some(format!("would be skipped, as {system} has no {}", plan.action)),
+            ),
+            Err(problem) => {
+                let remark = format!("would fail: {problem}");
+                (Vec::new(), Ending::Failed(problem), Some(remark))
+            }
+        };
+        self.count(target, &ending);
+        let steps = questions.iter().chain(&steps);
+        let text = if self.context.options.json {
+            let step = |step: &Step| json!({ "name": step.name, "command": step.code.text().to_str_lossy(), "places": places(step) });
+            let steps: Vec<_> = steps.map(step).collect();
+            json::line(
+                &json!({ "repo": target.repo.path.to_string_lossy(), "action": plan.action, "steps": steps, "remark": remark }),
+            )
+        } else {
+            let remark = remark.map(|remark| format!("{remark}\n")).unwrap_or_default();
+            [
+                header(self.context, target, plan.action),
+                bstr::concat(steps.map(describe)),
+                remark.into(),
+                b"\n".into(),
+            ]
+            .concat()
+        };
+        self.context.console.print(&text)
+    }
+}
+
+pub fn describe(step: &Step) -> BString {
+    let mut text = BString::from(format!("{} ({})", step.setting.name(), places(step).join(", ")));
+    if !step.parameters.is_empty() {
+        text.push_str(
+            [b" with ", &shell::join(step.parameters.iter().map(path::bytes))[..]].concat(),
+        );
+    }
+    text.push_str(":\n");
+    for line in step.code.text().lines().filter(|line| !line.trim().is_empty()) {
+        text.push_str([b"    ", line, b"\n"].concat());
+    }
+    text
+}
+
+fn places(step: &Step) -> Vec<String> {
+    let mut places: Vec<_> = step.setting.pieces().map(|(place, _)| place.to_string()).collect();
+    places.reverse();
+    places
+}

@@ -1,0 +1,210 @@
+//! Follows the plan for one repository.
+
+use super::Run;
+use super::cache::Entry;
+use super::fast_status::{self, Findings, Foreseen};
+use crate::mr::action::script::{Errors, Script};
+use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step};
+use crate::mr::report::{Ending, Outcome, Streams};
+use crate::os::process::{self, Exit, Output};
+use crate::os::spool::Spool;
+use std::io;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+const PAUSE_BEFORE_RETRY: Duration = Duration::from_millis(500);
+/// What a shell gives for a program that it cannot find.
+const NOT_FOUND: Exit = Exit::Code(127);
+
+pub fn run<'a>(
+    run: &Run,
+    lookup: &Lookup<'a>,
+    request: &'a Request,
+    foreseen: Option<Foreseen<'a>>,
+) -> Outcome {
+    let started = Instant::now();
+    let ticket = run.report.starting(lookup.target);
+    let mut job = Job { run, lookup, action: &request.action, findings: None };
+    let (mut preamble, mut output) = (run.spill.spool(), run.spill.spool());
+    let plan = match foreseen {
+        Some(Foreseen { plan, findings }) => {
+            job.findings = findings;
+            plan
+        }
+        None => Plan::make(lookup, request, &mut |step, action| match (Job {
+            run,
+            lookup,
+            action,
+            findings: None,
+        })
+        .execute(&step, &mut preamble)?
+        {
+            Exit::Code(code) => Ok(code == 0),
+            exit => Err(Problem::Command { what: step.name, exit, missing: None }),
+        }),
+    };
+    job.action = plan.action;
+    let began = matches!(plan.course, Ok(Course::Run(_)));
+    let ending = match plan.course {
+        Ok(Course::Run(steps)) => {
+            job.follow(&steps, &mut output).map_or_else(Ending::Failed, |()| Ending::Ok)
+        }
+        Ok(Course::Skip) => Ending::Skipped,
+        Ok(Course::NotFor(system)) => Ending::NotFor(system.into()),
+        Err(problem) => Ending::Failed(problem),
+    };
+    output.rest();
+    run.report.finished(ticket, &ending);
+    Outcome {
+        action: plan.action.into(),
+        ending,
+        began,
+        preamble,
+        output,
+        duration: started.elapsed(),
+    }
+}
+
+struct Job<'j, 'a> {
+    run: &'j Run<'j>,
+    lookup: &'j Lookup<'a>,
+    action: &'j str,
+    /// What the fast status has already found out.
+    findings: Option<Findings>,
+}
+
+impl Job<'_, '_> {
+    fn follow(&mut self, steps: &[Step], output: &mut Spool) -> Result<(), Problem> {
+        let (context, target) = (self.lookup.context, self.lookup.target);
+        self.run.report.beginning(target, self.action);
+        let checks_out = self.action == "checkout";
+        if checks_out {
+            std::fs::create_dir_all(target.repo.parent())?;
+        }
+        let created = || {
+            if !checks_out || target.repo.path.is_dir() { Ok(()) } else { Err(Problem::NotCreated) }
+        };
+        for step in steps {
+            if step.role == Role::Fixups {
+                created()?;
+            }
+            let exit = self.cached(step, output)?;
+            if !exit.succeeded() {
+                let what = if step.role == Role::Action { "command" } else { &step.name }.into();
+                let missing = step
+                    .program()
+                    .filter(|name| exit == NOT_FOUND && context.env.find_program(name).is_none());
+                return Err(Problem::Command { what, exit, missing: missing.map(String::from) });
+            }
+        }
+        created()
+    }
+
+    fn cached(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+        let context = self.lookup.context;
+        let options = &context.options;
+        let Some(entry) = Entry::of(context, self.lookup.target, &step.name) else {
+            return self.persist(step, output);
+        };
+        if options.uncache {
+            entry.remove()?;
+        }
+        if options.cached
+            && let Some(exit) = entry.replay(output)?
+        {
+            return Ok(exit);
+        }
+        if !options.cache && !options.cached {
+            return self.persist(step, output);
+        }
+        let mut own = self.run.spill.spool();
+        let exit = self.persist(step, &mut own)?;
+        own.copy_to(output)?;
+        entry.save(&context.supervisor, &own, exit)?;
+        Ok(exit)
+    }
+
+    /// Executes `step`, and again after a failure if it is the action and `--retry` allows.
+    fn persist(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+        let retries = self.lookup.context.options.retry.filter(|_| step.role == Role::Action);
+        for _ in 0..retries.unwrap_or(0) {
+            match self.execute(step, output)? {
+                exit @ (Exit::SUCCESS | Exit::Signal(_)) => return Ok(exit),
+                exit => self.run.report.retrying(self.lookup.target, self.action, exit),
+            }
+            std::thread::sleep(PAUSE_BEFORE_RETRY);
+        }
+        self.execute(step, output)
+    }
+
+    fn execute(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+        let (report, target) = (&self.run.report, self.lookup.target);
+        report.running(target, self.action, step);
+        if let Some(succeeds) = step.code.constant() {
+            return Ok(Exit::Code((!succeeds).into()));
+        }
+        if fast_status::concerns(self.action, step) {
+            let findings =
+                self.findings.take().map_or_else(|| fast_status::probe(self.lookup, step), Ok);
+            report.fast_status(target, findings.as_ref().map(Findings::doubts));
+            if let Ok(findings) = findings {
+                return self.ask_git(&findings, step, output);
+            }
+        }
+        let script = Script::new(self.lookup, &step.code, &step.parameters, Errors::Stop)?;
+        Ok(self.start(script.command(), step, output)?)
+    }
+
+    /// Runs the lines of the built-in status that might print something, as its shell would have.
+    fn ask_git(
+        &self,
+        findings: &Findings,
+        step: &Step,
+        output: &mut Spool,
+    ) -> Result<Exit, Problem> {
+        for command in findings.remaining_commands() {
+            match self.start(command, step, output)? {
+                Exit::SUCCESS => {}
+                exit @ Exit::Signal(_) => return Ok(Exit::Code(exit.status().into())),
+                exit => return Ok(exit),
+            }
+        }
+        Ok(Exit::SUCCESS)
+    }
+
+    fn start(&self, mut command: Command, step: &Step, sink: &mut Spool) -> io::Result<Exit> {
+        let (context, report) = (self.lookup.context, &self.run.report);
+        self.lookup.introduce(&mut command);
+        command
+            .current_dir(&step.folder)
+            .env("MR_ACTION", self.action)
+            .envs(self.run.variables.iter().cloned());
+        if report.is_parallel() {
+            process::detach(&mut command);
+        }
+        let output = match report.streams(self.lookup.target) {
+            Streams::Inherited => {
+                context.console.flush().map_err(io::Error::other)?;
+                Output::Inherit
+            }
+            // A question's standard output comes before the header, and its complaints are not output.
+            _ if step.role == Role::Question => Output::Stdout(sink),
+            Streams::Piped => Output::Merged(sink),
+            Streams::Terminal => {
+                // Nobody could see a pager in there, or press a key for it.
+                command.env("PAGER", "cat").env("GIT_PAGER", "cat").env("JJ_PAGER", "cat");
+                Output::Terminal(sink)
+            }
+        };
+        process::run(&context.supervisor, command, output, context.options.timeout).map_err(
+            |error| {
+                let cause = crate::os::describe(&error);
+                io::Error::other(format!(
+                    "cannot run {} in {}: {cause}",
+                    step.name,
+                    step.folder.display()
+                ))
+            },
+        )
+    }
+}

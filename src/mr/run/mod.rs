@@ -1,0 +1,189 @@
+//! Runs an action across the chosen repositories.
+
+mod cache;
+mod fast_status;
+mod job;
+pub mod prompts;
+mod schedule;
+pub mod ssh;
+
+use super::action::{Plan, Planner, Problem, Processes, Request, Target};
+use super::config::{Config, Loader};
+use super::context::Context;
+use super::error::{Error, Result};
+use super::report::{Ending, Outcome, Report};
+use super::{offline_log, select};
+use crate::os::process::{self, Exit};
+use crate::os::spool::Spill;
+use crate::os::{describe, parallel};
+use crate::text::leading_number;
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+
+/// One action, from the first repository to the totals.
+pub struct Run<'a> {
+    context: &'a Context,
+    report: Report<'a>,
+    /// How many repositories are worked on at once.
+    width: usize,
+    /// What commands need in order to prompt through mr and to share ssh connections.
+    variables: Vec<(&'static str, OsString)>,
+    spill: Spill,
+    _connections: Option<ssh::Connections>,
+}
+
+impl<'a> Run<'a> {
+    /// `title` is the action as the closing line names it.
+    pub fn new(context: &'a Context, config: &Config, title: &'a str) -> Result<Self> {
+        let options = &context.options;
+        let jobs = options.jobs.unwrap_or_else(|| configured_jobs(context, config));
+        let report = Report::new(context, title, jobs != 1);
+        let mut variables = Vec::new();
+        if !options.dry_run && (report.is_parallel() || report.shows_progress()) {
+            variables.extend(prompts::serve(context).unwrap_or_else(|error| {
+                context
+                    .console
+                    .warn(format_args!("jobs cannot ask for passwords: {}", describe(&error)));
+                Vec::new()
+            }));
+        }
+        let configured = config.global("share_ssh").and_then(|it| it.code()?.answer());
+        let share = (options.share_ssh || configured == Some(true)) && !options.dry_run;
+        let connections = if share { ssh::Connections::prepare(context)? } else { None };
+        variables.extend(connections.iter().flat_map(ssh::Connections::variables));
+        let width = if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once());
+        Ok(Self {
+            context,
+            report,
+            width,
+            variables,
+            spill: Spill::default(),
+            _connections: connections,
+        })
+    }
+
+    /// Works on the `wanted` repositories around `folder`, and on those that their checkouts chain to.
+    pub fn all(
+        &self,
+        loader: &mut Loader,
+        folder: &Path,
+        request: &Request,
+        wanted: impl Fn(&Target) -> bool,
+    ) -> Result<()> {
+        let mut known = 0;
+        loop {
+            let config = &loader.config;
+            let mut targets = match known {
+                0 => select::around(self.context, config, folder)?,
+                _ => select::below(self.context, config, folder, known),
+            };
+            targets.retain(&wanted);
+            self.over(&select::narrow(self.context, config, targets)?, request)?;
+            known = config.repos.len();
+            if request.checks_out() {
+                loader.wake_chains()?;
+            }
+            if loader.config.repos.len() == known {
+                return Ok(());
+            }
+        }
+    }
+
+    pub fn over(&self, targets: &[Target], request: &Request) -> Result<()> {
+        let planner = Planner::new(self.context);
+        if self.context.options.dry_run {
+            return targets.iter().try_for_each(|target| self.rehearse(&planner, target, request));
+        }
+        self.report.expect(targets.len());
+        let work = |target: &Target, foreseen| {
+            job::run(self, &planner.lookup(target, Processes::Allowed), request, foreseen)
+        };
+        let deliver = |target: &Target, outcome| self.deliver(target, request, outcome);
+        if self.report.is_parallel() {
+            let abort = || self.context.supervisor.end_children();
+            let task_of = |target: &'_ Target| (select::rank(target), target.real.clone());
+            let tasks: Vec<_> = targets.iter().map(task_of).collect();
+            let work = |index: usize| work(&targets[index], None);
+            return schedule::run(
+                &tasks,
+                self.width,
+                work,
+                |index, outcome| deliver(&targets[index], outcome),
+                abort,
+            );
+        }
+        let mut rest = targets;
+        while !rest.is_empty() {
+            let foresee = |target| fast_status::foresee(&planner, target, request);
+            let done = parallel::map_while(rest, foresee, |target, foreseen| {
+                deliver(target, work(target, Some(foreseen)))
+            })?;
+            rest = &rest[done..];
+            if let Some(target) = rest.split_off_first() {
+                deliver(target, work(target, None))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn has_failures(&self) -> bool {
+        self.report.has_failures()
+    }
+
+    pub fn finish(self) -> Result<ExitCode> {
+        self.report.totals()?;
+        Ok(super::status_of(!self.has_failures()))
+    }
+
+    fn rehearse(&self, planner: &Planner, target: &Target, request: &Request) -> Result<()> {
+        let mut questions = Vec::new();
+        let plan =
+            Plan::make(&planner.lookup(target, Processes::Allowed), request, &mut |step, _| {
+                questions.push(step);
+                Ok(false)
+            });
+        self.report.plan(target, &questions, plan)
+    }
+
+    fn deliver(&self, target: &Target, request: &Request, outcome: Outcome) -> Result<()> {
+        let context = self.context;
+        self.report.outcome(target, &outcome)?;
+        if let Ending::Failed(Problem::Command { exit, .. }) = outcome.ending {
+            if let Exit::Signal(signal) = exit {
+                return Err(Error::Killed { repo: target.repo.path.clone(), signal });
+            }
+            offline_log::note_failure(context, target, request)?;
+        }
+        if context.options.interactive && matches!(outcome.ending, Ending::Failed(_)) {
+            self.open_shell(target)?;
+        }
+        self.report.separator(&outcome)
+    }
+
+    fn open_shell(&self, target: &Target) -> Result<()> {
+        let context = self.context;
+        let mut shell = Command::new(context.env.shell());
+        Planner::new(context).lookup(target, Processes::Allowed).introduce(&mut shell);
+        shell.current_dir(
+            target.real.ancestors().find(|folder| folder.is_dir()).unwrap_or(&context.env.start),
+        );
+        context.console.say("mr: starting a shell; leave it to go on");
+        let exit = context
+            .console
+            .aside(|| process::run(&context.supervisor, shell, process::Output::Inherit, None));
+        exit.map(drop).map_err(Error::file("run", context.env.shell()))
+    }
+}
+
+fn configured_jobs(context: &Context, config: &Config) -> usize {
+    config.global("jobs").map_or(1, |setting| match leading_number(&setting.text()) {
+        Some(jobs) if jobs >= 0.0 => jobs as usize,
+        _ => {
+            context
+                .console
+                .warn(format_args!("{}: jobs must be a number, so one is used", setting.place()));
+            1
+        }
+    })
+}

@@ -1,0 +1,91 @@
+//! What state a repository is in, for `overview` and for selections such as `:dirty`.
+
+use super::action::script::{Errors, Script};
+use super::action::{Lookup, Problem};
+use crate::git::Layout;
+use crate::git::summary::{Summary, Upstream};
+use crate::os::process::{self, Output};
+use bstr::ByteSlice;
+use std::process::Stdio;
+
+#[derive(Clone)]
+pub enum State {
+    Missing,
+    Git(Summary),
+    /// Another system, with how many of its files have changes.
+    Changes(usize),
+    /// A system that has no way to tell, or no system at all.
+    Unknown,
+}
+
+impl State {
+    pub fn read(lookup: &Lookup) -> Result<Self, Problem> {
+        let target = lookup.target;
+        if !target.real.is_dir() {
+            return Ok(Self::Missing);
+        }
+        target.repo.file.confine(&target.repo.path)?;
+        let Some(system) = lookup.system()? else {
+            return Ok(Self::Unknown);
+        };
+        let layout = match system {
+            "git_bare" => return Ok(Self::Changes(0)),
+            "vcsh" | "git_fake_bare" => Layout::Shared,
+            _ if system.starts_with("git") && target.real.join(".git").exists() => Layout::WorkTree,
+            _ => return Self::ask_system(lookup, system),
+        };
+        Ok(Self::Git(Summary::read(lookup.context.git().ok(), &target.real, layout)?))
+    }
+
+    fn ask_system(lookup: &Lookup, system: &str) -> Result<Self, Problem> {
+        let name = format!("{system}_uncommitted");
+        let Some(code) = lookup.exact(&name).and_then(|setting| setting.code()) else {
+            return Ok(Self::Unknown);
+        };
+        let script = Script::new(lookup, &code, &[], Errors::Stop)?;
+        let (mut command, mut lines) = (script.command(), Vec::new());
+        lookup.introduce(&mut command);
+        command.current_dir(&lookup.target.real).stdin(Stdio::null());
+        let context = lookup.context;
+        match process::run(
+            &context.supervisor,
+            command,
+            Output::Stdout(&mut lines),
+            context.options.timeout,
+        )? {
+            exit if exit.succeeded() => {
+                Ok(Self::Changes(lines.lines().filter(|line| !line.trim().is_empty()).count()))
+            }
+            exit => Err(Problem::Command { what: name, exit, missing: None }),
+        }
+    }
+
+    pub fn summary(&self) -> Option<&Summary> {
+        if let Self::Git(summary) = self { Some(summary) } else { None }
+    }
+
+    /// How many commits it is ahead of its upstream and behind it.
+    pub fn distance(&self) -> Option<(usize, usize)> {
+        match self.summary()?.upstream {
+            Upstream::Tracked { ahead, behind } => Some((ahead, behind)),
+            Upstream::None | Upstream::Gone => None,
+        }
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        match self {
+            Self::Git(summary) => summary.changed + summary.untracked.unwrap_or(0) > 0,
+            Self::Changes(count) => *count > 0,
+            Self::Missing | Self::Unknown => false,
+        }
+    }
+
+    /// Whether it is known that there is nothing to commit, push, pull or finish.
+    pub fn is_tidy(&self) -> bool {
+        let settled = |git: &Summary| git.stashes + git.unpushed == 0 && git.operation.is_none();
+        matches!(self, Self::Git(_) | Self::Changes(_))
+            && !self.is_dirty()
+            && self.distance().is_none_or(|distance| distance == (0, 0))
+            && self.summary().is_none_or(settled)
+    }
+}

@@ -1,0 +1,91 @@
+//! Paths as bytes, and real paths of things that may not exist yet.
+
+use std::collections::HashMap;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Component, Path, PathBuf};
+
+/// As many symlinks as Linux follows in one lookup.
+const MOST_SYMLINKS: usize = 40;
+
+pub fn bytes(path: &(impl AsRef<OsStr> + ?Sized)) -> &[u8] {
+    path.as_ref().as_bytes()
+}
+
+pub fn from_bytes(bytes: &[u8]) -> &Path {
+    OsStr::from_bytes(bytes).as_ref()
+}
+
+/// `path` with `suffix` added to its last component.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// Whether there is anything at `path`, even a dangling symlink.
+pub fn is_taken(path: &Path) -> bool {
+    path.symlink_metadata().is_ok()
+}
+
+/// The absolute `path` with every symlink, `.` and `..` resolved. What does not exist is kept as
+/// written, so the result is where the path would lead once that was created.
+pub fn real(path: &Path) -> PathBuf {
+    let mut links_left = MOST_SYMLINKS;
+    resolve("/".into(), path, &mut links_left)
+}
+
+fn resolve(mut resolved: PathBuf, rest: &Path, links_left: &mut usize) -> PathBuf {
+    for component in rest.components() {
+        match component {
+            Component::CurDir | Component::Prefix(_) => {}
+            Component::RootDir => resolved = "/".into(),
+            Component::ParentDir => _ = resolved.pop(),
+            Component::Normal(name) => {
+                resolved.push(name);
+                if *links_left > 0
+                    && let Ok(target) = resolved.read_link()
+                {
+                    *links_left -= 1;
+                    resolved.pop();
+                    resolved = resolve(resolved, &target, links_left);
+                }
+            }
+        }
+    }
+    resolved
+}
+
+/// `real` for many paths that share parents, at one system call each.
+#[derive(Default)]
+pub struct Resolver {
+    parents: HashMap<PathBuf, PathBuf>,
+}
+
+impl Resolver {
+    pub fn real(&mut self, path: &Path) -> PathBuf {
+        let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+            return real(path);
+        };
+        let parent = self.parents.entry(parent.into()).or_insert_with(|| real(parent));
+        let mut links_left = MOST_SYMLINKS;
+        resolve(parent.clone(), name.as_ref(), &mut links_left)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::os::unix::fs::symlink;
+
+    #[test]
+    fn dangling_links_are_followed_and_loops_end() {
+        let temp = tempfile::tempdir().unwrap();
+        let root = temp.path().canonicalize().unwrap();
+        symlink("missing/deep", root.join("link")).unwrap();
+        symlink("loop", root.join("loop")).unwrap();
+        assert_eq!(real(&root.join("link/../x/.")), root.join("missing/x"));
+        assert_eq!(Resolver::default().real(&root.join("link")), root.join("missing/deep"));
+        assert_eq!(real(&root.join("loop")), root.join("loop"));
+    }
+}

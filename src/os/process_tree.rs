@@ -1,0 +1,145 @@
+//! Finding and ending everything that a child has started.
+//!
+//! A process group is not enough: a serial command has to stay in ours to share the terminal with a
+//! pager further down the user's pipeline.
+
+use bstr::ByteSlice;
+use rustix::process::{Pid, Signal, kill_process};
+use std::collections::HashSet;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{fs, io, thread};
+
+/// Descendants inherit this variable, which identifies them after their parent has died.
+const MARK: &str = "_MR_JOB";
+
+/// A child, standing for itself and all that it starts.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Root {
+    pid: Pid,
+    id: usize,
+}
+
+impl Root {
+    pub fn spawn(command: &mut Command, id: usize) -> io::Result<(Child, Self)> {
+        let child = command.env(MARK, mark(id)).spawn()?;
+        let pid = Pid::from_child(&child);
+        Ok((child, Self { pid, id }))
+    }
+
+    /// Whether `pid` is this child or was left behind by it. A daemon that has moved to a session of
+    /// its own, such as an agent that serves other programs too, is not.
+    fn claims(self, pid: Pid) -> bool {
+        let session = session_of(pid);
+        let is_beside_us = session == session_of(rustix::process::getpid());
+        pid == self.pid || session == self.pid.as_raw_pid() || is_beside_us && self.marks(pid)
+    }
+
+    fn marks(self, pid: Pid) -> bool {
+        let wanted = format!("{MARK}={}", mark(self.id));
+        let variables = fs::read(format!("/proc/{}/environ", pid.as_raw_pid())).unwrap_or_default();
+        variables.split_str("\0").any(|variable| variable == wanted.as_bytes())
+    }
+}
+
+/// Not rustix's, which assumes that the answer is never zero. It is for kernel threads.
+#[allow(unsafe_code)]
+fn session_of(pid: Pid) -> i32 {
+    // SAFETY: the call takes and returns plain numbers.
+    unsafe { libc::getsid(pid.as_raw_pid()) }
+}
+
+fn mark(id: usize) -> String {
+    format!("{}.{id}", std::process::id())
+}
+
+/// Sends `first`, then SIGTERM, then SIGKILL to whatever is still alive, pausing so that programs
+/// can remove their lock files.
+pub fn end(roots: &[Root], first: Signal) {
+    let mut alive: HashSet<Pid> = roots.iter().map(|root| root.pid).collect();
+    if alive.is_empty() {
+        return;
+    }
+    let mut refresh = || {
+        alive = members(roots, &alive);
+        alive.clone()
+    };
+    let escalation = [(first, 300), (Signal::TERM, 1500), (Signal::KILL, 100), (Signal::KILL, 0)];
+    for (signal, patience) in escalation {
+        // Parents first, so that a shell cannot go on to its next command.
+        let mut targets = Vec::from_iter(refresh());
+        targets.sort_by_key(|pid| (roots.iter().all(|root| root.pid != *pid), pid.as_raw_pid()));
+        for pid in targets {
+            let _ = kill_process(pid, signal);
+            let _ = kill_process(pid, Signal::CONT);
+        }
+        let deadline = Instant::now() + Duration::from_millis(patience);
+        while Instant::now() < deadline {
+            if refresh().is_empty() {
+                return;
+            }
+            thread::sleep(Duration::from_millis(10));
+        }
+    }
+}
+
+/// The living processes that are `known` or claimed by a root, with their descendants.
+fn members(roots: &[Root], known: &HashSet<Pid>) -> HashSet<Pid> {
+    let Some(table) = table_from_proc().or_else(table_from_ps) else {
+        return known.clone();
+    };
+    let belongs = |pid: &Pid| known.contains(pid) || roots.iter().any(|root| root.claims(*pid));
+    let mut members: HashSet<Pid> = table.iter().map(|row| row.pid).filter(belongs).collect();
+    while let Some(child) =
+        table.iter().find(|row| members.contains(&row.parent) && !members.contains(&row.pid))
+    {
+        members.insert(child.pid);
+    }
+    members
+}
+
+struct Row {
+    pid: Pid,
+    parent: Pid,
+}
+
+impl Row {
+    /// Reads "STATE PARENT ...". Zombies are left out: they cannot be ended any further.
+    fn parse(pid: &str, rest: &str) -> Option<Self> {
+        let number = |text: &str| Pid::from_raw(text.parse().ok()?);
+        let mut fields = rest.split_whitespace();
+        fields.next().filter(|state| !state.starts_with('Z'))?;
+        Some(Self { pid: number(pid)?, parent: number(fields.next()?)? })
+    }
+}
+
+fn table_from_proc() -> Option<Vec<Row>> {
+    let row = |entry: fs::DirEntry| {
+        let stat = fs::read(entry.path().join("stat")).ok()?;
+        Row::parse(entry.file_name().to_str()?, stat.rsplit_once_str(") ")?.1.to_str().ok()?)
+    };
+    let table: Vec<Row> = fs::read_dir("/proc").ok()?.flatten().filter_map(row).collect();
+    (!table.is_empty()).then_some(table)
+}
+
+fn table_from_ps() -> Option<Vec<Row>> {
+    let columns = ["-A", "-o", "pid=", "-o", "state=", "-o", "ppid="];
+    let listing = Command::new("ps").args(columns).stdin(Stdio::null()).output().ok()?;
+    let row =
+        |line: &str| line.trim().split_once(' ').and_then(|(pid, rest)| Row::parse(pid, rest));
+    Some(listing.stdout.to_str_lossy().lines().filter_map(row).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_portable_listing_shows_a_child_under_its_parent() {
+        let mut child = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
+        let table = table_from_ps().or_else(table_from_proc).unwrap();
+        let row = table.iter().find(|row| row.pid == Pid::from_child(&child)).unwrap();
+        assert_eq!(row.parent, rustix::process::getpid());
+        child.wait().unwrap();
+    }
+}

@@ -1,0 +1,144 @@
+//! The one place that handles signals. The supervisor knows every running child and everything that
+//! must be undone, so that an interrupted program leaves no process, file or terminal mode behind.
+
+use super::process_tree::{self, Root};
+use super::terminal::Modes;
+use super::{lock, signal};
+use rustix::process::Signal;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use std::collections::BTreeMap;
+use std::io;
+use std::process::{Child, Command};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard};
+use std::thread;
+
+/// Costs nothing until something needs it: the signal thread starts with the first child or cleanup.
+#[derive(Clone, Default)]
+pub struct Supervisor(Arc<State>);
+
+type Undo = Box<dyn FnOnce() + Send>;
+
+#[derive(Default)]
+struct State {
+    /// Read-locked by whatever must not be cut in half, write-locked to stop the program.
+    gate: RwLock<()>,
+    signalled: Arc<AtomicBool>,
+    closed: AtomicBool,
+    /// Set once signals are being watched, to the terminal's modes at that moment.
+    modes: OnceLock<Option<Modes>>,
+    next_id: AtomicUsize,
+    children: Mutex<Vec<Root>>,
+    cleanups: Mutex<BTreeMap<usize, Undo>>,
+}
+
+impl Supervisor {
+    /// Delays an interruption until the guard is dropped. After one, it never returns, so nothing
+    /// more is started or reported while the program tidies up. Guards must not nest.
+    pub fn hold(&self) -> RwLockReadGuard<'_, ()> {
+        self.0.modes.get_or_init(|| {
+            // Without the watcher, signals keep their default effect, which is still safe.
+            let _ = self.watch_signals();
+            Modes::save()
+        });
+        while self.0.signalled.load(SeqCst) {
+            thread::park();
+        }
+        self.0.gate.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Runs `undo` when the result is dropped or the program is interrupted. Call it under the same
+    /// `hold` as the step that it undoes.
+    pub fn cleanup(&self, undo: impl FnOnce() + Send + 'static) -> Cleanup {
+        let id = self.0.next_id.fetch_add(1, SeqCst);
+        lock(&self.0.cleanups).insert(id, Box::new(undo));
+        Cleanup { supervisor: self.clone(), id }
+    }
+
+    /// Ends every running child with its descendants, and refuses to start any more.
+    pub fn end_children(&self) {
+        let _exclusive = self.0.gate.write();
+        self.0.closed.store(true, SeqCst);
+        let children = lock(&self.0.children).clone();
+        self.end(&children, Signal::TERM);
+    }
+
+    pub(super) fn spawn(&self, command: &mut Command) -> io::Result<(Child, Root)> {
+        let _hold = self.hold();
+        if self.0.closed.load(SeqCst) {
+            return Err(io::Error::other("the run has ended"));
+        }
+        let (child, root) = Root::spawn(command, self.0.next_id.fetch_add(1, SeqCst))?;
+        lock(&self.0.children).push(root);
+        Ok((child, root))
+    }
+
+    pub(super) fn forget(&self, root: Root) {
+        let _hold = self.hold();
+        lock(&self.0.children).retain(|child| *child != root);
+    }
+
+    pub(super) fn end(&self, roots: &[Root], first: Signal) {
+        process_tree::end(roots, first);
+        if let Some(Some(modes)) = self.0.modes.get().filter(|_| !roots.is_empty()) {
+            modes.restore();
+        }
+    }
+
+    fn watch_signals(&self) -> io::Result<()> {
+        let mut signals = signal_hook::iterator::Signals::new([0; 0])?;
+        let handle = signals.handle();
+        let supervisor = self.clone();
+        thread::Builder::new().spawn(move || {
+            if let Some(signal) = signals.forever().next() {
+                supervisor.die_of(signal);
+            }
+        })?;
+        for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
+            if !signal::is_ignored(signal) {
+                handle.add_signal(signal)?;
+                signal_hook::flag::register(signal, self.0.signalled.clone())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn die_of(&self, signal: i32) {
+        let _exclusive = self.0.gate.write();
+        let children = lock(&self.0.children).clone();
+        self.end(&children, Signal::from_named_raw(signal).unwrap_or(Signal::TERM));
+        let cleanups = std::mem::take(&mut *lock(&self.0.cleanups));
+        cleanups.into_values().rev().for_each(|undo| undo());
+        // Dying of the signal, rather than exiting, tells a calling shell to stop as well.
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
+    }
+}
+
+/// Something to undo, at the latest when this is dropped.
+pub struct Cleanup {
+    supervisor: Supervisor,
+    id: usize,
+}
+
+impl Cleanup {
+    /// Does `step`, which cannot be interrupted. If it succeeds, there is nothing left to undo.
+    pub fn replace_with(self, step: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+        let _hold = self.supervisor.hold();
+        step()?;
+        self.take();
+        Ok(())
+    }
+
+    fn take(&self) -> Option<Undo> {
+        lock(&self.supervisor.0.cleanups).remove(&self.id)
+    }
+}
+
+impl Drop for Cleanup {
+    fn drop(&mut self) {
+        let _hold = self.supervisor.hold();
+        if let Some(undo) = self.take() {
+            undo();
+        }
+    }
+}

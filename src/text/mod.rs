@@ -1,0 +1,30 @@
+//! Text that crosses a boundary: files as people save them, words for a shell, names on a screen.
+
+pub mod display;
+pub mod encoding;
+pub mod help;
+pub mod shell;
+pub mod suggest;
+
+/// The number that `text` starts with, so that `5 # first` is 5.
+pub fn leading_number(text: &[u8]) -> Option<f64> {
+    let text = text.trim_ascii_start();
+    let length = text
+        .iter()
+        .take(40)
+        .take_while(|byte| byte.is_ascii_digit() || b"+-.eE".contains(byte))
+        .count();
+    (1..=length).rev().find_map(|end| str::from_utf8(&text[..end]).ok()?.parse().ok())
+}
+
+/// Settings for a property test that tries the same `cases` inputs on every run.
+#[cfg(test)]
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -1,0 +1,215 @@
+//! `vcsh clone`: checks a repository out among files that are already there.
+
+use super::init::{self, OwnFiles, create_folder};
+use crate::git::incoming::Collisions;
+use crate::os::atomic::Lock;
+use crate::os::process::Output;
+use crate::os::supervisor::Cleanup;
+use crate::os::{if_found, path};
+use crate::vcsh::cli::Invocation;
+use crate::vcsh::error::{Error, Result};
+use crate::vcsh::output;
+use crate::vcsh::repository::Repository;
+use crate::vcsh::session::Session;
+use bstr::{BString, ByteSlice};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+/// In the git folder while a clone is under way, so that one that was killed can be told apart.
+const UNFINISHED: &str = "vcsh-clone-unfinished";
+
+/// What an earlier attempt has left.
+#[derive(PartialEq)]
+enum Stage {
+    Nothing,
+    /// It stopped before the merge, because of files in the way.
+    Fetched,
+    /// It was killed before its last hooks.
+    Merged,
+}
+
+pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
+    let repository = session.subject()?;
+    // git runs in the base, where a relative path would mean something else.
+    let (given, local) = (&invocation.operands[0], session.env.start.join(&invocation.operands[0]));
+    let url: OsString = if Path::new(given).is_relative() && local.exists() {
+        path::real(&local).into()
+    } else {
+        given.clone()
+    };
+    repository.git_folder.parent().map_or(Ok(()), create_folder)?;
+    let lock = path::with_suffix(&repository.git_folder, ".cloning");
+    let _lock = Lock::acquire(&session.supervisor, lock.clone(), 0o600)
+        .map_err(|error| Error::Create(lock, error))?;
+    let stage = stage_of(&repository, &url)?;
+    let marker = repository.git_folder.join(UNFINISHED);
+
+    session.hook("pre-clone")?;
+    let mut undo = None;
+    if stage == Stage::Nothing {
+        let supervisor = session.supervisor.clone();
+        init::create(session, OwnFiles::Leave, || {
+            let (_hold, folder) = (supervisor.hold(), repository.git_folder.clone());
+            fs::create_dir(&folder)
+                .and_then(|()| fs::write(&marker, ""))
+                .map_err(|error| Error::Create(folder.clone(), error))?;
+            undo = Some(supervisor.cleanup(move || _ = fs::remove_dir_all(folder)));
+            Ok(())
+        })?;
+        session.git().call("remote add -- origin").args([&url]).read()?;
+    }
+    init::enter_base(session)?;
+    session.in_use = true;
+    if stage != Stage::Merged {
+        let fetched = fetch(session, invocation.branch.as_ref().map(path::bytes))?;
+        keep(undo, &marker)?;
+        match fetched {
+            Some(upstream) => merge(session, &upstream, invocation.has("--backup"), &marker)?,
+            None => output::info("the remote is empty, so there is nothing to check out yet")?,
+        }
+    }
+    session.hook("post-clone")?;
+    if_found(fs::remove_file(&marker)).map_err(Error::file("remove", &marker))?;
+    session.in_use = false;
+    session.hook("post-clone-retired")
+}
+
+fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
+    let folder = &repository.git_folder;
+    if !path::is_taken(folder) || fs::remove_dir(folder).is_ok() {
+        return Ok(Stage::Nothing);
+    }
+    let is_unfinished = folder.join(UNFINISHED).exists();
+    let is_same =
+        repository.setting("remote.origin.url").is_some_and(|origin| origin == Path::new(url));
+    let has_commits =
+        match repository.git().call("for-each-ref --count=1 refs/heads refs/stash").read() {
+            Ok(refs) => !refs.is_empty(),
+            // If git cannot say, only a repository that never got as far as its objects is surely empty.
+            Err(_) => {
+                folder.join("objects").read_dir().is_ok_and(|mut entries| entries.nth(2).is_some())
+                    || folder.join("index").exists()
+            }
+        };
+    match (is_unfinished, has_commits, is_same) {
+        (true, false, _) => fs::remove_dir_all(folder)
+            .map(|()| Stage::Nothing)
+            .map_err(Error::file("remove", folder)),
+        (true, true, true) => Ok(Stage::Merged),
+        (false, false, true) => Ok(Stage::Fetched),
+        _ => Err(Error::Exists(folder.clone())),
+    }
+}
+
+/// From here on the repository stays, whatever happens.
+fn keep(undo: Option<Cleanup>, marker: &Path) -> Result<()> {
+    undo.map_or(Ok(()), |undo| undo.replace_with(|| Ok(()))).map_err(Error::file("keep", marker))
+}
+
+/// Puts HEAD on the branch and fetches it. Returns its upstream, unless the remote is empty.
+fn fetch(session: &Session, wanted: Option<&[u8]>) -> Result<Option<BString>> {
+    let (git, mut listing) = (session.git(), Vec::new());
+    git.call("ls-remote --symref origin HEAD refs/heads/*")
+        .check(&session.supervisor, Output::Stdout(&mut listing))?;
+    let branches: Vec<_> = listing
+        .lines()
+        .filter_map(|line| {
+            Some(line.split_once_str("\trefs/heads/").filter(|_| !line.starts_with(b"ref: "))?.1)
+        })
+        .collect();
+    let remote_default = listing
+        .lines()
+        .find_map(|line| line.strip_prefix(b"ref: refs/heads/")?.strip_suffix(b"\tHEAD"));
+    let own_default = git.call("symbolic-ref --short HEAD").line()?;
+    let only = branches.first().copied().filter(|_| branches.len() == 1);
+    let mut usual = [remote_default, Some(&own_default), Some(b"master"), Some(b"main"), only]
+        .into_iter()
+        .flatten();
+    let branch = match wanted.or_else(|| usual.find(|name| branches.contains(name))) {
+        Some(name) if branches.is_empty() || branches.contains(&name) => name,
+        None if branches.is_empty() => &own_default,
+        _ => {
+            let problem = wanted.map_or("has no default branch".into(), |name| {
+                format!("has no branch '{}'", name.as_bstr())
+            });
+            return Err(Error::Failed(format!(
+                "the remote {problem}; give -b and one of: {}",
+                bstr::join(", ", &branches).as_bstr()
+            )));
+        }
+    };
+
+    let (local, upstream) =
+        ([b"refs/heads/", branch].concat(), [b"refs/remotes/origin/", branch].concat());
+    git.call("symbolic-ref HEAD").arg(&local).read()?;
+    git.call("config").arg([b"branch.", branch, b".remote"].concat()).arg("origin").read()?;
+    git.call("config").arg([b"branch.", branch, b".merge"].concat()).arg(&local).read()?;
+    if branches.is_empty() {
+        return Ok(None);
+    }
+    git.call("fetch origin")
+        .arg([b"+", &local[..], b":", &upstream].concat())
+        .check(&session.supervisor, Output::Inherit)?;
+    Ok(Some(upstream.into()))
+}
+
+fn merge(session: &Session, upstream: &[u8], may_back_up: bool, marker: &Path) -> Result<()> {
+    session.hook("pre-merge")?;
+    let git = session.git().at_top()?;
+    let collisions = Collisions::find(&git, upstream, &session.supervisor)?;
+    if !collisions.in_the_way.is_empty() {
+        if !may_back_up {
+            // It is now a whole repository, which a pull can finish just as well.
+            if_found(fs::remove_file(marker)).map_err(Error::file("remove", marker))?;
+            return Err(Error::InTheWay(collisions.listing()));
+        }
+        back_up(session, &git.folder, &collisions)?;
+    }
+    collisions.adopt_identical(&git)?;
+    git.call("-c merge.ff=true merge").arg(upstream).check(&session.supervisor, Output::Inherit)?;
+    session.hook("post-merge")
+}
+
+fn back_up(session: &Session, top: &Path, collisions: &Collisions) -> Result<()> {
+    let repository = session.subject()?;
+    let state = session
+        .env
+        .get("XDG_STATE_HOME")
+        .map_or_else(|| session.env.home.join(".local/state"), PathBuf::from)
+        .join("vcsh");
+    let names = || collisions.in_the_way.iter().map(|name| path::from_bytes(name));
+    let leads_to = |place: &Path, name| {
+        [top, &session.settings.base].iter().any(|top| place.starts_with(top.join(name)))
+    };
+    if let Some(name) =
+        names().find(|name| leads_to(&state, *name) || leads_to(&repository.git_folder, *name))
+    {
+        return Err(Error::Failed(format!(
+            "cannot move {} aside, because vcsh keeps its own files in it",
+            name.display()
+        )));
+    }
+    create_folder(&state)?;
+    let mut prefix = repository.name;
+    prefix.push(jiff::Timestamp::now().strftime("-%Y-%m-%d-%H%M%S-").to_string());
+    let folder = tempfile::Builder::new()
+        .prefix(&prefix)
+        .rand_bytes(4)
+        .tempdir_in(&state)
+        .map_err(|error| Error::Create(state, error))?
+        .keep();
+    output::info(format_args!("moving these to {}:{}", folder.display(), collisions.listing()))?;
+    for name in names() {
+        let (from, to) = (top.join(name), folder.join(name));
+        to.parent().map_or(Ok(()), create_folder)?;
+        match fs::rename(&from, &to) {
+            Err(error)
+                if error.kind() == io::ErrorKind::CrossesDevices
+                    && session.run(&["mv".into(), from.clone().into(), to.into()])?.succeeded() => {
+            }
+            other => other.map_err(Error::file("move", from))?,
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,98 @@
+//! `vcsh delete`: removes a repository, and the files that it alone tracks.
+
+use crate::os::{if_found, path};
+use crate::text::display::Charset;
+use crate::vcsh::error::{Error, Result};
+use crate::vcsh::output;
+use crate::vcsh::repository::Repository;
+use crate::vcsh::session::Session;
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+/// Scripts pipe this in, so it is the original's phrase.
+const CONSENT: &str = "Yes, do as I say";
+
+const DECLINED: u8 = 16;
+
+pub fn run(session: &mut Session) -> Result<u8> {
+    let repository = session.subject()?;
+    repository.check_is_vcsh(&session.settings)?;
+    session.in_use = true;
+    let top = repository.work_tree();
+    let (shared, doomed): (Vec<_>, Vec<_>) = match &top {
+        Some(top) => {
+            let others = tracked_by_others(session, &repository)?;
+            checked_out(&repository, top)?
+                .into_iter()
+                .map(|name| (top.join(&name), name))
+                .partition(|(file, _)| others.contains(file))
+        }
+        None => Default::default(),
+    };
+
+    let shown = |(_, name): &(PathBuf, PathBuf)| Charset::Unicode.escape(path::bytes(name));
+    for file in &shared {
+        output::info(format_args!("keeping {}, which another repository tracks too", shown(file)))?;
+    }
+    output::info(format_args!(
+        "this removes {}, with any commits that are not pushed, and these files:\n",
+        repository.git_folder.display()
+    ))?;
+    output::lines(doomed.iter().map(shown))?;
+    output::print(format!("\nThere is no way back. To go on, type '{CONSENT}'\n"))?;
+    let mut answer = String::new();
+    if io::stdin().read_line(&mut answer).is_err() || answer.trim() != CONSENT {
+        return output::info("nothing was deleted").map(|()| DECLINED);
+    }
+
+    // The repository goes last, so that after a failure the same command can finish the job.
+    for (file, _) in &doomed {
+        if_found(fs::remove_file(file)).map_err(Error::file("remove", file))?;
+    }
+    fs::remove_dir_all(&repository.git_folder)
+        .map_err(Error::file("remove", &repository.git_folder))?;
+    Ok(0)
+}
+
+/// The tracked files that are really on disk as the repository's: not one that a sparse checkout
+/// leaves out, not a folder that has taken a file's place, and nothing beyond a symlink.
+fn checked_out(repository: &Repository, top: &Path) -> Result<BTreeSet<PathBuf>> {
+    let records = repository.git().call("ls-files -z -t --full-name -- :/").paths()?;
+    let names = records
+        .iter()
+        .filter(|record| !record.starts_with(b"S "))
+        .filter_map(|record| record.get(2..))
+        .map(path::from_bytes);
+    let is_there = |name: &&Path| {
+        let file = top.join(name);
+        file.symlink_metadata().is_ok_and(|it| !it.is_dir())
+            && file.parent().is_some_and(|parent| path::real(parent) == parent)
+    };
+    Ok(names.filter(is_there).map(Path::to_owned).collect())
+}
+
+fn tracked_by_others(session: &Session, repository: &Repository) -> Result<HashSet<PathBuf>> {
+    let mut files = HashSet::new();
+    for other in Repository::every(&session.settings)? {
+        if let Some(top) = other
+            .work_tree()
+            .filter(|_| path::real(&other.git_folder) != path::real(&repository.git_folder))
+        {
+            let unknown = |error| {
+                Error::Failed(format!(
+                    "cannot tell which files {} shares: {error}",
+                    other.name.display()
+                ))
+            };
+            files.extend(
+                other
+                    .tracked()
+                    .map_err(unknown)?
+                    .iter()
+                    .map(|name| top.join(path::from_bytes(name))),
+            );
+        }
+    }
+    Ok(files)
+}

@@ -1,0 +1,119 @@
+//! The commands that go through every repository: `pull`, `push`, `commit` and `foreach`.
+
+use super::Failures;
+use crate::os::process::{self, Exit, Output};
+use crate::vcsh::cli::Invocation;
+use crate::vcsh::error::{Error, Result};
+use crate::vcsh::output;
+use crate::vcsh::repository::Repository;
+use crate::vcsh::session::Session;
+use std::ffi::OsString;
+use std::io::{self, Write};
+
+pub fn pull(session: &mut Session) -> Result<u8> {
+    with_remote(session, "pull", |session| {
+        Ok(crate::git::pull::pull(&session.git(), &[], &session.supervisor)?)
+    })
+}
+
+pub fn push(session: &mut Session) -> Result<u8> {
+    with_remote(session, "push", |session| Ok(session.git().call("push").run()?))
+}
+
+fn with_remote(
+    session: &mut Session,
+    event: &str,
+    exchange: impl Fn(&Session) -> Result<Exit>,
+) -> Result<u8> {
+    each(session, event, |session, name| {
+        if session.git().call("remote").read()?.is_empty() {
+            session.trace("passing over a repository that has no remote");
+            return Ok(Exit::SUCCESS);
+        }
+        output::print([name, b": "].concat())?;
+        let exit = exchange(session);
+        output::print("\n").and(exit)
+    })
+}
+
+/// Having nothing to commit is a failure only if it is so everywhere.
+pub fn commit(session: &mut Session, options: &[OsString]) -> Result<u8> {
+    let (mut idle, mut busy) = (false, false);
+    let status = each(session, "commit", |session, name| {
+        output::print([name, b": \n"].concat())?;
+        let commit = || session.git().call("commit --untracked-files=no --quiet");
+        let exit = commit().args(options).run()?;
+        output::print("\n")?;
+        let had_nothing =
+            exit == Exit::Code(1) && commit().arg("--dry-run").args(options).read().is_err();
+        *(if had_nothing { &mut idle } else { &mut busy }) = true;
+        Ok(if had_nothing { Exit::SUCCESS } else { exit })
+    })?;
+    Ok(if idle && !busy { 1 } else { status })
+}
+
+pub fn foreach(session: &mut Session, invocation: &Invocation) -> Result<u8> {
+    let git = (!invocation.has("-g")).then(|| "git".into());
+    let words: Vec<_> = git.into_iter().chain(invocation.operands.iter().cloned()).collect();
+    each(session, "foreach", |session, name| {
+        if !invocation.has("-p") {
+            output::print([name, b":\n"].concat())?;
+            return session.run(&words);
+        }
+        let mut sink = Prefixed { prefix: [name, b": "].concat(), mid_line: false };
+        let exit = session.launch(&words, |command| {
+            process::run(&session.supervisor, command, Output::Stdout(&mut sink), None)
+        })?;
+        output::print(if sink.mid_line { "\n" } else { "" }).and(Ok(exit))
+    })
+}
+
+/// The global hooks run once around the whole, and each repository's around its own part.
+fn each(
+    session: &mut Session,
+    event: &str,
+    mut work: impl FnMut(&Session, &[u8]) -> Result<Exit>,
+) -> Result<u8> {
+    let (before, after) = (format!("pre-{event}"), format!("post-{event}"));
+    session.hook(&before)?;
+    let mut failures = Failures::default();
+    for repository in Repository::listed(&session.settings)? {
+        (session.repository, session.in_use) = (Some(repository.clone()), true);
+        let exit =
+            session.repository_hook(&before).and_then(|()| work(session, repository.label()));
+        match failures.absorb(
+            &repository,
+            exit.and_then(|exit| session.repository_hook(&after).and(Ok(exit))),
+        )? {
+            Some(exit) if !exit.succeeded() => failures.status = exit.status(),
+            _ => {}
+        }
+    }
+    (session.repository, session.in_use) = (None, false);
+    session.hook(&after)?;
+    Ok(failures.status)
+}
+
+/// Standard output, with a prefix on each line.
+struct Prefixed {
+    prefix: Vec<u8>,
+    mid_line: bool,
+}
+
+impl Write for Prefixed {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut text = Vec::new();
+        for line in bytes.split_inclusive(|byte| *byte == b'\n') {
+            text.extend(self.prefix.iter().filter(|_| !self.mid_line).chain(line));
+            self.mid_line = !line.ends_with(b"\n");
+        }
+        output::print(text).map(|()| bytes.len()).map_err(|error| match error {
+            Error::Output(cause) => cause,
+            other => io::Error::other(other),
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

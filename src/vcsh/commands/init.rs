@@ -1,0 +1,128 @@
+//! `vcsh init`, and `vcsh upgrade`, which gives a repository the settings that make it vcsh's.
+
+use crate::os::path;
+use crate::os::process::Output;
+use crate::vcsh::error::{Error, Result};
+use crate::vcsh::repository::Repository;
+use crate::vcsh::session::Session;
+use crate::vcsh::settings::{Ignore, Settings, WorkTree};
+use std::path::{Path, PathBuf};
+
+/// A file under the base that belongs to one repository, and the git setting that points to it.
+pub struct OwnFile {
+    pub key: &'static str,
+    folder: &'static str,
+}
+
+pub const IGNORE_FILE: OwnFile = OwnFile { key: "core.excludesfile", folder: ".gitignore.d" };
+pub const ATTRIBUTES_FILE: OwnFile =
+    OwnFile { key: "core.attributesfile", folder: ".gitattributes.d" };
+
+impl OwnFile {
+    pub fn of(&self, repository: &Repository) -> PathBuf {
+        Path::new(self.folder).join(&repository.name)
+    }
+}
+
+fn own_files(settings: &Settings) -> impl Iterator<Item = OwnFile> {
+    [
+        (settings.ignore != Ignore::None).then_some(IGNORE_FILE),
+        settings.attributes.then_some(ATTRIBUTES_FILE),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+/// Whether an ignore or attributes file that is already there gets staged. A clone must not do
+/// that, or the file would count as tracked and could be overwritten.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OwnFiles {
+    Stage,
+    Leave,
+}
+
+pub fn init(session: &mut Session) -> Result<()> {
+    let git_folder = session.subject()?.git_folder;
+    if path::is_taken(&git_folder) {
+        return Err(Error::Exists(git_folder));
+    }
+    create(session, OwnFiles::Stage, || Ok(()))
+}
+
+/// `claim` is called just before git makes the repository.
+pub fn create(
+    session: &mut Session,
+    own_files: OwnFiles,
+    claim: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    session.hook("pre-init")?;
+    enter_base(session)?;
+    session.subject()?.git_folder.parent().map_or(Ok(()), create_folder)?;
+    claim()?;
+    session.git().call("init --bare").check(&session.supervisor, Output::Inherit)?;
+    configure(session, own_files)?;
+    session.hook("post-init")
+}
+
+pub fn enter_base(session: &mut Session) -> Result<()> {
+    let base = &session.settings.base;
+    let cannot_enter = |error| Error::Base(base.clone(), error);
+    if !path::is_taken(base) {
+        create_folder(base)?;
+    }
+    base.join(".").metadata().map_err(cannot_enter)?;
+    own_files(&session.settings).try_for_each(|file| create_folder(&base.join(file.folder)))?;
+    session.folder = base.clone();
+    Ok(())
+}
+
+pub fn upgrade(session: &mut Session) -> Result<()> {
+    configure(session, OwnFiles::Stage)
+}
+
+pub fn setup(session: &mut Session) -> Result<()> {
+    session.hook("pre-setup")?;
+    upgrade(session)?;
+    session.hook("post-setup")
+}
+
+fn configure(session: &mut Session, staging: OwnFiles) -> Result<()> {
+    session.hook("pre-upgrade")?;
+    let (repository, settings) = (session.subject()?, &session.settings);
+    if !repository.git_folder.join("HEAD").exists() {
+        return Err(Error::NotARepository(repository.git_folder));
+    }
+    repository.configure("core.bare", "false")?;
+    repository.configure(
+        "core.worktree",
+        work_tree_setting(&repository, &settings.base, settings.work_tree),
+    )?;
+    for file in own_files(settings) {
+        let name = file.of(&repository);
+        create_folder(&settings.base.join(file.folder))?;
+        repository.configure(file.key, &name)?;
+        if staging == OwnFiles::Stage && settings.base.join(&name).exists() {
+            session.git().at_top()?.call("--literal-pathspecs add -f --").args([name]).read()?;
+        }
+    }
+    repository.configure("vcsh.vcsh", "true")?;
+    session.in_use = true;
+    session.hook("post-upgrade")
+}
+
+pub fn work_tree_setting(repository: &Repository, work_tree: &Path, style: WorkTree) -> PathBuf {
+    if style == WorkTree::Absolute {
+        return work_tree.into();
+    }
+    let (from, to) = (path::real(&repository.git_folder), path::real(work_tree));
+    let shared = from.iter().zip(&to).take_while(|(first, second)| first == second).count();
+    let up = from.iter().skip(shared).map(|_| "..".as_ref());
+    up.chain(to.iter().skip(shared)).chain(["".as_ref()]).collect()
+}
+
+pub fn create_folder(folder: &Path) -> Result<()> {
+    if folder.metadata().is_ok_and(|it| !it.is_dir()) {
+        return Err(Error::NotAFolder(folder.into()));
+    }
+    std::fs::create_dir_all(folder).map_err(|error| Error::Create(folder.into(), error))
+}

@@ -1,0 +1,78 @@
+//! The commands: the table of them, and one file for each group that shares its work.
+
+mod clone;
+mod complete;
+mod delete;
+mod each;
+mod help;
+mod ignore_file;
+mod init;
+mod list;
+mod rename;
+mod run;
+mod status;
+mod table;
+
+pub use complete::complete;
+pub use table::{COMMANDS, Command, Spec, Subject};
+
+use super::cli::Invocation;
+use super::error::Result;
+use super::output;
+use super::repository::Repository;
+use super::session::Session;
+
+/// Returns the exit status.
+pub fn run(session: &mut Session, invocation: &Invocation) -> Result<u8> {
+    let operands = &invocation.operands[..];
+    match invocation.spec.command {
+        Command::Clone => clone::run(session, invocation)?,
+        Command::Help => help::help(operands)?,
+        Command::Init => init::init(session)?,
+        Command::List => list::names(session)?,
+        Command::Rename => rename::run(session, &operands[0])?,
+        Command::Setup => init::setup(session)?,
+        Command::Upgrade => init::upgrade(session)?,
+        Command::Version => help::version(session)?,
+        Command::WriteGitignore => ignore_file::write(session)?,
+        Command::Commit => return each::commit(session, operands),
+        Command::Delete => return delete::run(session),
+        Command::Enter => return run::enter(session),
+        Command::Foreach => return each::foreach(session, invocation),
+        Command::ListTracked | Command::ListTrackedBy => return list::tracked(session),
+        Command::ListUntracked => return list::untracked(session, invocation),
+        Command::Pull => return each::pull(session),
+        Command::Push => return each::push(session),
+        Command::Run => return run::run(session, operands),
+        Command::Status => return status::run(session, invocation.has("--terse")),
+        Command::Which => return list::which(session, &operands[0]),
+    }
+    Ok(0)
+}
+
+/// The repository that was named, or else all of them.
+fn chosen(session: &Session) -> Result<Vec<Repository>> {
+    session
+        .repository
+        .clone()
+        .map_or_else(|| Repository::listed(&session.settings), |one| Ok(vec![one]))
+}
+
+/// Keeps one repository's failure from stopping the rest, or from being forgotten.
+#[derive(Default)]
+struct Failures {
+    status: u8,
+}
+
+impl Failures {
+    fn absorb<T>(&mut self, repository: &Repository, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if !error.is_closed_pipe() => {
+                output::say(format_args!("{}: {error}", repository.name.display()));
+                self.status = error.status();
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! `vcsh status`. git is asked only about what the in-process reader cannot prove to be nothing.
+
+use super::{Failures, chosen};
+use crate::git::command::Git;
+use crate::git::{self, Installation, Layout};
+use crate::os::parallel;
+use crate::vcsh::error::Result;
+use crate::vcsh::output;
+use crate::vcsh::repository::Repository;
+use crate::vcsh::session::Session;
+use bstr::{ByteSlice, ByteVec};
+use std::io::{self, IsTerminal};
+
+pub fn run(session: &Session, terse: bool) -> Result<u8> {
+    let installation = Installation::read(&session.env);
+    let coloured = io::stdout().is_terminal() && session.env.get("NO_COLOR").is_none();
+    let repositories = chosen(session)?;
+    let reports = parallel::map(&repositories, |repository| {
+        report(session, installation.as_ref(), repository, coloured)
+    });
+    let (mut text, mut failures) = (Vec::new(), Failures::default());
+    for (repository, report) in repositories.iter().zip(reports) {
+        let report = failures.absorb(repository, report)?.unwrap_or_default();
+        text.push_str(match (session.repository.is_some(), terse) {
+            (true, _) => report,
+            (false, true) if report.is_empty() => continue,
+            (false, _) => {
+                [repository.label(), b":\n", &report, if terse { b"" } else { b"\n" }].concat()
+            }
+        });
+    }
+    output::print(text).map(|()| failures.status)
+}
+
+fn report(
+    session: &Session,
+    installation: Result<&Installation, &git::Doubt>,
+    repository: &Repository,
+    coloured: bool,
+) -> Result<Vec<u8>> {
+    let reader = installation
+        .map_err(Clone::clone)
+        .and_then(|it| git::Repository::open(it, &repository.git_folder, Layout::Shared));
+    let git = repository.git();
+    let is_level = reader.as_ref().is_ok_and(|reader| reader.tracking().is_ok());
+    let mut text = if is_level { Vec::new() } else { distance(&git).unwrap_or_default() };
+    let Err(doubt) = reader.and_then(|reader| reader.prove_no_changes()) else {
+        return Ok(text);
+    };
+    session.trace(format_args!("asking git about {}, because {doubt}", repository.name.display()));
+    let status = git.call(match coloured {
+        true => "-c color.status=always -c status.relativePaths=false status --short --untracked-files=no",
+        false => "-c status.relativePaths=false status --short --untracked-files=no",
+    });
+    for line in status.read_aloud()?.lines_with_terminator() {
+        // The path starts after the first run of spaces that follows the status letters.
+        let letters_end = line
+            .windows(2)
+            .position(|pair| pair[0] != b' ' && pair[1] == b' ')
+            .map_or(0, |at| at + 1);
+        let (letters, path) =
+            line.split_at(line.len() - line[letters_end..].trim_start_with(|c| c == ' ').len());
+        text.push_str([letters, b"~/", path].concat());
+    }
+    Ok(text)
+}
+
+/// Nothing if there is no upstream, or no commit yet.
+fn distance(git: &Git) -> Option<Vec<u8>> {
+    let upstream =
+        git.call("rev-parse --abbrev-ref --symbolic-full-name @{upstream}").line().ok()?;
+    let counts = git.call("rev-list --left-right --count @{upstream}...HEAD --").line().ok()?;
+    let lines = ["Behind ", "Ahead of "]
+        .into_iter()
+        .zip(counts.fields())
+        .filter(|(_, count)| *count != b"0");
+    Some(bstr::concat(
+        lines.map(|(side, count)| {
+            [side.as_bytes(), &upstream, b" by ", count, b" commits\n"].concat()
+        }),
+    ))
+}

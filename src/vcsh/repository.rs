@@ -1,0 +1,115 @@
+//! One repository: its name, its git folder, and what it tracks.
+
+use super::error::{Error, Result};
+use super::settings::Settings;
+use crate::git::command::{Call, Git};
+use crate::os::{if_found, path};
+use bstr::BString;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone)]
+pub struct Repository {
+    pub name: OsString,
+    pub git_folder: PathBuf,
+}
+
+/// Anything with a slash in it is a path, which is how mr names a repository.
+pub fn is_path(word: &OsStr) -> bool {
+    path::bytes(word).contains(&b'/')
+}
+
+pub fn name_of(word: &OsStr) -> OsString {
+    let last = Path::new(word).file_name().filter(|_| is_path(word)).map(path::bytes);
+    last.map_or(word, |last| {
+        path::from_bytes(last.strip_suffix(b".git").unwrap_or(last)).as_os_str()
+    })
+    .into()
+}
+
+impl Repository {
+    /// The repository that `word` names, which need not exist.
+    pub fn named(word: &OsStr, settings: &Settings, start: &Path) -> Self {
+        let git_folder = match is_path(word) {
+            true => start.join(word).components().collect(),
+            false => path::with_suffix(&settings.repositories.join(word), ".git"),
+        };
+        Self { name: name_of(word), git_folder }
+    }
+
+    /// In the order of their folders' names. Hidden ones are included.
+    pub fn every(settings: &Settings) -> Result<Vec<Self>> {
+        let entries = if_found(settings.repositories.read_dir())
+            .map_err(Error::file("read", &settings.repositories))?;
+        let folders = entries.into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut folders: Vec<_> = folders
+            .filter(|folder| folder.extension().is_some_and(|it| it == "git") && folder.is_dir())
+            .collect();
+        folders.sort();
+        Ok(folders
+            .into_iter()
+            .map(|git_folder| Self { name: name_of(git_folder.as_ref()), git_folder })
+            .collect())
+    }
+
+    /// Those that commands go through: all whose names do not start with a dot.
+    pub fn listed(settings: &Settings) -> Result<Vec<Self>> {
+        Ok(Self::every(settings)?
+            .into_iter()
+            .filter(|repository| !repository.label().starts_with(b"."))
+            .collect())
+    }
+
+    pub fn label(&self) -> &[u8] {
+        path::bytes(&self.name)
+    }
+
+    /// git for this repository alone, run where its own files are.
+    pub fn git(&self) -> Git {
+        Git::in_folder(&self.git_folder).with("GIT_DIR", &self.git_folder)
+    }
+
+    /// From the top of the work tree.
+    pub fn tracked(&self) -> Result<Vec<BString>> {
+        crate::git::tracked_paths(&self.git_folder)
+            .or_else(|_| Ok(self.git().call("ls-files -z --full-name -- :/").paths()?))
+    }
+
+    /// The real path of the work tree that the repository itself names, whatever `VCSH_BASE` is now.
+    pub fn work_tree(&self) -> Option<PathBuf> {
+        Some(path::real(&self.git_folder.join(self.setting("core.worktree")?)))
+    }
+
+    pub fn setting(&self, key: &str) -> Option<PathBuf> {
+        Some(path::from_bytes(&self.config_file().arg("--includes").arg(key).line().ok()?).into())
+    }
+
+    pub fn configure(&self, key: &str, value: impl AsRef<OsStr>) -> Result<()> {
+        Ok(self.config_file().arg("--").arg(key).args([value]).read().map(drop)?)
+    }
+
+    /// By file, because git refuses to open a repository whose work tree has moved.
+    fn config_file(&self) -> Call {
+        Git::in_folder("/").call("config --file").args([self.git_folder.join("config")])
+    }
+
+    /// Refuses what `delete` and `rename` must not touch: anything but a git folder, the git folder of
+    /// an ordinary repository, and one that the work tree is inside.
+    pub fn check_is_vcsh(&self, settings: &Settings) -> Result<()> {
+        let has = |name| self.git_folder.join(name).exists();
+        let holds = |inner: &Path| path::real(inner).starts_with(path::real(&self.git_folder));
+        let is_ours = match self.work_tree() {
+            Some(work_tree) => {
+                !holds(&work_tree)
+                    && (self.git_folder.extension().is_some_and(|it| it == "git")
+                        || work_tree == path::real(&settings.base))
+            }
+            None => self.git_folder.parent() == Some(&settings.repositories),
+        };
+        if has("HEAD") && has("objects") && has("refs") && is_ours && !holds(&settings.base) {
+            Ok(())
+        } else {
+            Err(Error::NotARepository(self.git_folder.clone()))
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! One run of vcsh: its settings, the repository that it is at, and what its children are told.
+
+use super::cli::Invocation;
+use super::error::{Error, Result};
+use super::output;
+use super::repository::Repository;
+use super::settings::Settings;
+use crate::git::command::Git;
+use crate::os::environment::Environment;
+use crate::os::process::{self, Exit};
+use crate::os::supervisor::Supervisor;
+use crate::text::suggest::did_you_mean;
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::process::Command;
+
+pub struct Session {
+    pub env: Environment,
+    pub settings: Settings,
+    pub supervisor: Supervisor,
+    /// As `VCSH_COMMAND` has it.
+    pub command: String,
+    pub repository: Option<Repository>,
+    /// Whether the repository has been taken into use, which children see as `VCSH_DIRECTORY`.
+    pub in_use: bool,
+    /// Where children run. `init` and `clone` move to the base.
+    pub folder: PathBuf,
+    verbose: bool,
+    debug: bool,
+}
+
+impl Session {
+    pub fn new(env: Environment, invocation: &Invocation) -> Result<Self> {
+        let settings = Settings::read(&env)?;
+        if settings.repositories.metadata().is_ok_and(|it| !it.is_dir()) {
+            return Err(Error::NotAFolder(settings.repositories));
+        }
+        let session = Self {
+            repository: invocation
+                .repository
+                .as_ref()
+                .map(|word| Repository::named(word, &settings, &env.start)),
+            verbose: invocation.verbose || env.get("VCSH_VERBOSE").is_some(),
+            debug: invocation.debug || env.get("VCSH_DEBUG").is_some(),
+            supervisor: Supervisor::default(),
+            command: invocation.spec.function(),
+            in_use: false,
+            folder: env.start.clone(),
+            settings,
+            env,
+        };
+        if session.debug {
+            session
+                .variables()
+                .iter()
+                .for_each(|(name, value)| output::say(format_args!("debug: {name}={value:?}")));
+        }
+        session.trace(format_args!("running {}", session.command));
+        match &session.repository {
+            Some(repository)
+                if invocation.spec.needs_repository() && !repository.git_folder.is_dir() =>
+            {
+                Err(session.no_such(repository, invocation.is_shortcut))
+            }
+            _ => Ok(session),
+        }
+    }
+
+    fn no_such(&self, wanted: &Repository, may_be_command: bool) -> Error {
+        let name = wanted.name.to_string_lossy().into_owned();
+        let existing = Repository::listed(&self.settings).unwrap_or_default();
+        let repositories = existing.iter().map(|repository| repository.name.to_string_lossy());
+        let commands = super::commands::COMMANDS
+            .iter()
+            .filter(|_| may_be_command)
+            .map(|spec| spec.topic.name.into());
+        let advice = did_you_mean(&name, repositories.chain(commands));
+        if may_be_command {
+            Error::UnknownWord(
+                name,
+                advice.unwrap_or_else(|| "see `vcsh help` and `vcsh list`".into()),
+            )
+        } else {
+            Error::NoRepository(
+                name,
+                advice.unwrap_or_else(|| format!("{} does not exist", wanted.git_folder.display())),
+            )
+        }
+    }
+
+    /// The repository of a command that has one.
+    pub fn subject(&self) -> Result<Repository> {
+        self.repository
+            .clone()
+            .ok_or_else(|| Error::Failed(format!("{} needs a repository", self.command)))
+    }
+
+    pub fn trace(&self, message: impl Display) {
+        if self.verbose || self.debug {
+            output::say(format_args!("verbose: {message}"));
+        }
+    }
+
+    pub fn variables(&self) -> Vec<(&'static str, OsString)> {
+        let mut variables = self.settings.variables.clone();
+        variables.push(("VCSH_COMMAND", self.command.clone().into()));
+        variables.extend(self.verbose.then(|| ("VCSH_VERBOSE", "1".into())));
+        variables.extend(self.debug.then(|| ("VCSH_DEBUG", "1".into())));
+        if let Some(Repository { name, git_folder }) = &self.repository {
+            variables.extend([("VCSH_REPO_NAME", name.clone()), ("GIT_DIR", git_folder.into())]);
+            variables.extend(self.in_use.then(|| ("VCSH_DIRECTORY", name.clone())));
+        }
+        variables
+    }
+
+    pub fn git(&self) -> Git {
+        Git { folder: self.folder.clone(), variables: self.variables() }
+    }
+
+    /// Gives `start` a command for `words`. If that cannot be started it gets one that asks the
+    /// shell, which has built-ins, runs scripts that have no `#!`, and knows the usual statuses.
+    pub fn launch(
+        &self,
+        words: &[OsString],
+        mut start: impl FnMut(Command) -> std::io::Result<Exit>,
+    ) -> Result<Exit> {
+        let Some((program, arguments)) = words.split_first() else {
+            return Ok(Exit::SUCCESS);
+        };
+        self.trace(format_args!("starting {words:?}"));
+        let mut attempt = |mut command: Command| {
+            command.args(arguments).env_remove("VCSH_DIRECTORY").envs(self.variables());
+            if self.folder != self.env.start {
+                command.current_dir(&self.folder);
+            }
+            start(command)
+        };
+        match attempt(Command::new(program)) {
+            Err(error)
+                if matches!(
+                    error.raw_os_error(),
+                    Some(libc::ENOENT | libc::EACCES | libc::ENOEXEC)
+                ) =>
+            {
+                let mut shell = process::shell(r#""$@""#);
+                shell.arg("vcsh").arg(program);
+                attempt(shell)
+            }
+            other => other,
+        }
+        .map_err(|error| match error.kind() {
+            std::io::ErrorKind::BrokenPipe => Error::Output(error),
+            _ => Error::file("run", program)(error),
+        })
+    }
+
+    pub fn run(&self, words: &[OsString]) -> Result<Exit> {
+        self.launch(words, |mut command| process::run_in_front(&mut command))
+    }
+}

@@ -1,0 +1,136 @@
+//! Config files and overlays are shell. When there is one, vcsh turns into a shell that runs
+//! `shim.sh`, which sources them and then calls back into this program.
+
+use super::cli::{self, Invocation};
+use super::commands::{self, COMMANDS, Command, Spec, Subject};
+use super::error::{Error, Result};
+use super::session::Session;
+use super::{hooks, output, repository, settings};
+use crate::os::environment::Environment;
+use crate::os::{path, process};
+use crate::text::encoding;
+use crate::text::shell::{join, quote};
+use bstr::{BString, ByteSlice, ByteVec};
+use std::ffi::OsString;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+
+/// Does not return if there is something to source.
+pub fn enter_if_needed(
+    env: &Environment,
+    invocation: &Invocation,
+    arguments: &[OsString],
+) -> Result<()> {
+    if let Some(given) = &invocation.config {
+        std::fs::read(given).map_err(Error::file("read", given))?;
+    }
+    let name = invocation.repository.as_deref().map(repository::name_of);
+    let own = env.config_home().join("vcsh");
+    let for_repository = name.as_ref().map(|name| own.join("config.d").join(name));
+    let configs = [
+        Some("/etc/vcsh/config".into()),
+        Some(own.join("config")),
+        invocation.config.clone(),
+        for_repository,
+    ];
+    let mut files: Vec<PathBuf> =
+        configs.into_iter().flatten().filter(|file| file.exists()).collect();
+    let function = invocation.spec.function();
+    let prefixes = [
+        Some(function.clone().into()),
+        name.as_ref().map(|name| [path::bytes(name), function.as_bytes()].join(&b'.')),
+    ];
+    files.extend(
+        prefixes
+            .iter()
+            .flatten()
+            .flat_map(|prefix| hooks::starting_with(&settings::overlay_folder(env), prefix)),
+    );
+    if files.is_empty() {
+        return Ok(());
+    }
+
+    let words = |words: &[OsString]| join(words.iter().map(path::bytes));
+    let facts = [
+        ("vcsh_self", path::bytes(&env.program).into()),
+        (
+            "vcsh_given_config",
+            invocation.config.as_ref().map(|file| path::bytes(file).into()).unwrap_or_default(),
+        ),
+        ("vcsh_arguments", words(arguments)),
+        ("vcsh_rest", words(&invocation.rest())),
+        ("vcsh_commands", bstr::join(" ", COMMANDS.iter().map(Spec::function)).into()),
+        ("vcsh_command", function.into()),
+        ("vcsh_name", path::bytes(&name.unwrap_or_default()).into()),
+    ];
+    let mut script: BString =
+        bstr::concat(facts.map(|(name, value): (_, BString)| {
+            [name.as_bytes(), b"=", &quote(value), b"\n"].concat()
+        }))
+        .into();
+    script.push_str("vcsh_source() { case $1 in\n");
+    for file in &files {
+        if let Some(text) = repaired(file)? {
+            script.push_str(
+                [&quote(path::bytes(file))[..], b") eval ", &quote(text), b" ;;\n"].concat(),
+            );
+        }
+    }
+    script.push_str(concat!("*) . \"$1\" ;; esac; }\n", include_str!("shim.sh")));
+    Err(Error::file("run", process::SH)(process::shell(script).arg("vcsh").exec()))
+}
+
+/// The text of a file that was saved on Windows, which the shell would misread as it stands.
+fn repaired(file: &Path) -> Result<Option<Vec<u8>>> {
+    let raw = std::fs::read(file).unwrap_or_default();
+    let (text, _) = encoding::decode(raw.clone())
+        .map_err(|why| Error::Failed(format!("{}: {why}", file.display())))?;
+    let text = encoding::without_mark(&text).replace("\r\n", "\n");
+    let text = if text.contains(&b'\n') { text } else { text.replace("\r", "\n") };
+    Ok((text != raw).then_some(text))
+}
+
+/// `vcsh --internal CALL WORD...`, from the shim or from the completions.
+pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8> {
+    let mut invocation = Invocation::of(Spec::of(Command::List));
+    match (call, words) {
+        ("complete", _) => return commands::complete(env, words),
+        ("settings", _) => {
+            let invocation = cli::parse(words, &env)?;
+            let assignment = |(name, value): (&str, OsString)| {
+                [b"export ", name.as_bytes(), b"=", &quote(path::bytes(&value))].concat()
+            };
+            return output::lines(
+                Session::new(env, &invocation)?.variables().into_iter().map(assignment),
+            )
+            .map(|()| 0);
+        }
+        ("hook", [_]) => {}
+        _ => {
+            let spec = COMMANDS
+                .iter()
+                .find(|spec| spec.function() == call)
+                .ok_or_else(|| Error::Usage(cli::USAGE.into()))?;
+            // An overlay's functions find their repository in VCSH_REPO_NAME.
+            let current = cli::current_repository(&env)
+                .filter(|_| !matches!(spec.subject, Subject::None | Subject::Cloned));
+            invocation.spec = spec;
+            invocation
+                .read_arguments(
+                    &Vec::from_iter(current.into_iter().chain(words.iter().cloned())),
+                    &env,
+                )
+                .ok_or_else(|| spec.usage())?;
+        }
+    }
+    let mut session = Session::new(env, &invocation)?;
+    let env = &session.env;
+    session.command = env.get("VCSH_COMMAND").unwrap_or_default().to_string_lossy().into();
+    if call != "hook" {
+        return commands::run(&mut session, &invocation);
+    }
+    session.repository = cli::current_repository(env)
+        .map(|word| repository::Repository::named(&word, &session.settings, &env.start));
+    session.in_use = env.get("VCSH_DIRECTORY").is_some();
+    session.hook(&words[0].to_string_lossy()).map(|()| 0)
+}

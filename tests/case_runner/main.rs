@@ -1,0 +1,34 @@
+//! Runs each case in `tests/cases/*.cases` as a test. `CONTRIBUTING.md` gives the format.
+
+mod case;
+mod needs;
+
+use case::Case;
+use libtest_mimic::{Arguments, Trial};
+use std::fs;
+use std::path::Path;
+
+const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+
+fn main() -> std::process::ExitCode {
+    let folder = fs::read_dir(Path::new(PROJECT).join("tests/cases")).unwrap();
+    let mut files: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "cases"));
+    files.sort();
+
+    let absent = needs::Absent::find();
+    let mut trials = Vec::new();
+    for file in files {
+        for case in Case::all_in(&fs::read_to_string(&file).unwrap()) {
+            let missing = absent.needed_by(&case.commands());
+            let mut name = format!("{}: {}", file.file_stem().unwrap().display(), case.title);
+            if !missing.is_empty() {
+                name += &format!(" (needs {})", missing.join(", "));
+            }
+            trials.push(
+                Trial::test(name, move || Ok(case.check()?)).with_ignored_flag(!missing.is_empty()),
+            );
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
