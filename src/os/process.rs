@@ -73,8 +73,13 @@ pub fn shell(script: impl AsRef<[u8]>) -> Command {
 
 /// Gives the child no input and no controlling terminal, so that it cannot stop to ask a question.
 #[allow(unsafe_code)]
-pub fn detach(command: &mut Command) {
+pub fn detach(supervisor: &Supervisor, command: &mut Command) {
     command.stdin(Stdio::null());
+    if !supervisor.has_terminal() {
+        // A new session needs a real fork, which is several times slower than a spawn.
+        command.process_group(0);
+        return;
+    }
     // SAFETY: between fork and exec this makes one system call, and neither allocates nor locks.
     unsafe { command.pre_exec(|| Ok(rustix::process::setsid().map(drop)?)) };
 }

@@ -30,9 +30,11 @@ impl Root {
     /// Whether `pid` is this child or was left behind by it. A daemon that has moved to a session of
     /// its own, such as an agent that serves other programs too, is not.
     fn claims(self, pid: Pid) -> bool {
-        let session = session_of(pid);
-        let is_beside_us = session == session_of(rustix::process::getpid());
-        pid == self.pid || session == self.pid.as_raw_pid() || is_beside_us && self.marks(pid)
+        let (session, group) = session_and_group(pid);
+        let is_beside_us = session == session_and_group(rustix::process::getpid()).0;
+        pid == self.pid
+            || [session, group].contains(&self.pid.as_raw_pid())
+            || is_beside_us && self.marks(pid)
     }
 
     fn marks(self, pid: Pid) -> bool {
@@ -42,11 +44,11 @@ impl Root {
     }
 }
 
-/// Not rustix's, which assumes that the answer is never zero. It is for kernel threads.
+/// Not through rustix, which assumes that neither is ever zero. They are for kernel threads.
 #[allow(unsafe_code)]
-fn session_of(pid: Pid) -> i32 {
-    // SAFETY: the call takes and returns plain numbers.
-    unsafe { libc::getsid(pid.as_raw_pid()) }
+fn session_and_group(pid: Pid) -> (i32, i32) {
+    // SAFETY: these calls take and return plain numbers.
+    unsafe { (libc::getsid(pid.as_raw_pid()), libc::getpgid(pid.as_raw_pid())) }
 }
 
 fn mark(id: usize) -> String {

@@ -63,6 +63,11 @@ impl Supervisor {
         self.end(&children, Signal::TERM);
     }
 
+    pub(super) fn has_terminal(&self) -> bool {
+        let _hold = self.hold();
+        self.0.modes.get().is_some_and(Option::is_some)
+    }
+
     pub(super) fn spawn(&self, command: &mut Command) -> io::Result<(Child, Root)> {
         let _hold = self.hold();
         if self.0.closed.load(SeqCst) {

@@ -5,12 +5,14 @@ use super::{Memo, Problem, Target, library, tags};
 use crate::mr::config::Setting;
 use crate::mr::context::Context;
 use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 /// What the lookups of one run share.
 pub struct Planner<'a> {
     pub context: &'a Context,
     pub(super) tests: Memo<Test>,
     inert_libraries: Memo<bool>,
+    has_git: OnceLock<bool>,
 }
 
 /// Whether finding something out may start a process.
@@ -23,7 +25,11 @@ pub enum Processes {
 
 impl<'a> Planner<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, tests: Memo::new(), inert_libraries: Memo::new() }
+        Self { context, tests: Memo::new(), inert_libraries: Memo::new(), has_git: OnceLock::new() }
+    }
+
+    pub(super) fn has_git(&self) -> bool {
+        *self.has_git.get_or_init(|| self.context.env.find_program("git").is_some())
     }
 
     pub fn lookup(&'a self, target: &'a Target, processes: Processes) -> Lookup<'a> {

@@ -5,6 +5,7 @@ mod lookup;
 mod memo;
 pub mod name;
 mod perl;
+pub mod plain_git;
 mod plan;
 mod problem;
 pub mod script;

@@ -3,18 +3,10 @@
 
 use crate::git::{Doubt, Layout, Proof, Repository};
 use crate::mr::action::{
-    Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target,
+    Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target, plain_git,
 };
-use std::process::Command;
 
-/// The lines of the built-in `git_status`, when it has no parameters.
-const COMMANDS: [&str; 3] = [
-    "status -s",
-    "--no-pager log --branches --not --remotes --simplify-by-decoration --decorate --oneline",
-    "--no-pager stash list",
-];
-
-/// For each of `COMMANDS`, whether it would print nothing.
+/// For each of the three lines of the built-in `git_status`, whether it would print nothing.
 pub struct Findings([Proof; 3]);
 
 impl Findings {
@@ -22,12 +14,8 @@ impl Findings {
         self.0.iter().filter_map(|proof| proof.as_ref().err()).collect()
     }
 
-    pub fn remaining_commands(&self) -> impl Iterator<Item = Command> {
-        COMMANDS.iter().zip(&self.0).filter(|(_, proof)| proof.is_err()).map(|(words, _)| {
-            let mut git = Command::new("git");
-            git.args(words.split(' '));
-            git
-        })
+    pub fn settles(&self, line: usize) -> bool {
+        self.0.get(line).is_some_and(Result::is_ok)
     }
 }
 
@@ -36,11 +24,9 @@ pub fn concerns(action: &str, step: &Step) -> bool {
 }
 
 pub fn probe(lookup: &Lookup, step: &Step) -> Result<Findings, Doubt> {
-    let built_in = step.setting.name() == "git_status" && step.setting.is_built_in();
-    Doubt::unless(built_in, "the command is not git's built-in one")?;
+    plain_git::commands(lookup, step)?;
     Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
     Doubt::unless(step.folder == lookup.target.real, "it runs in a subfolder")?;
-    Doubt::unless(lookup.has_inert_library(), "lib might change what git does")?;
     let repository =
         Repository::open(lookup.context.git()?, &lookup.target.real, Layout::WorkTree)?;
     Ok(Findings([
@@ -76,15 +62,4 @@ pub fn foresee<'a>(
         _ => None,
     };
     Some(Foreseen { plan, findings })
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_commands_are_those_of_the_built_in_status() {
-        let [status, log, stash] = super::COMMANDS;
-        let setting =
-            format!("\ngit_status = git {status} \"$@\"\n\tgit {log}\n\tgit {stash}\ngit_");
-        assert!(include_str!("../config/systems.mrconfig").contains(&setting));
-    }
 }

@@ -4,7 +4,7 @@ use super::Run;
 use super::cache::Entry;
 use super::fast_status::{self, Findings, Foreseen};
 use crate::mr::action::script::{Errors, Script};
-use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step};
+use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step, plain_git};
 use crate::mr::report::{Ending, Outcome, Streams};
 use crate::os::process::{self, Exit, Output};
 use crate::os::spool::Spool;
@@ -143,28 +143,23 @@ impl Job<'_, '_> {
         if let Some(succeeds) = step.code.constant() {
             return Ok(Exit::Code((!succeeds).into()));
         }
-        if fast_status::concerns(self.action, step) {
+        let findings = fast_status::concerns(self.action, step).then(|| {
             let findings =
                 self.findings.take().map_or_else(|| fast_status::probe(self.lookup, step), Ok);
             report.fast_status(target, findings.as_ref().map(Findings::doubts));
-            if let Ok(findings) = findings {
-                return self.ask_git(&findings, step, output);
-            }
-        }
-        let script = Script::new(self.lookup, &step.code, &step.parameters, Errors::Stop)?;
-        Ok(self.start(script.command(), step, output)?)
-    }
-
-    /// Runs the lines of the built-in status that might print something, as its shell would have.
-    fn ask_git(
-        &self,
-        findings: &Findings,
-        step: &Step,
-        output: &mut Spool,
-    ) -> Result<Exit, Problem> {
-        for command in findings.remaining_commands() {
+            findings.ok()
+        });
+        let Ok(lines) = plain_git::commands(self.lookup, step) else {
+            let script = Script::new(self.lookup, &step.code, &step.parameters, Errors::Stop)?;
+            return Ok(self.start(script.command(), step, output)?);
+        };
+        let findings = findings.flatten();
+        let is_needed =
+            |(line, _): &(usize, _)| findings.as_ref().is_none_or(|it| !it.settles(*line));
+        for (_, command) in lines.into_iter().enumerate().filter(is_needed) {
             match self.start(command, step, output)? {
                 Exit::SUCCESS => {}
+                // A shell would have outlived git, and turned the signal into a status.
                 exit @ Exit::Signal(_) => return Ok(Exit::Code(exit.status().into())),
                 exit => return Ok(exit),
             }
@@ -180,7 +175,7 @@ impl Job<'_, '_> {
             .env("MR_ACTION", self.action)
             .envs(self.run.variables.iter().cloned());
         if report.is_parallel() {
-            process::detach(&mut command);
+            process::detach(&context.supervisor, &mut command);
         }
         let output = match report.streams(self.lookup.target) {
             Streams::Inherited => {
