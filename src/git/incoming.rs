@@ -3,12 +3,11 @@
 //! git does so silently if they are ignored, and in a vcsh repository nearly all of HOME is.
 
 use super::command::{Git, GitError};
-use super::ignore::Patterns;
+use super::sparse::Sparse;
+use crate::os::path;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::Supervisor;
-use crate::os::{if_found, path};
 use bstr::{BString, ByteSlice};
-use gix_glob::pattern::Case;
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
@@ -24,14 +23,12 @@ impl Collisions {
     /// `git` must run at the top of the work tree.
     pub fn find(git: &Git, commit: &[u8], supervisor: &Supervisor) -> Result<Self, GitError> {
         let tracked: HashSet<BString> = git.call("ls-files -z").paths()?.into_iter().collect();
-        let sparse = sparse_patterns(git)?;
+        let sparse = Sparse::read(git)?;
         let mut found = Self::default();
         let mut present = Vec::new();
         for record in git.call("ls-tree -r -z").arg(commit).paths()? {
             let (details, name) = record.split_once_str("\t").unwrap_or_default();
-            if tracked.contains(name.as_bstr())
-                || sparse.as_ref().is_some_and(|it| !includes(it, name))
-            {
+            if tracked.contains(name.as_bstr()) || sparse.is_certain && sparse.leaves_out(name) {
                 continue;
             }
             let on_disk = |name| git.folder.join(path::from_bytes(name));
@@ -95,20 +92,4 @@ fn holds_only(tracked: &HashSet<BString>, top: &Path, name: BString) -> bool {
     place.read_dir().is_ok_and(|mut all| {
         all.all(|entry| entry.is_ok_and(|it| holds_only(tracked, top, inner(it))))
     })
-}
-
-fn sparse_patterns(git: &Git) -> Result<Option<Patterns>, GitError> {
-    if !git.call("config --bool core.sparseCheckout").line().is_ok_and(|value| value == "true") {
-        return Ok(None);
-    }
-    let file = git.call("rev-parse --git-path info/sparse-checkout").line()?;
-    let text = if_found(std::fs::read(git.folder.join(path::from_bytes(&file))))?;
-    Ok(text.filter(|text| Patterns::are_ordinary(text)).map(|text| Patterns::parse(&text, 0)))
-}
-
-/// The pattern for the file decides, or else the one for the nearest folder above it.
-fn includes(sparse: &Patterns, name: &[u8]) -> bool {
-    let folders = name.rfind_iter("/").map(|slash| (&name[..slash], true));
-    let verdict = |(name, is_folder)| sparse.verdict(name, is_folder, Case::Sensitive);
-    [(name, false)].into_iter().chain(folders).find_map(verdict) == Some(true)
 }

@@ -13,12 +13,13 @@ mod installation;
 pub mod pull;
 mod repository;
 mod settings;
+pub mod sparse;
 mod staged;
 pub mod summary;
 mod worktree;
 
 pub use history::Tracking;
-pub use index::tracked_paths;
+pub use index::{is_embedded, may_be_tracked, tracked_paths};
 pub use installation::Installation;
 pub use repository::{Layout, Repository, git_folder_of};
 

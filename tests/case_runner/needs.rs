@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 
 /// A program, and the words by which a case shows that it uses it.
-const PROGRAMS: [(&str, &[&str]); 25] = [
+const PROGRAMS: [(&str, &[&str]); 26] = [
     ("bash", &["bash"]),
     ("bzr", &["bzr"]),
     ("curl", &["serve"]),
@@ -20,6 +20,7 @@ const PROGRAMS: [(&str, &[&str]); 25] = [
     ("man", &["man"]),
     ("perl", &["perl"]),
     ("pijul", &["pijul"]),
+    ("ps", &["alive"]),
     ("python3", &["serve", "fields", "password_server", "ssh_server"]),
     ("script", &["on_terminal"]),
     ("sshd", &["ssh_server"]),

@@ -1,7 +1,8 @@
 //! From the word that was typed to an action: aliases and abbreviations.
 
-use crate::mr::config::Config;
+use crate::mr::config::{Config, Setting};
 use crate::mr::error::{Error, Result};
+use crate::os::environment::Environment;
 use crate::text::suggest::did_you_mean;
 use bstr::ByteSlice;
 use std::collections::{BTreeMap, BTreeSet};
@@ -104,6 +105,22 @@ pub fn is_user_defined(config: &Config, action: &str) -> bool {
         None => name.strip_suffix("_default") == Some(action),
     };
     config.definitions().any(|setting| !setting.is_built_in() && defines(setting.name()))
+}
+
+/// Whether `setting`, whose name mr now reads as data, looks like an older config's action: it has
+/// shell syntax, or starts with something that a shell could run.
+pub fn looks_like_command(env: &Environment, config: &Config, setting: Setting) -> bool {
+    let text = setting.text();
+    let first = text.fields().next().unwrap_or_default().to_str_lossy();
+    let defines = |library: Setting| {
+        !library.is_built_in() && library.text().contains_str(format!("{first}()"))
+    };
+    setting.is_runnable()
+        && (text.find_byteset("$;<>=\"'`").is_some()
+            || first.starts_with(['.', '/', '~'])
+            || first == "cd"
+            || env.find_program(&first).is_some()
+            || config.global("lib").is_some_and(defines))
 }
 
 #[cfg(test)]

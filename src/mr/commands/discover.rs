@@ -52,7 +52,7 @@ pub fn run(context: &Context, loader: &mut Loader, parameters: &[OsString]) -> R
     let listed: HashSet<_> = config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
     let unlisted = candidates(context, top)
         .into_iter()
-        .filter(|folder| !listed.contains(folder) && !is_submodule(folder));
+        .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder));
     let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
     let targets: Vec<_> =
         repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();
@@ -130,17 +130,10 @@ fn candidates(context: &Context, top: PathBuf) -> Vec<PathBuf> {
     found
 }
 
-fn is_submodule(folder: &Path) -> bool {
-    let Some((outer, outer_git)) =
-        folder.ancestors().skip(1).find_map(|outer| Some((outer, git::git_folder_of(outer)?)))
-    else {
-        return false;
-    };
-    let name = path::bytes(folder.strip_prefix(outer).unwrap_or(folder));
-    git::git_folder_of(folder)
-        .is_some_and(|own| path::real(&own).starts_with(path::real(&outer_git.join("modules"))))
-        || outer.join(".gitmodules").exists()
-            && git::tracked_paths(&outer_git).is_ok_and(|paths| paths.iter().any(|it| it == name))
+/// A submodule, or a git folder that another repository has among its files.
+fn is_part_of_another(folder: &Path) -> bool {
+    let has_submodules = folder.ancestors().skip(1).any(|outer| outer.join(".gitmodules").exists());
+    has_submodules && git::may_be_tracked(folder) || git::is_embedded(folder)
 }
 
 type Settings = Vec<(String, BString)>;

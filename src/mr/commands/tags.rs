@@ -1,6 +1,7 @@
 //! `mr tags`: each tag, with the repositories that have it.
 
 use super::misuse;
+use crate::mr::action::name::looks_like_command;
 use crate::mr::action::{Planner, Processes, tags};
 use crate::mr::config::Config;
 use crate::mr::context::Context;
@@ -11,22 +12,14 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-/// Whether some `tags` setting may be an older config's action: it is not a list of plain words, or
-/// its first word is something that a shell could run.
+/// Whether `mr tags` has always meant a command of the user's own.
 pub fn is_an_action(context: &Context, config: &Config) -> bool {
-    let libraries: Vec<_> =
-        config.definitions().filter(|it| it.name() == "lib" && !it.is_built_in()).collect();
-    let is_command = |word: &String| {
-        let defines = |library: &crate::mr::config::Setting| {
-            bstr::ByteSlice::contains_str(&library.text()[..], word)
-        };
-        context.env.find_program(word).is_some() || libraries.last().is_some_and(defines)
+    let is_list = |setting| {
+        tags::words(setting).is_some() && !looks_like_command(&context.env, config, setting)
     };
-    let mut runnable =
-        config.definitions().filter(|setting| setting.name() == "tags" && setting.is_runnable());
-    runnable.any(|setting| {
-        tags::words(setting).is_none_or(|words| words.first().is_some_and(is_command))
-    })
+    config
+        .definitions()
+        .any(|setting| setting.name() == "tags" && setting.is_runnable() && !is_list(setting))
 }
 
 pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {

@@ -148,6 +148,10 @@ impl<'a> Run<'a> {
 
     fn deliver(&self, target: &Target, request: &Request, outcome: Outcome) -> Result<()> {
         let context = self.context;
+        if matches!(outcome.ending, Ending::Failed(Problem::Io(_))) {
+            // If our own output is what is broken, that ends the run and is not the repository's fault.
+            context.console.flush()?;
+        }
         self.report.outcome(target, &outcome)?;
         if let Ending::Failed(Problem::Command { exit, .. }) = outcome.ending {
             if let Exit::Signal(signal) = exit {

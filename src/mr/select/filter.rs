@@ -1,6 +1,7 @@
 //! Applies `-S` and the `select` setting.
 
 use super::expression::{Condition, Expression, Fault, Term};
+use crate::mr::action::name::looks_like_command;
 use crate::mr::action::{Lookup, Memo, Planner, Problem, Processes, Target, tags};
 use crate::mr::config::{Config, Setting};
 use crate::mr::context::Context;
@@ -49,8 +50,13 @@ pub fn narrow<'a>(
             .get("select")
             .or_else(|| config.defaults(&target.repo.file.folder).get("select"));
         let setting = setting.filter(|setting| !setting.text().trim_ascii().is_empty());
-        let default =
-            setting.map(|it| (it, defaults.of(it, || Expression::parse(&it.text(), &known))));
+        let parse = |setting: Setting| match Expression::parse(&setting.text(), &known) {
+            Err(_) if looks_like_command(&context.env, config, setting) => {
+                Ok(Expression::Term(Term::Default))
+            }
+            parsed => parsed,
+        };
+        let default = setting.map(|setting| (setting, defaults.of(setting, || parse(setting))));
         let mut candidate =
             Candidate { lookup: planner.lookup(target, Processes::Allowed), default, state: None };
         candidate

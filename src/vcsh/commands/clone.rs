@@ -92,11 +92,13 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
                     || folder.join("index").exists()
             }
         };
+    let is_merged =
+        || repository.git().call("merge-base --is-ancestor @{upstream} HEAD").read().is_ok();
     match (is_unfinished, has_commits, is_same) {
         (true, false, _) => fs::remove_dir_all(folder)
             .map(|()| Stage::Nothing)
             .map_err(Error::file("remove", folder)),
-        (true, true, true) => Ok(Stage::Merged),
+        (true, true, true) if is_merged() => Ok(Stage::Merged),
         (false, false, true) => Ok(Stage::Fetched),
         _ => Err(Error::Exists(folder.clone())),
     }

@@ -1,5 +1,6 @@
 //! `vcsh delete`: removes a repository, and the files that it alone tracks.
 
+use crate::git::sparse::Sparse;
 use crate::os::{if_found, path};
 use crate::text::display::Charset;
 use crate::vcsh::error::{Error, Result};
@@ -64,9 +65,11 @@ fn checked_out(repository: &Repository, top: &Path) -> Result<BTreeSet<PathBuf>>
         .filter(|record| !record.starts_with(b"S "))
         .filter_map(|record| record.get(2..))
         .map(path::from_bytes);
+    let sparse = Sparse::read(&repository.git())?;
     let is_there = |name: &&Path| {
         let file = top.join(name);
-        file.symlink_metadata().is_ok_and(|it| !it.is_dir())
+        !sparse.leaves_out(path::bytes(name))
+            && file.symlink_metadata().is_ok_and(|it| !it.is_dir())
             && file.parent().is_some_and(|parent| path::real(parent) == parent)
     };
     Ok(names.filter(is_there).map(Path::to_owned).collect())

@@ -12,7 +12,7 @@ use crate::mr::error::{Error, Result};
 use draft::Draft;
 use node::Node;
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 pub fn run(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
@@ -20,7 +20,7 @@ pub fn run(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
     let [source] = parameters else {
         return Err(misuse("import"));
     };
-    let mut source = context.working.join(source);
+    let mut source: PathBuf = context.working.join(source).components().collect();
     if source.join("mani.yaml").exists() && !source.join("projs.toml").exists() {
         source.push("mani.yaml");
     }

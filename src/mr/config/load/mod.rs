@@ -107,7 +107,7 @@ impl<'a> Loader<'a> {
 
     pub fn load_home(mut self) -> Result<Self> {
         let file = self.context.home_config();
-        if path::is_taken(&file) {
+        if file.exists() {
             self.load(&file, Reached::Home)?;
         }
         Ok(self)

@@ -10,6 +10,7 @@ pub use checkout::Checkout;
 pub use list::TrustList;
 
 use super::store::Joining;
+use crate::git;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::path::{Path, PathBuf};
@@ -34,6 +35,8 @@ pub enum Refusal {
     Checkout(String),
     #[error("{} is outside the folder of the untrusted config that names it", .0.display())]
     Outside(PathBuf),
+    #[error("{} is a git folder that came with an untrusted config, and its settings can run commands", .0.display())]
+    Embedded(PathBuf),
     #[error("an untrusted config may use `vcsh clone` only if it is in your home folder")]
     NotHome,
 }
@@ -149,10 +152,17 @@ impl super::File {
 
 fn confine(path: &Path, folder: &Path) -> Result<(), Refusal> {
     let real = path::real(path);
-    match real.strip_prefix(folder) {
-        Ok(inner) if !inner.iter().any(|name| is_metadata(path::bytes(name))) => Ok(()),
-        _ => Err(Refusal::Outside(real)),
+    if !real
+        .strip_prefix(folder)
+        .is_ok_and(|inner| !inner.iter().any(|name| is_metadata(path::bytes(name))))
+    {
+        return Err(Refusal::Outside(real));
     }
+    let embedded = real
+        .ancestors()
+        .take_while(|outer| outer.starts_with(folder))
+        .find(|it| git::is_embedded(it));
+    embedded.map_or(Ok(()), |git_folder| Err(Refusal::Embedded(git_folder.into())))
 }
 
 /// Whether `word` can be a tag. `pre` and `post` would turn hooks into actions.

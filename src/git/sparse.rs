@@ -1,0 +1,37 @@
+//! Which files a sparse checkout keeps off the disk. A file in the place of one of those is not the
+//! repository's, though git takes it for a changed copy as soon as it sees it.
+
+use super::command::{Git, GitError};
+use super::ignore::Patterns;
+use crate::os::{if_found, path};
+use bstr::ByteSlice;
+use gix_glob::pattern::Case;
+
+pub struct Sparse {
+    patterns: Option<Patterns>,
+    /// Whether git is sure to read the patterns as we do.
+    pub is_certain: bool,
+}
+
+impl Sparse {
+    pub fn read(git: &Git) -> Result<Self, GitError> {
+        let mut text = None;
+        if git.call("config --bool core.sparseCheckout").line().is_ok_and(|value| value == "true") {
+            let file = git.call("rev-parse --git-path info/sparse-checkout").line()?;
+            text = if_found(std::fs::read(git.folder.join(path::from_bytes(&file))))?;
+        }
+        Ok(Self {
+            is_certain: text.as_deref().is_none_or(Patterns::are_ordinary),
+            patterns: text.map(|text| Patterns::parse(&text, 0)),
+        })
+    }
+
+    /// The pattern for the file decides, or else the one for the nearest folder above it.
+    pub fn leaves_out(&self, name: &[u8]) -> bool {
+        self.patterns.as_ref().is_some_and(|patterns| {
+            let folders = name.rfind_iter("/").map(|slash| (&name[..slash], true));
+            let verdict = |(name, is_folder)| patterns.verdict(name, is_folder, Case::Sensitive);
+            [(name, false)].into_iter().chain(folders).find_map(verdict) != Some(true)
+        })
+    }
+}
