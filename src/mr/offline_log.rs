@@ -5,19 +5,24 @@ use super::action::{Request, Target};
 use super::context::Context;
 use super::error::{Error, Result};
 use crate::os::atomic::Draft;
-use crate::os::{path, process};
-use crate::text::encoding::without_mark;
+use crate::os::{if_found, path, process};
+use crate::text::encoding;
 use crate::text::shell;
 use bstr::{BString, ByteSlice, ByteVec};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
+use std::{fs, io};
 
 /// Set while `online` runs the log, whose commands must not be added to it again.
 pub const REPLAYING: &str = "MR_REPLAYING_LOG";
 
 pub fn file(context: &Context) -> PathBuf {
     context.env.home.join(".mrlog")
+}
+
+pub fn load(file: &Path) -> io::Result<Option<Vec<u8>>> {
+    if_found(fs::read(file))?.map(encoding::script).transpose().map_err(io::Error::other)
 }
 
 /// Under the lock, replaces the log with what `change` makes of it. `None` stands for no log.
@@ -28,7 +33,7 @@ pub fn update(
     let file = file(context);
     let update = || {
         let draft = Draft::begin(&context.supervisor, &file, 0o600)?;
-        match change(draft.old()?) {
+        match change(load(&file)?) {
             Some(text) => draft.commit(&text),
             None => draft.delete(),
         }
@@ -115,7 +120,6 @@ pub enum Kind {
 /// Splits `log` into whole commands, which people may have written over several lines. If the end
 /// of it is not whole, gives the number of the line where that starts.
 pub fn entries(log: &[u8]) -> Result<Vec<(Kind, &[u8])>, usize> {
-    let log = without_mark(log);
     let (mut entries, mut start, mut end) = (Vec::new(), 0, 0);
     for line in log.lines_with_terminator() {
         end += line.len();

@@ -53,11 +53,21 @@ pub fn without_mark(text: &[u8]) -> &[u8] {
     text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text)
 }
 
-/// Reads bytes that are not UTF-8 as Windows-1252, the commonest code page and a superset of Latin-1.
-pub fn from_windows_1252(bytes: &[u8]) -> String {
+/// The text of a shell script without a byte-order mark, and with line feeds if it has only returns.
+pub fn script(raw: Vec<u8>) -> Result<Vec<u8>, EncodingError> {
+    let (text, _) = decode(raw)?;
+    let text = without_mark(&text);
+    Ok(if text.contains(&b'\n') { text.into() } else { text.replace("\r", "\n") })
+}
+
+/// Reads whatever is not UTF-8 as Windows-1252, the commonest code page and a superset of Latin-1.
+pub fn guess(bytes: &[u8]) -> String {
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let special = |byte: u8| FROM_0X80.chars().nth(byte.checked_sub(0x80)?.into());
-    bytes.iter().map(|&byte| special(byte).unwrap_or(byte.into())).collect()
+    let legacy = |&byte: &u8| special(byte).unwrap_or(byte.into());
+    <[u8]>::utf8_chunks(bytes)
+        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(legacy)))
+        .collect()
 }
 
 #[cfg(test)]
@@ -81,7 +91,7 @@ mod tests {
     }
 
     #[test]
-    fn windows_1252_extends_latin_1() {
-        assert_eq!(from_windows_1252(b"caf\xe9 \x80\x9f"), "café €Ÿ");
+    fn stray_bytes_are_windows_1252_and_leave_utf8_alone() {
+        assert_eq!(guess(b"caf\xe9 \x80\x9f \xc3\xa9"), "café €Ÿ é");
     }
 }

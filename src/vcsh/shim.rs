@@ -83,10 +83,9 @@ pub fn enter_if_needed(
 /// The text of a file that was saved on Windows, which the shell would misread as it stands.
 fn repaired(file: &Path) -> Result<Option<Vec<u8>>> {
     let raw = std::fs::read(file).unwrap_or_default();
-    let (text, _) = encoding::decode(raw.clone())
+    let text = encoding::script(raw.clone())
         .map_err(|why| Error::Failed(format!("{}: {why}", file.display())))?;
-    let text = encoding::without_mark(&text).replace("\r\n", "\n");
-    let text = if text.contains(&b'\n') { text } else { text.replace("\r", "\n") };
+    let text = text.replace("\r\n", "\n");
     Ok((text != raw).then_some(text))
 }
 

@@ -101,11 +101,21 @@ impl<'a> Lookup<'a> {
 
     /// Whether the user's `lib` leaves `git` and `lazy` as they are, and does nothing when it is read.
     pub fn has_inert_library(&self) -> bool {
-        self.target.settings.get("lib").is_some_and(|lib| {
-            let mut pieces = lib.pieces();
-            let inert =
-                || pieces.all(|(place, text)| place.is_built_in() || library::is_inert(text));
-            *self.planner.inert_libraries.of(lib, inert)
-        })
+        let known = &self.planner.inert_libraries;
+        let is_inert =
+            |lib: Option<Setting>| lib.is_none_or(|lib| known.get(lib).is_some_and(|it| *it));
+        // Each piece is scanned once, however many libraries have grown from it.
+        let lib = self.target.settings.get("lib");
+        let new = lib
+            .into_iter()
+            .flat_map(Setting::history)
+            .take_while(|piece| known.get(*piece).is_none());
+        for piece in Vec::from_iter(new).into_iter().rev() {
+            let so_far = is_inert(piece.base());
+            known.of(piece, || {
+                so_far && (piece.is_built_in() || library::is_inert(piece.own_text()))
+            });
+        }
+        is_inert(lib)
     }
 }

@@ -12,6 +12,10 @@ impl<T> Memo<T> {
         Self(Mutex::default())
     }
 
+    pub fn get(&self, setting: Setting) -> Option<Arc<T>> {
+        lock(&self.0).get(&setting.id()).cloned()
+    }
+
     pub fn of(&self, setting: Setting, work_out: impl FnOnce() -> T) -> Arc<T> {
         lock(&self.0).entry(setting.id()).or_insert_with(|| work_out().into()).clone()
     }

@@ -110,17 +110,17 @@ pub fn is_user_defined(config: &Config, action: &str) -> bool {
 /// Whether `setting`, whose name mr now reads as data, looks like an older config's action: it has
 /// shell syntax, or starts with something that a shell could run.
 pub fn looks_like_command(env: &Environment, config: &Config, setting: Setting) -> bool {
-    let text = setting.text();
+    let text = setting.own_text();
     let first = text.fields().next().unwrap_or_default().to_str_lossy();
     let defines = |library: Setting| {
-        !library.is_built_in() && library.text().contains_str(format!("{first}()"))
+        !library.is_built_in() && library.own_text().contains_str(format!("{first}()"))
     };
     setting.is_runnable()
         && (text.find_byteset("$;<>=\"'`").is_some()
             || first.starts_with(['.', '/', '~'])
             || first == "cd"
             || env.find_program(&first).is_some()
-            || config.global("lib").is_some_and(defines))
+            || config.global("lib").is_some_and(|lib| lib.history().any(defines)))
 }
 
 #[cfg(test)]

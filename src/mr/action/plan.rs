@@ -62,10 +62,7 @@ impl Step<'_> {
     pub fn program(&self) -> Option<&str> {
         let (system, _) =
             self.setting.name().rsplit_once('_').filter(|_| self.role == Role::Action)?;
-        self.setting
-            .pieces()
-            .any(|(place, _)| place.is_built_in())
-            .then(|| system::program_of(system))
+        self.setting.history().any(Setting::is_built_in).then(|| system::program_of(system))
     }
 }
 

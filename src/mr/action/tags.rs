@@ -7,8 +7,7 @@ use gix_glob::wildmatch::Mode;
 use std::path::Path;
 
 /// The words of a `tags` setting, or nothing if it is really an older config's action of that name.
-pub fn words(setting: Setting) -> Option<Vec<String>> {
-    let text = setting.text();
+pub fn words(text: &[u8]) -> Option<Vec<String>> {
     let lines = text.lines().map(|line| line.split_str("#").next().unwrap_or(line));
     let words = lines.flat_map(|line| line.fields_with(|c| c == ',' || c.is_whitespace()));
     words.map(|word| is_tag(word).then(|| word.to_str_lossy().into())).collect()
@@ -16,7 +15,7 @@ pub fn words(setting: Setting) -> Option<Vec<String>> {
 
 /// In the order given.
 pub fn listed(settings: Settings) -> Vec<String> {
-    settings.get("tags").and_then(words).unwrap_or_default()
+    settings.get("tags").and_then(|setting| words(&setting.text())).unwrap_or_default()
 }
 
 /// A tag as it is spelled at the start of a setting's name.

@@ -8,8 +8,8 @@ use crate::mr::error::{Error, Result};
 use crate::mr::offline_log::{self as log, Kind};
 use crate::mr::{report, select, status_of};
 use crate::os::atomic::Lock;
+use crate::os::path;
 use crate::os::process::{self, Output};
-use crate::os::{if_found, path};
 use crate::text::shell::quote;
 use bstr::{ByteSlice, ByteVec};
 use std::ffi::OsString;
@@ -51,9 +51,8 @@ pub fn online(context: &Context, config: &Config, parameters: &[OsString]) -> Re
     parameters.is_empty().then_some(()).ok_or_else(|| misuse("online"))?;
     begin(context, config, "online")?;
     let file = log::file(context);
-    let read = || {
-        if_found(fs::read(&file)).map(Option::unwrap_or_default).map_err(Error::file("read", &file))
-    };
+    let read =
+        || log::load(&file).map(Option::unwrap_or_default).map_err(Error::file("read", &file));
     if context.options.dry_run {
         return context.console.print(&read()?).map(|()| ExitCode::SUCCESS);
     }

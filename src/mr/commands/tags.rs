@@ -3,7 +3,7 @@
 use super::misuse;
 use crate::mr::action::name::looks_like_command;
 use crate::mr::action::{Planner, Processes, tags};
-use crate::mr::config::Config;
+use crate::mr::config::{Config, Setting};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::report::json_line;
@@ -14,8 +14,9 @@ use std::process::ExitCode;
 
 /// Whether `mr tags` has always meant a command of the user's own.
 pub fn is_an_action(context: &Context, config: &Config) -> bool {
-    let is_list = |setting| {
-        tags::words(setting).is_some() && !looks_like_command(&context.env, config, setting)
+    let is_list = |setting: Setting| {
+        tags::words(setting.own_text()).is_some()
+            && !looks_like_command(&context.env, config, setting)
     };
     config
         .definitions()

@@ -42,6 +42,8 @@ struct Definition {
     joining: Joining,
     /// What this is joined to.
     base: Option<SettingId>,
+    /// Whether this and all that it is joined to are code.
+    is_code: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -74,10 +76,10 @@ impl Store {
 
     pub fn define(&mut self, layer: LayerId, name: &str, value: Value, place: Place) {
         let (name, joining) = Joining::of(name);
-        let base = (joining != Joining::Replace)
-            .then(|| self.settings(layer).get(name))
-            .flatten()
-            .map(Setting::id);
+        let base = (joining != Joining::Replace).then(|| self.settings(layer).get(name)).flatten();
+        let is_code =
+            matches!(value, Value::Code(_)) && base.is_none_or(|base| base.definition().is_code);
+        let base = base.map(Setting::id);
         self.endings.extend(name.rsplit_once('_').map(|(_, ending)| ending.into()));
         let name = self
             .names
@@ -88,7 +90,7 @@ impl Store {
             self.layers[layer.0].listed.push(name.clone());
         }
         history.push(SettingId(self.definitions.len()));
-        self.definitions.push(Definition { name, value, place, joining, base });
+        self.definitions.push(Definition { name, value, place, joining, base, is_code });
     }
 
     pub fn settings(&self, layer: LayerId) -> Settings<'_> {
@@ -205,8 +207,10 @@ impl<'a> Setting<'a> {
     }
 
     pub fn is_runnable(self) -> bool {
-        matches!(self.definition(), Definition { value: Value::Code(_), base: None, .. })
-            || self.runnable().is_some()
+        matches!(
+            self.definition(),
+            Definition { is_code: true, .. } | Definition { value: Value::Checkout(_), .. }
+        )
     }
 
     /// Whether the user has neither replaced nor extended it.
@@ -214,15 +218,25 @@ impl<'a> Setting<'a> {
         self.place().is_built_in()
     }
 
-    /// The place and text of each line of config that makes up the setting, latest first.
-    pub fn pieces(self) -> impl Iterator<Item = (&'a Place, &'a [u8])> {
-        self.history().map(|piece| (&piece.place, piece.value.text()))
+    /// The text of this line of config alone.
+    pub fn own_text(self) -> &'a [u8] {
+        self.definition().value.text()
+    }
+
+    /// The setting that this one is joined to.
+    pub fn base(self) -> Option<Self> {
+        self.definition().base.map(|id| Self { id, ..self })
+    }
+
+    /// This and all that it is joined to, latest first.
+    pub fn history(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |later| later.base())
     }
 
     fn parts(self) -> Vec<&'a Value> {
         const BREAK: &Value = &Value::LineBreak;
         let (mut front, mut back) = (Vec::new(), Vec::new());
-        for Definition { value, joining, base, .. } in self.history() {
+        for Definition { value, joining, base, .. } in self.history().map(Self::definition) {
             match joining {
                 Joining::Prepend => front.extend([value, BREAK]),
                 Joining::Append => back.extend([BREAK, value, BREAK]),
@@ -232,13 +246,6 @@ impl<'a> Setting<'a> {
         }
         front.extend(back.into_iter().rev());
         front
-    }
-
-    fn history(self) -> impl Iterator<Item = &'a Definition> {
-        let definitions = &self.store.definitions;
-        std::iter::successors(Some(self.definition()), |later| {
-            later.base.map(|id| &definitions[id.0])
-        })
     }
 
     fn definition(self) -> &'a Definition {

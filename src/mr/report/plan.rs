@@ -61,7 +61,7 @@ pub fn describe(step: &Step) -> BString {
 }
 
 fn places(step: &Step) -> Vec<String> {
-    let mut places: Vec<_> = step.setting.pieces().map(|(place, _)| place.to_string()).collect();
+    let mut places: Vec<_> = step.setting.history().map(|it| it.place().to_string()).collect();
     places.reverse();
     places
 }

@@ -19,7 +19,7 @@ pub fn known_tags(config: &Config) -> Vec<String> {
         match setting.name().rsplit_once('_') {
             Some((tag, "marker" | "test")) => _ = known.insert(tag.into()),
             None if setting.name() == "tags" => {
-                known.extend(tags::words(setting).unwrap_or_default())
+                known.extend(tags::words(setting.own_text()).unwrap_or_default())
             }
             _ => {}
         }
@@ -36,6 +36,18 @@ pub fn narrow<'a>(
     let given = context.options.select.as_deref().map(path::bytes);
     if given.is_none() && config.global("select").is_none() {
         return Ok(targets);
+    }
+    let is_malformed =
+        |setting: &Setting| setting.name() == "tags" && tags::words(setting.own_text()).is_none();
+    for setting in config.definitions().filter(is_malformed) {
+        let message = format!(
+            "{}: tags must be plain words, without quotes, and not pre or post",
+            setting.place()
+        );
+        if !looks_like_command(&context.env, config, setting) {
+            return Err(Error::invalid(message));
+        }
+        context.console.warn(format_args!("{message}; this is taken for an action"));
     }
     let known = known_tags(config);
     let given = given

@@ -45,11 +45,8 @@ fn add_project(draft: &mut Draft, name: &str, project: &Node) -> Result<()> {
             let branch = operand(project, "branch")?
                 .map(|branch| format!(" --branch {branch}"))
                 .unwrap_or_default();
-            let single = if project.text_of("single_branch")? == Some("true") {
-                " --single-branch"
-            } else {
-                ""
-            };
+            let single =
+                if project.flag("single_branch")? == Some(true) { " --single-branch" } else { "" };
             let mut command = format!("git clone{branch}{single} {url} {folder}");
             for (remote, url) in project.entries_of("remotes")? {
                 command += &format!(
@@ -64,7 +61,7 @@ fn add_project(draft: &mut Draft, name: &str, project: &Node) -> Result<()> {
     };
     let settings = [
         checkout.map(|command| ("checkout".into(), command)),
-        (project.text_of("sync")? == Some("false")).then(|| ("skip".into(), "lazy".into())),
+        (project.flag("sync")? == Some(false)).then(|| ("skip".into(), "lazy".into())),
         draft.tags(project)?,
         library(draft.exports(project.entries_of("env")?)),
     ];

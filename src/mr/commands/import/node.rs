@@ -70,6 +70,15 @@ impl Node {
         Ok(self.get(key).map(Self::text).transpose()?.filter(|text| !text.is_empty()))
     }
 
+    pub fn flag(&self, key: &str) -> Result<Option<bool>> {
+        match (self.text_of(key)?.map(str::to_lowercase).as_deref(), self.get(key)) {
+            (Some("true" | "yes" | "on"), _) => Ok(Some(true)),
+            (Some("false" | "no" | "off"), _) => Ok(Some(false)),
+            (Some(_), Some(value)) => Err(value.fault("expected true or false here")),
+            _ => Ok(None),
+        }
+    }
+
     pub fn text(&self) -> Result<&str> {
         match &*self.content {
             Content::Nothing => Ok(""),
@@ -122,7 +131,7 @@ impl Source {
             context.console.warn(format_args!(
                 "{name} is not UTF-8, so it is read as Windows-1252; check its accents"
             ));
-            encoding::from_windows_1252(encoding::without_mark(error.as_bytes()))
+            encoding::guess(error.as_bytes())
         });
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
         let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
