@@ -13,3 +13,15 @@ mod vcsh;
 pub use mr::check_config_invariants;
 pub use mr::main as mr;
 pub use vcsh::main as vcsh;
+
+/// Settings for a property test that tries the same `cases` inputs on every run.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -115,6 +115,8 @@ const OPERATIONS: &[&str] = &[
     "chown 54321 .",
     "git config --global safe.directory '*'",
     "echo garbage >.git/index",
+    "git pack-refs --all; rm -r .git/refs",
+    "rm -f .git/objects/$(git rev-parse HEAD^{tree} | sed 's,..,&/,')",
 ];
 
 #[derive(Default)]

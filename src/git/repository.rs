@@ -89,6 +89,7 @@ impl<'a> Repository<'a> {
                 hash,
             )
         };
+        Doubt::unless(common_folder.join("refs").is_dir(), "it has no refs")?;
         let options = gix_odb::store::init::Options {
             // A fixed number saves listing the packs twice. Having more packs than this is a doubt.
             slots: gix_odb::store::init::Slots::Given(128),

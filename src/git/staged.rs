@@ -5,7 +5,7 @@ use super::{Doubt, OrDoubt, Proof, Repository};
 use gix_hash::ObjectId;
 use gix_index::Entry;
 use gix_index::extension::Tree as CachedTree;
-use gix_object::{CommitRefIter, Kind, TreeRefIter};
+use gix_object::{CommitRefIter, Exists, Kind, TreeRefIter};
 
 const STAGED: &str = "something is staged";
 const MOST_LEVELS: usize = 64;
@@ -19,6 +19,7 @@ pub fn prove_none(repository: &Repository, index: &Index) -> Proof {
     let tree = CommitRefIter::from_bytes(&commit, repository.hash)
         .tree_id()
         .or_doubt("HEAD is damaged")?;
+    Doubt::unless(repository.objects.exists(&tree), "HEAD is damaged")?;
     Comparison { repository, index }.folder(tree, index.0.tree(), entries, 0, 0)
 }
 

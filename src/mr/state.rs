@@ -4,9 +4,8 @@ use super::action::script::{Errors, Script};
 use super::action::{Lookup, Problem};
 use crate::git::Layout;
 use crate::git::summary::{Summary, Upstream};
-use crate::os::process::{self, Output};
+use crate::os::process::Output;
 use bstr::ByteSlice;
-use std::process::Stdio;
 
 #[derive(Clone)]
 pub enum State {
@@ -44,15 +43,8 @@ impl State {
         };
         let script = Script::new(lookup, &code, &[], Errors::Stop)?;
         let (mut command, mut lines) = (script.command(), Vec::new());
-        lookup.introduce(&mut command);
-        command.current_dir(&lookup.target.real).stdin(Stdio::null());
-        let context = lookup.context;
-        match process::run(
-            &context.supervisor,
-            command,
-            Output::Stdout(&mut lines),
-            context.options.timeout,
-        )? {
+        command.current_dir(&lookup.target.real);
+        match lookup.consult(command, Output::Stdout(&mut lines))? {
             exit if exit.succeeded() => {
                 Ok(Self::Changes(lines.lines().filter(|line| !line.trim().is_empty()).count()))
             }

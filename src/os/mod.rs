@@ -1,6 +1,7 @@
 //! The operating system: processes, signals, terminals and files. All `unsafe` code is in here.
 
 pub mod atomic;
+mod capture;
 pub mod environment;
 pub mod folder;
 pub mod parallel;
@@ -15,6 +16,12 @@ pub mod terminal;
 
 use std::io::{self, Read};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+// Links the unwinder in. Loading libgcc_s for it costs a tenth of the time of `vcsh REPO log`.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
+#[allow(unsafe_code)]
+unsafe extern "C" {}
 
 /// Locks `mutex` even if a thread panicked while holding it: tidying up must still happen then.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

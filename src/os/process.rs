@@ -1,14 +1,16 @@
 //! Running a child, with its output either inherited or captured.
 
+use super::capture::{Capture, Stream};
+use super::signal;
 use super::supervisor::Supervisor;
-use super::{signal, terminal};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
-use rustix::process::{Resource, Signal, getrlimit};
-use std::io::{self, PipeReader, Write};
+use rustix::process::{Pid, Resource, Signal, WaitId, WaitIdOptions, getrlimit, waitid};
+use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, ExitStatus, Stdio};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
 
@@ -71,6 +73,11 @@ pub fn shell(script: impl AsRef<[u8]>) -> Command {
     command
 }
 
+/// A shell that reads its script from `file`, and leaves its input to the commands.
+pub fn shell_on(file: &Path) -> Command {
+    shell([b". ", &crate::text::shell::quote(super::path::bytes(file))[..]].concat())
+}
+
 /// Gives the child no input and no controlling terminal, so that it cannot stop to ask a question.
 #[allow(unsafe_code)]
 pub fn detach(supervisor: &Supervisor, command: &mut Command) {
@@ -111,27 +118,19 @@ pub fn run(
     timeout: Option<Duration>,
 ) -> io::Result<Exit> {
     let capture = Capture::wire(&mut command, output)?;
-    let watched = (capture.is_some() || timeout.is_some()).then(io::pipe).transpose()?;
     let (mut child, root) = supervisor.spawn(&mut command)?;
     drop(command); // Closes our copies of the child's end of the capture.
     let end = || supervisor.end(&[root], Signal::TERM);
 
-    let result = match watched {
-        None => child.wait().map(Exit::from),
-        Some((exited, mut announce)) => thread::scope(|scope| {
-            let waiter = thread::Builder::new().spawn_scoped(scope, move || {
-                let status = child.wait();
-                let _ = announce.write(b"x");
-                status
-            });
-            let waiter = waiter.inspect_err(|_| end())?;
-            let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-            if !watch(&exited, capture, deadline, end).inspect_err(|_| end())? {
-                return Ok(Exit::TimedOut);
-            }
-            waiter.join().map_err(|_| io::Error::other("lost a child"))?.map(Exit::from)
-        }),
+    let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    let in_time = match (&capture, deadline) {
+        (None, None) => Ok(true),
+        _ => exit_signal(&child).and_then(|exited| watch(&exited, capture, deadline, end)),
     };
+    let in_time = in_time.inspect_err(|_| end());
+    let status = child.wait();
+    let result =
+        in_time.and_then(|in_time| Ok(if in_time { status?.into() } else { Exit::TimedOut }));
     if matches!(result, Ok(Exit::Signal(_))) {
         let _hold = supervisor.hold();
         end();
@@ -140,9 +139,29 @@ pub fn run(
     result
 }
 
+/// Something that becomes readable when `child` exits.
+fn exit_signal(child: &Child) -> io::Result<OwnedFd> {
+    let pid = Pid::from_child(child);
+    #[cfg(target_os = "linux")]
+    if let Ok(handle) = rustix::process::pidfd_open(pid, rustix::process::PidfdFlags::empty()) {
+        return Ok(handle);
+    }
+    exit_signal_by_thread(pid)
+}
+
+fn exit_signal_by_thread(pid: Pid) -> io::Result<OwnedFd> {
+    let (exited, mut announce) = io::pipe()?;
+    thread::Builder::new().spawn(move || {
+        let leave_status = WaitIdOptions::EXITED | WaitIdOptions::NOWAIT;
+        let _ = rustix::io::retry_on_intr(|| waitid(WaitId::Pid(pid), leave_status));
+        announce.write(b"x")
+    })?;
+    Ok(exited.into())
+}
+
 /// Copies output until the child has `exited`, or calls `end` at the deadline and returns false.
 fn watch(
-    exited: &PipeReader,
+    exited: &OwnedFd,
     mut capture: Option<Capture>,
     deadline: Option<Instant>,
     end: impl Fn(),
@@ -176,52 +195,20 @@ fn watch(
     Ok(in_time)
 }
 
-struct Capture<'a> {
-    source: OwnedFd,
-    sink: &'a mut dyn Write,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-#[derive(PartialEq)]
-enum Stream {
-    Open,
-    Closed,
-}
-
-impl<'a> Capture<'a> {
-    fn wire(command: &mut Command, output: Output<'a>) -> io::Result<Option<Self>> {
-        let pipe = || io::pipe().map(|(ours, theirs)| (ours.into(), theirs.into()));
-        let merged = !matches!(output, Output::Stdout(_));
-        let ((source, theirs), sink): ((OwnedFd, OwnedFd), _) = match output {
-            Output::Inherit => return Ok(None),
-            Output::Stdout(sink) | Output::Merged(sink) => (pipe()?, sink),
-            Output::Terminal(sink) => (terminal::pseudo().or_else(|_| pipe())?, sink),
+    #[test]
+    fn the_portable_exit_signal_waits_for_the_exit_and_leaves_the_status() {
+        let mut child = shell("read line; exit 3").stdin(Stdio::piped()).spawn().unwrap();
+        let exited = exit_signal_by_thread(Pid::from_child(&child)).unwrap();
+        let ready = |wait: Option<&Timespec>| {
+            poll(&mut [PollFd::new(&exited, PollFlags::IN)], wait).unwrap()
         };
-        if merged {
-            command.stderr(theirs.try_clone()?);
-        }
-        command.stdout(theirs);
-        rustix::io::ioctl_fionbio(&source, true)?;
-        Ok(Some(Self { source, sink }))
-    }
-
-    /// Copies what can be read without waiting. It stops after more than any pipe holds, so that a
-    /// daemon that never pauses cannot keep us here.
-    fn copy_available(&mut self) -> io::Result<Stream> {
-        let mut buffer = [0; 16 * 1024];
-        let mut copied = 0;
-        while copied <= 1 << 20 {
-            match rustix::io::read(&self.source, &mut buffer) {
-                // A pseudo-terminal reports the end as an error.
-                Ok(0) | Err(Errno::IO) => return Ok(Stream::Closed),
-                Ok(length) => {
-                    self.sink.write_all(&buffer[..length])?;
-                    copied += length;
-                }
-                Err(Errno::AGAIN) => break,
-                Err(Errno::INTR) => {}
-                Err(error) => return Err(error.into()),
-            }
-        }
-        Ok(Stream::Open)
+        assert_eq!(ready(Some(&Timespec::default())), 0);
+        drop(child.stdin.take());
+        assert_eq!(ready(None), 1);
+        assert_eq!(Exit::from(child.wait().unwrap()), Exit::Code(3));
     }
 }

@@ -134,6 +134,10 @@ impl Cleanup {
         Ok(())
     }
 
+    pub fn dismiss(self) {
+        self.take();
+    }
+
     fn take(&self) -> Option<Undo> {
         lock(&self.supervisor.0.cleanups).remove(&self.id)
     }

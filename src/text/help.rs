@@ -2,6 +2,9 @@
 
 use super::suggest::did_you_mean;
 
+/// The candidate that tells a script in `completions/` to complete a path.
+pub const COMPLETE_PATHS: &str = "<paths>";
+
 pub struct Topic {
     pub name: &'static str,
     operands: &'static str,

@@ -16,15 +16,3 @@ pub fn leading_number(text: &[u8]) -> Option<f64> {
         .count();
     (1..=length).rev().find_map(|end| str::from_utf8(&text[..end]).ok()?.parse().ok())
 }
-
-/// Settings for a property test that tries the same `cases` inputs on every run.
-#[cfg(test)]
-pub fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config {
-        cases,
-        rng_seed,
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

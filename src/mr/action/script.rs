@@ -1,15 +1,16 @@
 //! The shell script that runs one command: `set -e`, the library, and the command as a function.
 
-use super::Lookup;
+use super::{Lookup, Problem, Processes};
 use crate::mr::config::{Code, Setting};
-use crate::os::{path, process};
+use crate::os::path;
+use crate::os::process::{self, Exit, Output};
 use crate::text::shell;
 use bstr::{ByteSlice, ByteVec};
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use tempfile::NamedTempFile;
 
 /// A command can call another setting of its repository as a function with this prefix.
@@ -73,9 +74,7 @@ impl Script {
     pub fn command(&self) -> Command {
         match self {
             Self::Inline(text) => process::shell(text),
-            Self::File(file) => {
-                process::shell([b". ", &shell::quote(path::bytes(file.path()))[..]].concat())
-            }
+            Self::File(file) => process::shell_on(file.path()),
         }
     }
 }
@@ -94,5 +93,16 @@ impl Lookup<'_> {
     pub fn introduce(&self, command: &mut Command) {
         self.context.introduce(command);
         command.envs(self.variables());
+    }
+
+    /// Runs a command that is only asked for an answer. It gets no input, and what it prints on
+    /// standard output is dropped unless `output` takes it.
+    pub fn consult(&self, mut command: Command, output: Output) -> Result<Exit, Problem> {
+        if self.processes == Processes::Forbidden {
+            return Err(Problem::NeedsProcess);
+        }
+        self.introduce(&mut command);
+        command.stdin(Stdio::null()).stdout(Stdio::null());
+        Ok(process::run(&self.context.supervisor, command, output, self.context.options.timeout)?)
     }
 }

@@ -4,9 +4,9 @@ use super::script::{Errors, Script};
 use super::{Lookup, Problem, Processes, perl};
 use crate::mr::config::{Code, Setting};
 use crate::os::path;
-use crate::os::process::{self, Output};
+use crate::os::process::{Exit, Output};
 use std::io;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 /// Systems that the original lacks. They give way to any other, so no config changes its meaning.
 const NEWER: [&str; 2] = ["jj", "pijul"];
@@ -63,31 +63,20 @@ fn passes(lookup: &Lookup, setting: Setting) -> Result<bool, Problem> {
             let mut perl = Command::new("perl");
             perl.arg("-e")
                 .arg(path::from_bytes(&[b"exit(do {", &source[..], b"\n} ? 0 : 1)"].concat()));
-            lookup.probe(perl, Output::Inherit).map_err(|problem| match problem {
-                Problem::Io(error) if error.kind() == io::ErrorKind::NotFound => {
-                    Problem::NoPerl(setting.place().to_string())
+            lookup.consult(perl, Output::Inherit).map(Exit::succeeded).map_err(|problem| {
+                match problem {
+                    Problem::Io(error) if error.kind() == io::ErrorKind::NotFound => {
+                        Problem::NoPerl(setting.place().to_string())
+                    }
+                    other => other,
                 }
-                other => other,
             })
         }
         Test::Shell(_) if lookup.processes == Processes::Forbidden => Err(Problem::NeedsProcess),
         Test::Shell(code) => {
             let script = Script::new(lookup, code, &[], Errors::Ignored)?;
-            lookup.probe(script.command(), Output::Inherit)
+            lookup.consult(script.command(), Output::Inherit).map(Exit::succeeded)
         }
-    }
-}
-
-impl Lookup<'_> {
-    /// Runs a command that belongs to a test, and says whether it succeeded.
-    pub(super) fn probe(&self, mut command: Command, output: Output) -> Result<bool, Problem> {
-        if self.processes == Processes::Forbidden {
-            return Err(Problem::NeedsProcess);
-        }
-        self.introduce(&mut command);
-        command.stdin(Stdio::null()).stdout(Stdio::null());
-        Ok(process::run(&self.context.supervisor, command, output, self.context.options.timeout)?
-            .succeeded())
     }
 }
 

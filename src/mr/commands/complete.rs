@@ -8,12 +8,10 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::select::{known_tags, state_names};
 use crate::os::environment::Environment;
+use crate::text::help::COMPLETE_PATHS;
 use clap::CommandFactory;
 use std::ffi::OsString;
 use std::process::ExitCode;
-
-/// Tells the script to complete a path.
-const PATHS: &str = "<paths>";
 
 pub fn run(context: &Context, words: &[OsString]) -> Result<ExitCode> {
     let (current, before) = words
@@ -57,9 +55,10 @@ pub fn run(context: &Context, words: &[OsString]) -> Result<ExitCode> {
             from_config(&typed, actions)?
         }
         (None, Some("discover")) if current.starts_with('-') => vec!["--register".into()],
-        _ => vec![PATHS.into()],
+        _ => vec![COMPLETE_PATHS.into()],
     };
-    let fitting = candidates.iter().filter(|word| *word == PATHS || word.starts_with(&*current));
+    let fitting =
+        candidates.iter().filter(|word| *word == COMPLETE_PATHS || word.starts_with(&*current));
     fitting
         .into_iter()
         .try_for_each(|word| context.console.print(format!("{word}\n").as_bytes()))?;

@@ -20,6 +20,7 @@ use super::context::Context;
 use super::error::{Error, Result};
 use super::run::Run;
 use super::select;
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 /// With one of these set, git would act on the same repository in every folder.
@@ -105,6 +106,10 @@ fn vocabulary(config: &Config) -> Vocabulary<'_> {
 /// The error for a command that was given too few parameters, or too many.
 fn misuse(command: &str) -> Error {
     Error::invalid(format!("usage: {}", help::usage(command)))
+}
+
+fn refuse_parameters(command: &str, parameters: &[OsString]) -> Result<()> {
+    if parameters.is_empty() { Ok(()) } else { Err(misuse(command)) }
 }
 
 /// Refuses `--json` for a command whose output is not JSON, so that no script misreads it.

@@ -1,6 +1,6 @@
 //! `mr offline`, `mr remember` and `mr online`.
 
-use super::{misuse, refuse_json, vocabulary};
+use super::{misuse, refuse_json, refuse_parameters, vocabulary};
 use crate::mr::action::Request;
 use crate::mr::config::Config;
 use crate::mr::context::Context;
@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use std::{fs, io};
 
 pub fn offline(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    parameters.is_empty().then_some(()).ok_or_else(|| misuse("offline"))?;
+    refuse_parameters("offline", parameters)?;
     begin(context, config, "offline")?;
     if !context.options.dry_run {
         log::update(context, |old| Some(old.unwrap_or_default()))?;
@@ -48,7 +48,7 @@ pub fn remember(context: &Context, config: &Config, parameters: &[OsString]) -> 
 }
 
 pub fn online(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    parameters.is_empty().then_some(()).ok_or_else(|| misuse("online"))?;
+    refuse_parameters("online", parameters)?;
     begin(context, config, "online")?;
     let file = log::file(context);
     let read =
@@ -110,7 +110,8 @@ fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
     script.push_str("exit $mr_status\n");
     let file = scratch.join("replay");
     fs::write(&file, script)?;
-    let mut command = context.shell([b". ", &quote(path::bytes(&file))[..]].concat());
+    let mut command = process::shell_on(&file);
+    context.introduce(&mut command);
     command.env(log::REPLAYING, "1");
     Ok(context
         .console

@@ -1,6 +1,6 @@
 //! `mr overview`: what has been left uncommitted or unpushed.
 
-use super::misuse;
+use super::refuse_parameters;
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Step};
 use crate::mr::config::Config;
@@ -10,12 +10,12 @@ use crate::mr::report::overview::{self, Row};
 use crate::mr::state::State;
 use crate::mr::{select, status_of};
 use crate::os::parallel;
-use crate::os::process::{self, Output};
+use crate::os::process::Output;
 use std::ffi::OsString;
-use std::process::{ExitCode, Stdio};
+use std::process::ExitCode;
 
 pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    parameters.is_empty().then_some(()).ok_or_else(|| misuse("overview"))?;
+    refuse_parameters("overview", parameters)?;
     let targets =
         select::narrow(context, config, select::around(context, config, &context.working)?)?;
     let planner = Planner::new(context);
@@ -36,14 +36,11 @@ pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Resul
 }
 
 fn ask(lookup: &Lookup, question: &Step) -> Result<bool, Problem> {
-    let context = lookup.context;
-    if context.options.dry_run {
+    if lookup.context.options.dry_run {
         return Ok(false);
     }
     let script = Script::new(lookup, &question.code, &question.parameters, Errors::Stop)?;
     let mut command = script.command();
-    lookup.introduce(&mut command);
-    command.env("MR_ACTION", "overview").stdin(Stdio::null()).stdout(Stdio::null());
-    Ok(process::run(&context.supervisor, command, Output::Inherit, context.options.timeout)?
-        .succeeded())
+    command.env("MR_ACTION", "overview");
+    Ok(lookup.consult(command, Output::Inherit)?.succeeded())
 }

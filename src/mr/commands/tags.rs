@@ -1,6 +1,6 @@
 //! `mr tags`: each tag, with the repositories that have it.
 
-use super::misuse;
+use super::refuse_parameters;
 use crate::mr::action::name::looks_like_command;
 use crate::mr::action::{Planner, Processes, tags};
 use crate::mr::config::{Config, Setting};
@@ -24,7 +24,7 @@ pub fn is_an_action(context: &Context, config: &Config) -> bool {
 }
 
 pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    parameters.is_empty().then_some(()).ok_or_else(|| misuse("tags"))?;
+    refuse_parameters("tags", parameters)?;
     let targets =
         select::narrow(context, config, select::around(context, config, &context.working)?)?;
     let planner = Planner::new(context);

@@ -1,6 +1,6 @@
 //! `mr where`: each config file, whether it is trusted, and how it was reached.
 
-use super::misuse;
+use super::refuse_parameters;
 use crate::mr::config::{Loader, Reached, Record, Trust};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
@@ -10,7 +10,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 pub fn run(context: &Context, loader: &Loader, parameters: &[OsString]) -> Result<ExitCode> {
-    parameters.is_empty().then_some(()).ok_or_else(|| misuse("where"))?;
+    refuse_parameters("where", parameters)?;
     if loader.records.is_empty() {
         context.console.say(format_args!(
             "mr: there is no config yet; `mr register` would create {}",

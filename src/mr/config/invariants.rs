@@ -97,7 +97,7 @@ fn only_allowed_forms_run(text: &[u8]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::text::seeded;
+    use crate::seeded;
     use proptest::collection::vec;
     use proptest::prelude::*;
     use proptest::sample::select;

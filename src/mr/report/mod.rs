@@ -6,6 +6,8 @@ mod json;
 pub mod overview;
 mod plan;
 mod progress;
+mod table;
+mod totals;
 
 pub use console::Console;
 pub use json::line as json_line;
@@ -18,12 +20,13 @@ use crate::git::Doubt;
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use crate::os::supervisor::Cleanup;
-use crate::os::{lock, path, terminal};
-use bstr::{BString, ByteSlice, ByteVec};
+use crate::os::{path, terminal};
+use bstr::{ByteSlice, ByteVec};
 use progress::Progress;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
 use std::time::Duration;
+use totals::Tally;
 
 /// What came of one repository.
 pub struct Outcome {
@@ -52,13 +55,6 @@ pub enum Streams {
     Inherited,
     Piped,
     Terminal,
-}
-
-#[derive(Default)]
-struct Tally {
-    ok: usize,
-    failed: Vec<BString>,
-    skipped: Vec<BString>,
 }
 
 /// Tells the user about one run.
@@ -96,10 +92,6 @@ impl<'a> Report<'a> {
 
     pub fn shows_progress(&self) -> bool {
         self.progress.is_some()
-    }
-
-    pub fn has_failures(&self) -> bool {
-        !lock(&self.tally).failed.is_empty()
     }
 
     pub fn streams(&self, target: &Target) -> Streams {
@@ -233,48 +225,6 @@ impl<'a> Report<'a> {
             console.flush()?;
         }
         Ok(())
-    }
-
-    pub fn totals(&self) -> Result<()> {
-        let (console, options, title) = (&self.context.console, &self.context.options, self.title);
-        let Tally { ok, failed, skipped } = &*lock(&self.tally);
-        console.show_progress(None);
-        let list = |label: &str, repos: &[BString]| {
-            [format!("mr {title}: ({label}: ").as_bytes(), &bstr::join(" ", repos), b")\n"].concat()
-        };
-        if !(options.quiet || options.minimal || options.json) {
-            let counts = [(*ok, "ok"), (failed.len(), "failed"), (skipped.len(), "skipped")];
-            let counts: Vec<_> = counts
-                .iter()
-                .filter(|(count, _)| *count > 0)
-                .map(|(count, label)| format!("{count} {label}"))
-                .collect();
-            let counts =
-                if counts.is_empty() { "nothing selected".into() } else { counts.join("; ") };
-            let end = if options.dry_run { "dry run" } else { "finished" };
-            if !options.no_print_footer {
-                console.print(format!("mr {title}: {end} ({counts})\n").as_bytes())?;
-            }
-            if options.stats && !skipped.is_empty() {
-                console.print(&list("skipped", skipped))?;
-            }
-        }
-        if (options.stats || self.shows_progress()) && !failed.is_empty() {
-            console.write_error(|to| to.write_all(&list("failed", failed)));
-        }
-        Ok(())
-    }
-
-    fn count(&self, target: &Target, ending: &Ending) {
-        let name = || {
-            [path::bytes(&target.repo.path).trim_end_with(|last| last == '/'), b"/"].concat().into()
-        };
-        let mut tally = lock(&self.tally);
-        match ending {
-            Ending::Ok => tally.ok += 1,
-            Ending::Skipped | Ending::NotFor(_) => tally.skipped.push(name()),
-            Ending::Failed(_) => tally.failed.push(name()),
-        }
     }
 
     fn progress<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> Option<T> {

@@ -254,7 +254,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::text::seeded(1000))]
+        #![proptest_config(crate::seeded(1000))]
 
         #[test]
         fn a_selection_picks_what_a_model_of_sets_does(first in proptest::option::of(operand()), rest in operations(operand())) {

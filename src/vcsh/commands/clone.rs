@@ -1,5 +1,6 @@
 //! `vcsh clone`: checks a repository out among files that are already there.
 
+use super::backup::back_up;
 use super::init::{self, OwnFiles, create_folder};
 use crate::git::incoming::Collisions;
 use crate::os::atomic::Lock;
@@ -13,8 +14,8 @@ use crate::vcsh::repository::Repository;
 use crate::vcsh::session::Session;
 use bstr::{BString, ByteSlice};
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::fs;
+use std::path::Path;
 
 /// In the git folder while a clone is under way, so that one that was killed can be told apart.
 const UNFINISHED: &str = "vcsh-clone-unfinished";
@@ -63,7 +64,8 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
     session.in_use = true;
     if stage != Stage::Merged {
         let fetched = fetch(session, invocation.branch.as_ref().map(path::bytes))?;
-        keep(undo, &marker)?;
+        // From here on the repository stays, whatever happens.
+        undo.into_iter().for_each(Cleanup::dismiss);
         match fetched {
             Some(upstream) => merge(session, &upstream, invocation.has("--backup"), &marker)?,
             None => output::info("the remote is empty, so there is nothing to check out yet")?,
@@ -102,11 +104,6 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
         (false, false, true) => Ok(Stage::Fetched),
         _ => Err(Error::Exists(folder.clone())),
     }
-}
-
-/// From here on the repository stays, whatever happens.
-fn keep(undo: Option<Cleanup>, marker: &Path) -> Result<()> {
-    undo.map_or(Ok(()), |undo| undo.replace_with(|| Ok(()))).map_err(Error::file("keep", marker))
 }
 
 /// Puts HEAD on the branch and fetches it. Returns its upstream, unless the remote is empty.
@@ -171,47 +168,4 @@ fn merge(session: &Session, upstream: &[u8], may_back_up: bool, marker: &Path) -
     collisions.adopt_identical(&git)?;
     git.call("-c merge.ff=true merge").arg(upstream).check(&session.supervisor, Output::Inherit)?;
     session.hook("post-merge")
-}
-
-fn back_up(session: &Session, top: &Path, collisions: &Collisions) -> Result<()> {
-    let repository = session.subject()?;
-    let state = session
-        .env
-        .get("XDG_STATE_HOME")
-        .map_or_else(|| session.env.home.join(".local/state"), PathBuf::from)
-        .join("vcsh");
-    let names = || collisions.in_the_way.iter().map(|name| path::from_bytes(name));
-    let leads_to = |place: &Path, name| {
-        [top, &session.settings.base].iter().any(|top| place.starts_with(top.join(name)))
-    };
-    if let Some(name) =
-        names().find(|name| leads_to(&state, *name) || leads_to(&repository.git_folder, *name))
-    {
-        return Err(Error::Failed(format!(
-            "cannot move {} aside, because vcsh keeps its own files in it",
-            name.display()
-        )));
-    }
-    create_folder(&state)?;
-    let mut prefix = repository.name;
-    prefix.push(jiff::Timestamp::now().strftime("-%Y-%m-%d-%H%M%S-").to_string());
-    let folder = tempfile::Builder::new()
-        .prefix(&prefix)
-        .rand_bytes(4)
-        .tempdir_in(&state)
-        .map_err(|error| Error::Create(state, error))?
-        .keep();
-    output::info(format_args!("moving these to {}:{}", folder.display(), collisions.listing()))?;
-    for name in names() {
-        let (from, to) = (top.join(name), folder.join(name));
-        to.parent().map_or(Ok(()), create_folder)?;
-        match fs::rename(&from, &to) {
-            Err(error)
-                if error.kind() == io::ErrorKind::CrossesDevices
-                    && session.run(&["mv".into(), from.clone().into(), to.into()])?.succeeded() => {
-            }
-            other => other.map_err(Error::file("move", from))?,
-        }
-    }
-    Ok(())
 }

@@ -3,13 +3,12 @@
 use super::{COMMANDS, Command, Subject};
 use crate::os::environment::Environment;
 use crate::os::path;
+use crate::text::help::COMPLETE_PATHS;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
 use bstr::ByteSlice;
 use std::ffi::OsString;
 
-/// Tells the script to complete a path.
-const PATHS: &str = "<paths>";
 const GIT_COMMANDS: &str = "add branch checkout commit diff fetch grep log ls-files mv pull push remote restore rm show stash status";
 
 pub fn complete(env: Environment, words: &[OsString]) -> Result<u8> {
@@ -52,7 +51,7 @@ pub fn complete(env: Environment, words: &[OsString]) -> Result<u8> {
         {
             repositories()?
         }
-        _ => return output::lines([PATHS]).map(|()| 0),
+        _ => return output::lines([COMPLETE_PATHS]).map(|()| 0),
     };
     output::lines(candidates.iter().filter(|word| word.starts_with(current.as_bytes()))).map(|()| 0)
 }

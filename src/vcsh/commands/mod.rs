@@ -1,5 +1,6 @@
 //! The commands: the table of them, and one file for each group that shares its work.
 
+mod backup;
 mod clone;
 mod complete;
 mod delete;

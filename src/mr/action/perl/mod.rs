@@ -104,7 +104,7 @@ fn output_of(command: &[u8], lookup: &Lookup) -> Result<BString, Problem> {
         return Ok(value);
     }
     let mut output = Vec::new();
-    lookup.probe(process::shell(command), Output::Stdout(&mut output))?;
+    lookup.consult(process::shell(command), Output::Stdout(&mut output))?;
     Ok(output.into())
 }
 
