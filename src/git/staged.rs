@@ -5,7 +5,7 @@ use super::{Doubt, OrDoubt, Proof, Repository};
 use gix_hash::ObjectId;
 use gix_index::Entry;
 use gix_index::extension::Tree as CachedTree;
-use gix_object::{CommitRefIter, Exists, Kind, TreeRefIter};
+use gix_object::{CommitRefIter, Kind, TreeRefIter};
 
 const STAGED: &str = "something is staged";
 const MOST_LEVELS: usize = 64;
@@ -19,7 +19,6 @@ pub fn prove_none(repository: &Repository, index: &Index) -> Proof {
     let tree = CommitRefIter::from_bytes(&commit, repository.hash)
         .tree_id()
         .or_doubt("HEAD is damaged")?;
-    Doubt::unless(repository.objects.exists(&tree), "HEAD is damaged")?;
     Comparison { repository, index }.folder(tree, index.0.tree(), entries, 0, 0)
 }
 
@@ -38,9 +37,10 @@ impl Comparison<'_> {
         depth: usize,
         level: usize,
     ) -> Proof {
-        if let Some(cached) =
-            cached.filter(|cached| cached.num_entries == Some(entries.len() as u32))
-        {
+        // The top tree is always read, as git reads it, so that damage to it is not missed.
+        let is_current =
+            |cached: &&CachedTree| level > 0 && cached.num_entries == Some(entries.len() as u32);
+        if let Some(cached) = cached.filter(is_current) {
             return Doubt::unless(cached.id == tree, STAGED);
         }
         Doubt::unless(level < MOST_LEVELS, "its folders nest too deeply")?;
