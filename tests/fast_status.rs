@@ -87,6 +87,14 @@ const OPERATIONS: &[&str] = &[
     "echo x >>a; git stash -q",
     "git pack-refs --all",
     "git gc -q",
+    "head -c 200000 /dev/urandom >big; git add big; git commit -qm big; git push -q; git gc -q",
+    "git branch a/b/deep $(git commit-tree -m x HEAD^{tree}); git pack-refs --all",
+    "git pack-refs --all; git commit -q --allow-empty -m newer",
+    "echo x >>a; git stash -q; git pack-refs --all",
+    "git branch hidden $(git commit-tree -m x HEAD^{tree}); mv .git/refs/heads $T/heads$$; ln -s $T/heads$$ .git/refs/heads",
+    "git rev-parse HEAD >'.git/refs/heads/bad name'",
+    "git remote set-head origin main",
+    "mv .git/objects $T/objects$$; mkdir -p .git/objects/info; echo $T/objects$$ >.git/objects/info/alternates",
     "git worktree add -q ../tree",
     "git -c protocol.file.allow=always submodule -q add ~/origin.git sub; git commit -qm sub; git push -q",
     "echo x >sub/new",
@@ -189,10 +197,10 @@ fn random_sequences_give_the_same_output() {
     let share = Share::default();
     let operation = prop_oneof![6 => select(OPERATIONS), 1 => Just(SETTLE), 2 => Just(TIDY)];
     let inputs = (select(&FORMATS[..]), vec(operation, 1..9));
-    TestRunner::new(seeded(30))
+    TestRunner::new(seeded(50))
         .run(&inputs, |(format, operations)| share.follow(format, &operations))
         .unwrap();
-    share.assert_at_least(33);
+    share.assert_at_least(25);
 }
 
 #[test]

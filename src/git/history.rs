@@ -1,23 +1,14 @@
-//! What refs and commits say: where HEAD is, and whether anything is unpushed or stashed.
+//! What refs and commits say: whether anything is unpushed, unpulled or stashed.
 
+use super::refs::{BROKEN, STASH};
 use super::{Doubt, OrDoubt, Proof, Repository};
 use crate::os::path;
-use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
-use gix_object::{CommitRefIter, Exists, Kind};
-use gix_ref::Target;
-use std::collections::{BinaryHeap, HashSet};
+use gix_object::{CommitRefIter, Kind};
+use std::collections::BinaryHeap;
 
-const BROKEN: &str = "a ref cannot be read";
 /// Reading this many commits takes about as long as starting git.
 const MOST_COMMITS: usize = 150;
-
-pub struct Head {
-    /// Nothing if HEAD is detached.
-    pub branch: Option<BString>,
-    /// Nothing before the first commit.
-    pub commit: Option<ObjectId>,
-}
 
 /// The relations between a branch and its upstream that need no counting.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,19 +18,9 @@ pub enum Tracking {
 }
 
 impl Repository<'_> {
-    pub(super) fn head(&self) -> Result<Head, Doubt> {
-        match self.target("HEAD".as_bytes())?.or_doubt(BROKEN)? {
-            Target::Object(id) => Ok(Head { branch: None, commit: Some(id) }),
-            Target::Symbolic(name) => Ok(Head {
-                branch: Some(name.as_bstr().strip_prefix(b"refs/heads/").or_doubt(BROKEN)?.into()),
-                commit: self.id_of(name.as_bstr())?,
-            }),
-        }
-    }
-
     pub fn tracking(&self) -> Result<Tracking, Doubt> {
         const UNUSUAL: &str = "its upstream is unusual";
-        let head = self.head()?;
+        let head = self.refs.head()?;
         let Some(branch) = head.branch else {
             return Ok(Tracking::Nothing);
         };
@@ -59,8 +40,9 @@ impl Repository<'_> {
             usual && self.config.all(fetch_key).chain(self.config.all(merge_key)).count() == 2,
             UNUSUAL,
         )?;
-        let upstream =
-            self.id_of(&[&prefix, merge.strip_prefix(b"refs/heads/").or_doubt(UNUSUAL)?].concat())?;
+        let upstream = self
+            .refs
+            .id_of(&[&prefix, merge.strip_prefix(b"refs/heads/").or_doubt(UNUSUAL)?].concat())?;
         Doubt::unless(
             upstream.is_some() && upstream == head.commit,
             "it is not level with its upstream",
@@ -70,15 +52,15 @@ impl Repository<'_> {
 
     /// Proves that `git stash list` would print nothing.
     pub fn prove_no_stashes(&self) -> Proof {
-        Doubt::unless(self.target(b"refs/stash")?.is_none(), "it has a stash")
+        Doubt::unless(self.refs.id_of(STASH)?.is_none(), "it has a stash")
     }
 
     /// Proves that `git log --branches --not --remotes` would print nothing.
     pub fn prove_all_pushed(&self) -> Proof {
         const UNPUSHED: &str = "a commit may be unpushed";
-        let remotes = self.tips("refs/remotes/")?;
-        Doubt::unless(remotes.iter().all(|id| self.objects.exists(id)), BROKEN)?;
-        let mut wanted = &self.tips("refs/heads/")? - &remotes;
+        let remotes = self.refs.tips("refs/remotes/")?;
+        Doubt::unless(remotes.iter().all(|id| self.objects.contains(*id)), BROKEN)?;
+        let mut wanted = &self.refs.tips("refs/heads/")? - &remotes;
         if wanted.is_empty() {
             return Ok(());
         }
@@ -109,35 +91,9 @@ impl Repository<'_> {
         Ok(())
     }
 
-    /// The objects that the refs under `prefix` point to.
-    pub(super) fn tips(&self, prefix: &str) -> Result<HashSet<ObjectId>, Doubt> {
-        let refs = self.refs.iter().or_doubt(BROKEN)?;
-        let tip = |found: Result<gix_ref::Reference, _>| match found.or_doubt(BROKEN)?.target {
-            Target::Object(id) => Ok(id),
-            Target::Symbolic(name) => self.id_of(name.as_bstr())?.or_doubt(BROKEN),
-        };
-        refs.prefixed(prefix.try_into().or_doubt(BROKEN)?).or_doubt(BROKEN)?.map(tip).collect()
-    }
-
-    fn target(&self, name: &[u8]) -> Result<Option<Target>, Doubt> {
-        match self.refs.try_find(name.as_bstr()).or_doubt(BROKEN)? {
-            // The search falls back on other refs with a similar name.
-            Some(found) if found.name.as_bstr() != name => Err(Doubt::new(BROKEN)),
-            found => Ok(found.map(|found| found.target)),
-        }
-    }
-
-    fn id_of(&self, name: &[u8]) -> Result<Option<ObjectId>, Doubt> {
-        match self.target(name)? {
-            Some(Target::Object(id)) => Ok(Some(id)),
-            Some(Target::Symbolic(_)) => Err(Doubt::new("a branch points to another")),
-            None => Ok(None),
-        }
-    }
-
     /// A commit's time and parents.
     fn commit(&self, id: ObjectId) -> Result<(i64, Vec<ObjectId>), Doubt> {
-        let data = self.object(id, Kind::Commit)?;
+        let data = self.objects.read(id, Kind::Commit)?;
         let commit = CommitRefIter::from_bytes(&data, self.hash);
         Ok((
             commit.committer().or_doubt("a commit is damaged")?.seconds(),

@@ -10,7 +10,9 @@ mod ignore;
 pub mod incoming;
 mod index;
 mod installation;
+mod objects;
 pub mod pull;
+mod refs;
 mod repository;
 mod settings;
 pub mod sparse;
@@ -67,6 +69,6 @@ impl<T> OrDoubt<T> for Option<T> {
 
 /// A file's content, or nothing if there is no such file.
 fn read_optional(path: &std::path::Path) -> Result<Option<Vec<u8>>, Doubt> {
-    crate::os::if_found(std::fs::read(path))
+    crate::os::if_found(std::fs::File::open(path).and_then(crate::os::read_small))
         .map_err(|_| Doubt::new(format!("{} cannot be read", path.display())))
 }

@@ -2,11 +2,12 @@
 
 use super::config::{Applies, Config};
 use super::index::Index;
+use super::objects::Objects;
+use super::refs::Refs;
 use super::{Doubt, Installation, OrDoubt, Proof, read_optional, settings, staged, worktree};
+use crate::os::folder::Folder;
 use crate::os::path;
 use bstr::ByteSlice;
-use gix_hash::ObjectId;
-use gix_object::{Find, Kind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -29,8 +30,8 @@ pub struct Repository<'a> {
     pub(super) common_folder: PathBuf,
     pub(super) config: Config,
     pub(super) hash: gix_hash::Kind,
-    pub(super) refs: gix_ref::file::Store,
-    pub(super) objects: gix_odb::Handle,
+    pub(super) refs: Refs,
+    pub(super) objects: Objects,
 }
 
 impl<'a> Repository<'a> {
@@ -80,25 +81,15 @@ impl<'a> Repository<'a> {
         settings::prove_silent(&config)?;
         Doubt::unless(config.boolean("core.bare")? != Some(true), "it is bare")?;
 
-        let refs = if common_folder == git_folder {
-            gix_ref::file::Store::at(git_folder.clone(), hash)
-        } else {
-            gix_ref::file::Store::for_linked_worktree(
-                git_folder.clone(),
-                common_folder.clone(),
-                hash,
-            )
-        };
-        Doubt::unless(common_folder.join("refs").is_dir(), "it has no refs")?;
-        let options = gix_odb::store::init::Options {
-            // A fixed number saves listing the packs twice. Having more packs than this is a doubt.
-            slots: gix_odb::store::init::Slots::Given(128),
-            current_dir: Some("/".into()),
-            ..Default::default()
-        };
-        let objects = gix_odb::at_opts(common_folder.join("objects"), hash, None, options)
-            .or_doubt("its objects cannot be read")?;
-        let repository = Self {
+        let open = |folder| Folder::open(folder).or_doubt("its git folder cannot be read");
+        let own = open(&git_folder)?;
+        let common = (common_folder != git_folder).then(|| open(&common_folder)).transpose()?;
+        let common = common.as_ref().unwrap_or(&own);
+        common.stat(b"objects").or_doubt("it has no objects")?;
+        let refs = Refs::read(&own, common, hash)?;
+        Doubt::unless(refs.tips("refs/replace/")?.is_empty(), "it has replace refs")?;
+        let objects = Objects::at(common_folder.join("objects"), hash);
+        Ok(Self {
             installation,
             layout,
             work_tree,
@@ -108,9 +99,7 @@ impl<'a> Repository<'a> {
             hash,
             refs,
             objects,
-        };
-        Doubt::unless(repository.tips("refs/replace/")?.is_empty(), "it has replace refs")?;
-        Ok(repository)
+        })
     }
 
     /// Proves that `git status --short` would print nothing.
@@ -118,14 +107,6 @@ impl<'a> Repository<'a> {
         let index = Index::read_for_status(&self.git_folder, self.hash)?;
         staged::prove_none(self, &index)?;
         worktree::prove_unchanged(self, &index)
-    }
-
-    pub(super) fn object(&self, id: ObjectId, kind: Kind) -> Result<Vec<u8>, Doubt> {
-        let mut buffer = Vec::new();
-        let found = self.objects.try_find(&id, &mut buffer).ok().flatten();
-        let object =
-            found.filter(|object| object.kind == kind).or_doubt("an object cannot be read")?;
-        Ok(object.data.to_vec())
     }
 
     /// The user's own `ignore` or `attributes` file, which the setting `key` can move.

@@ -12,10 +12,10 @@ const MOST_LEVELS: usize = 64;
 
 pub fn prove_none(repository: &Repository, index: &Index) -> Proof {
     let entries = index.0.entries();
-    let Some(head) = repository.head()?.commit else {
+    let Some(head) = repository.refs.head()?.commit else {
         return Doubt::unless(entries.is_empty(), STAGED);
     };
-    let commit = repository.object(head, Kind::Commit)?;
+    let commit = repository.objects.read(head, Kind::Commit)?;
     let tree = CommitRefIter::from_bytes(&commit, repository.hash)
         .tree_id()
         .or_doubt("HEAD is damaged")?;
@@ -44,7 +44,7 @@ impl Comparison<'_> {
             return Doubt::unless(cached.id == tree, STAGED);
         }
         Doubt::unless(level < MOST_LEVELS, "its folders nest too deeply")?;
-        let data = self.repository.object(tree, Kind::Tree)?;
+        let data = self.repository.objects.read(tree, Kind::Tree)?;
         let mut committed = TreeRefIter::from_bytes(&data, self.repository.hash);
         for (name, child) in self.index.children(entries, depth) {
             let old = committed.next().and_then(Result::ok).filter(|old| old.filename == name);

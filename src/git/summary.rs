@@ -94,7 +94,7 @@ impl Summary {
         };
         reader.prove_no_changes()?;
         let untracked = (reader.layout == Layout::WorkTree).then_some(0);
-        Ok(Self { branch: reader.head()?.branch, upstream, untracked, ..Self::default() })
+        Ok(Self { branch: reader.refs.head()?.branch, upstream, untracked, ..Self::default() })
     }
 
     fn ask(git: &Git, layout: Layout) -> Result<Self, GitError> {

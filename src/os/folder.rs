@@ -2,8 +2,7 @@
 //! each. Symlinks inside it are never followed.
 
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags, Stat};
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::os::fd::OwnedFd;
 use std::path::Path;
 
@@ -27,9 +26,7 @@ impl Folder {
 
     pub fn read(&self, name: &[u8]) -> io::Result<Vec<u8>> {
         let flags = READ | OFlags::NOFOLLOW | OFlags::NONBLOCK;
-        let mut content = Vec::new();
-        File::from(fs::openat(&self.0, name, flags, Mode::empty())?).read_to_end(&mut content)?;
-        Ok(content)
+        super::read_small(fs::openat(&self.0, name, flags, Mode::empty())?.into())
     }
 
     pub fn read_link(&self, name: &[u8]) -> io::Result<Vec<u8>> {

@@ -2,6 +2,7 @@
 
 pub mod atomic;
 mod capture;
+pub mod contents;
 pub mod environment;
 pub mod folder;
 pub mod parallel;
@@ -14,6 +15,7 @@ pub mod spool;
 pub mod supervisor;
 pub mod terminal;
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -35,6 +37,13 @@ pub fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
         Err(error) if matches!(error.kind(), NotFound | NotADirectory) => Ok(None),
         other => other.map(Some),
     }
+}
+
+/// All of a file that is likely to be small, without first asking for its size.
+pub fn read_small(file: File) -> io::Result<Vec<u8>> {
+    let mut content = Vec::with_capacity(512);
+    file.take(u64::MAX).read_to_end(&mut content)?;
+    Ok(content)
 }
 
 /// The system's words for `error`, without the number that Rust adds.

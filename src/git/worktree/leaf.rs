@@ -111,7 +111,10 @@ impl<'a> Checker<'a> {
             return Ok(());
         }
         let inner = Repository::open(self.repository.installation, &folder, Layout::WorkTree)?;
-        Doubt::unless(inner.head()?.commit == Some(entry.id), "a submodule is at another commit")?;
+        Doubt::unless(
+            inner.refs.head()?.commit == Some(entry.id),
+            "a submodule is at another commit",
+        )?;
         inner.prove_no_changes()
     }
 }

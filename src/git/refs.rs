@@ -1,0 +1,152 @@
+//! HEAD, and the refs that a status depends on: branches, remotes, replacements and the stash.
+//!
+//! Not gix-ref, which makes twice the system calls for this, and passes over names that git warns of.
+
+use super::{Doubt, OrDoubt, Proof};
+use crate::os::folder::Folder;
+use bstr::{BString, ByteSlice};
+use gix_hash::ObjectId;
+use rustix::fs::FileType;
+use std::collections::{BTreeMap, HashSet};
+use std::io;
+
+pub const BROKEN: &str = "a ref cannot be read";
+const FOLDERS: [&str; 3] = ["refs/heads/", "refs/remotes/", "refs/replace/"];
+pub const STASH: &[u8] = b"refs/stash";
+const LONGEST_NAME: usize = 256;
+
+enum Target {
+    Object(ObjectId),
+    Symbolic(BString),
+}
+
+pub struct Refs {
+    by_name: BTreeMap<BString, Target>,
+    hash: gix_hash::Kind,
+}
+
+pub struct Head {
+    /// Nothing if HEAD is detached.
+    pub branch: Option<BString>,
+    /// Nothing before the first commit.
+    pub commit: Option<ObjectId>,
+}
+
+impl Refs {
+    /// Loose refs are read before packed ones, so that one which git is packing is not missed.
+    pub fn read(own: &Folder, common: &Folder, hash: gix_hash::Kind) -> Result<Self, Doubt> {
+        let mut refs = Self { by_name: BTreeMap::new(), hash };
+        refs.add(b"HEAD", &own.read(b"HEAD").or_doubt(BROKEN)?)?;
+        let loose = common.enter(b"refs").or_doubt(BROKEN)?;
+        for prefix in FOLDERS.map(str::as_bytes) {
+            let name = &prefix["refs/".len()..prefix.len() - 1];
+            if let Some(folder) = optional(loose.enter(name))? {
+                refs.add_loose(&folder, prefix)?;
+            }
+        }
+        if let Some(content) = optional(loose.read(b"stash"))? {
+            refs.add(STASH, &content)?;
+        }
+        refs.add_packed(&optional(common.read(b"packed-refs"))?.unwrap_or_default())?;
+        Ok(refs)
+    }
+
+    fn add_loose(&mut self, folder: &Folder, prefix: &[u8]) -> Proof {
+        let mut entries = Vec::new();
+        folder.list(|name, kind| entries.push((name.to_vec(), kind))).or_doubt(BROKEN)?;
+        let is_ref = |name: &[u8]| !name.starts_with(b".") && !name.ends_with(b".lock");
+        for (name, kind) in entries.into_iter().filter(|(name, _)| is_ref(name)) {
+            let path = [prefix, &name].concat();
+            Doubt::unless(path.len() <= LONGEST_NAME, BROKEN)?;
+            if kind == FileType::Directory {
+                self.add_loose(
+                    &folder.enter(&name).or_doubt(BROKEN)?,
+                    &[&path[..], b"/"].concat(),
+                )?;
+            } else {
+                self.add(&path, &folder.read(&name).or_doubt(BROKEN)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_packed(&mut self, text: &[u8]) -> Proof {
+        Doubt::unless(text.last().is_none_or(|last| *last == b'\n'), BROKEN)?;
+        let header = usize::from(text.starts_with(b"# pack-refs with:"));
+        for line in text.lines().skip(header).filter(|line| !line.starts_with(b"^")) {
+            let is_whole = |(id, name): &(&[u8], &[u8])| {
+                id.len() == self.hash.len_in_hex() && name.starts_with(b"refs/")
+            };
+            let (id, name) = line.split_once_str(" ").filter(is_whole).or_doubt(BROKEN)?;
+            if name == STASH || FOLDERS.iter().any(|prefix| name.starts_with_str(prefix)) {
+                self.add(name, id)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The first value for a name is the one that counts.
+    fn add(&mut self, name: &[u8], content: &[u8]) -> Proof {
+        let content = content.trim_ascii_end();
+        let target = match content.strip_prefix(b"ref: ") {
+            Some(other) => Target::Symbolic(
+                Some(other).filter(|other| is_valid(other)).or_doubt(BROKEN)?.into(),
+            ),
+            None => Target::Object(
+                ObjectId::from_hex(content)
+                    .ok()
+                    .filter(|id| id.kind() == self.hash)
+                    .or_doubt(BROKEN)?,
+            ),
+        };
+        Doubt::unless(is_valid(name), BROKEN)?;
+        self.by_name.entry(name.into()).or_insert(target);
+        Ok(())
+    }
+
+    pub fn head(&self) -> Result<Head, Doubt> {
+        match self.by_name.get(b"HEAD".as_bstr()).or_doubt(BROKEN)? {
+            Target::Object(id) => Ok(Head { branch: None, commit: Some(*id) }),
+            Target::Symbolic(name) => Ok(Head {
+                branch: Some(name.strip_prefix(b"refs/heads/").or_doubt(BROKEN)?.into()),
+                commit: self.id_of(name)?,
+            }),
+        }
+    }
+
+    pub fn id_of(&self, name: &[u8]) -> Result<Option<ObjectId>, Doubt> {
+        match self.by_name.get(name.as_bstr()) {
+            Some(Target::Object(id)) => Ok(Some(*id)),
+            Some(Target::Symbolic(_)) => Err(Doubt::new("a branch points to another")),
+            None => Ok(None),
+        }
+    }
+
+    /// The objects that the refs under `prefix` point to.
+    pub fn tips(&self, prefix: &str) -> Result<HashSet<ObjectId>, Doubt> {
+        let tip = |(_, target): (_, &Target)| match target {
+            Target::Object(id) => Ok(*id),
+            Target::Symbolic(name) => self.id_of(name)?.or_doubt(BROKEN),
+        };
+        self.by_name.iter().filter(|(name, _)| name.starts_with_str(prefix)).map(tip).collect()
+    }
+}
+
+/// Stricter than `os::if_found`, which would take a symlink that is not followed for nothing at all.
+fn optional<T>(result: io::Result<T>) -> Result<Option<T>, Doubt> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        other => other.map(Some).or_doubt(BROKEN),
+    }
+}
+
+/// The rules of `git check-ref-format`.
+fn is_valid(name: &[u8]) -> bool {
+    let is_plain = |byte: &u8| !byte.is_ascii_control() && !b" ~^:?*[\\".contains(byte);
+    let is_part =
+        |part: &[u8]| !part.is_empty() && !part.starts_with(b".") && !part.ends_with(b".lock");
+    name.iter().all(is_plain)
+        && name.split(|byte| *byte == b'/').all(is_part)
+        && !name.ends_with(b".")
+        && !name.windows(2).any(|pair| pair == b".." || pair == b"@{")
+}
