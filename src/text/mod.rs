@@ -16,3 +16,10 @@ pub fn leading_number(text: &[u8]) -> Option<f64> {
         .count();
     (1..=length).rev().find_map(|end| str::from_utf8(&text[..end]).ok()?.parse().ok())
 }
+
+/// `line` up to a `#` that starts a word.
+pub fn without_comment(line: &[u8]) -> &[u8] {
+    let starts_comment =
+        |&at: &usize| line[at] == b'#' && line[..at].last().is_none_or(u8::is_ascii_whitespace);
+    &line[..(0..line.len()).find(starts_comment).unwrap_or(line.len())]
+}

@@ -2,13 +2,14 @@
 
 use crate::mr::config::{Setting, Settings, is_tag};
 use crate::os::path;
+use crate::text::without_comment;
 use bstr::ByteSlice;
 use gix_glob::wildmatch::Mode;
 use std::path::Path;
 
 /// The words of a `tags` setting, or nothing if it is really an older config's action of that name.
 pub fn words(text: &[u8]) -> Option<Vec<String>> {
-    let lines = text.lines().map(|line| line.split_str("#").next().unwrap_or(line));
+    let lines = text.lines().map(without_comment);
     let words = lines.flat_map(|line| line.fields_with(|c| c == ',' || c.is_whitespace()));
     words.map(|word| is_tag(word).then(|| word.to_str_lossy().into())).collect()
 }
@@ -26,7 +27,7 @@ pub fn as_prefix(tag: &str) -> String {
 /// Whether `folder` holds something for every glob of `marker`.
 pub fn is_marked(folder: &Path, marker: Setting) -> bool {
     let text = marker.text();
-    let globs: Vec<_> = text.fields().collect();
+    let globs: Vec<_> = text.lines().flat_map(|line| without_comment(line).fields()).collect();
     !globs.is_empty()
         && globs.iter().all(|glob| holds(folder, &glob.split_str("/").collect::<Vec<_>>()))
 }

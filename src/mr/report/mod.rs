@@ -191,10 +191,15 @@ impl<'a> Report<'a> {
                 console.write_error(|to| outcome.output.copy_to(to));
             }
         }
+        // Scripts match "mr ACTION: command failed", so only a person is told where it was.
+        let is_usual_line = |problem: &Problem| {
+            matches!(problem, Problem::Command { exit: Exit::Code(_), missing: None, .. })
+                && !io::stderr().is_terminal()
+        };
         let repo = target.repo.path.display();
         match &outcome.ending {
             Ending::Failed(Problem::Command { exit: Exit::Signal(_), .. }) => {}
-            Ending::Failed(problem) if has_header => {
+            Ending::Failed(problem) if has_header || is_usual_line(problem) => {
                 console.say(format_args!("mr {action}: {problem}"))
             }
             Ending::Failed(problem) => console.say(format_args!("mr {action}: {repo}: {problem}")),

@@ -6,7 +6,14 @@ use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
 
 pub fn run(session: &mut Session, words: &[OsString]) -> Result<u8> {
-    with_hooks(session, "run", words)
+    match words {
+        // git overwrites ignored files without a word, and vcsh's ignore file covers nearly all of HOME.
+        [git, verb, ..] if git == "git" && (verb == "pull" || verb == "merge") => {
+            let unignoring = ["git", "-c", "core.excludesFile=/dev/null"].map(OsString::from);
+            with_hooks(session, "run", &[&unignoring, &words[1..]].concat())
+        }
+        _ => with_hooks(session, "run", words),
+    }
 }
 
 pub fn enter(session: &mut Session) -> Result<u8> {

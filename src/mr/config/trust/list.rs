@@ -4,7 +4,7 @@ use super::Trust;
 use crate::mr::config::syntax::Lines;
 use crate::mr::error::{Error, Result};
 use crate::os::{if_found, path};
-use crate::text::encoding;
+use crate::text::{encoding, without_comment};
 use bstr::ByteSlice;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -36,10 +36,5 @@ impl TrustList {
 /// A line as it stands, and without blanks and a comment at its end.
 fn spellings(line: &[u8]) -> [&[u8]; 2] {
     let line = encoding::without_mark(line).trim_ascii_start();
-    let comment = [" #", "\t#"].into_iter().filter_map(|start| line.find(start)).min();
-    [
-        line,
-        line[..comment.unwrap_or(line.len())]
-            .trim_end_with(|last| last.is_whitespace() || last == '\x1a'),
-    ]
+    [line, without_comment(line).trim_end_with(|last| last.is_whitespace() || last == '\x1a')]
 }

@@ -12,6 +12,7 @@ pub use list::TrustList;
 use super::store::Joining;
 use crate::git;
 use crate::os::path;
+use crate::text::without_comment;
 use bstr::{BString, ByteSlice};
 use std::path::{Path, PathBuf};
 
@@ -57,7 +58,7 @@ impl Code {
 
     /// Whether the code succeeds, if that is plain without a shell. Empty code does.
     pub fn constant(&self) -> Option<bool> {
-        let constant = |line: &[u8]| match line {
+        let constant = |line: &[u8]| match without_comment(line).trim_ascii() {
             b"true" | b":" => Some(true),
             b"false" => Some(false),
             _ => None,
