@@ -5,12 +5,19 @@ mod needs;
 
 use case::Case;
 use libtest_mimic::{Arguments, Trial};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn main() -> std::process::ExitCode {
+    // Under `nohup` or `&` the cases would inherit ignored signals. A handled one reaches them as default.
+    for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).unwrap();
+    }
+
     let folder = fs::read_dir(Path::new(PROJECT).join("tests/cases")).unwrap();
     let mut files: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
     files.retain(|file| file.extension().is_some_and(|extension| extension == "cases"));
