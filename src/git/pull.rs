@@ -22,6 +22,10 @@ pub enum PullError {
     InTheWay(String),
 }
 
+/// git overwrites an ignored file without a word. With this setting it refuses, as for any other
+/// untracked file.
+pub const NO_IGNORE_FILE: &str = "core.excludesFile=/dev/null";
+
 /// The options of `git pull` that `git fetch` must get, by prefix.
 const FOR_FETCH: [&str; 12] = [
     "-q",
@@ -86,7 +90,8 @@ pub fn pull(
     let server = [b"--upload-pack=git upload-pack ", &own_folder[..], b" #"].concat();
     // With no ignore file, git itself protects whatever the commits of a rebase add along the way.
     let pulled = git
-        .call("-c core.excludesFile=/dev/null pull")
+        .call("-c")
+        .args([NO_IGNORE_FILE, "pull"])
         .args(merging)
         .arg(server)
         .arg(".")

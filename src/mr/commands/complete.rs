@@ -57,11 +57,9 @@ pub fn run(context: &Context, words: &[OsString]) -> Result<ExitCode> {
         (None, Some("discover")) if current.starts_with('-') => vec!["--register".into()],
         _ => vec![COMPLETE_PATHS.into()],
     };
-    let fitting =
+    let mut fitting =
         candidates.iter().filter(|word| *word == COMPLETE_PATHS || word.starts_with(&*current));
-    fitting
-        .into_iter()
-        .try_for_each(|word| context.console.print(format!("{word}\n").as_bytes()))?;
+    fitting.try_for_each(|word| context.console.print(format!("{word}\n").as_bytes()))?;
     Ok(ExitCode::SUCCESS)
 }
 

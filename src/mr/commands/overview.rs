@@ -16,8 +16,7 @@ use std::process::ExitCode;
 
 pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
     refuse_parameters("overview", parameters)?;
-    let targets =
-        select::narrow(context, config, select::around(context, config, &context.working)?)?;
+    let targets = select::chosen(context, config)?;
     let planner = Planner::new(context);
     let rows = parallel::map(&targets, |target| {
         let lookup = planner.lookup(target, Processes::Allowed);

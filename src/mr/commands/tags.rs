@@ -25,8 +25,7 @@ pub fn is_an_action(context: &Context, config: &Config) -> bool {
 
 pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
     refuse_parameters("tags", parameters)?;
-    let targets =
-        select::narrow(context, config, select::around(context, config, &context.working)?)?;
+    let targets = select::chosen(context, config)?;
     let planner = Planner::new(context);
     let mut members = BTreeMap::<String, Vec<_>>::new();
     for target in &targets {

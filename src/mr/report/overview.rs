@@ -42,11 +42,9 @@ pub fn print(context: &Context, rows: &[Row]) -> Result<()> {
     let hidden = |row: &&Row| {
         context.options.minimal && matches!(row.verdict(), Verdict::Tidy | Verdict::Skipped)
     };
-    let shown = rows.iter().filter(|row| !hidden(row));
+    let mut shown = rows.iter().filter(|row| !hidden(row));
     if context.options.json {
-        return shown
-            .into_iter()
-            .try_for_each(|row| context.console.print(&json::line(&row.to_json())));
+        return shown.try_for_each(|row| context.console.print(&json::line(&row.to_json())));
     }
     let charset = context.env.charset();
     let headings =

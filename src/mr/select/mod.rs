@@ -65,6 +65,11 @@ pub fn around<'a>(context: &Context, config: &'a Config, folder: &Path) -> Resul
     }
 }
 
+/// The repositories that the working folder and the selection give.
+pub fn chosen<'a>(context: &Context, config: &'a Config) -> Result<Vec<Target<'a>>> {
+    narrow(context, config, around(context, config, &context.working)?)
+}
+
 /// `mr -d FOLDER` reads the config nearest to the current folder, as the original does. Where that
 /// would be an error for want of repositories, this reads the one nearest to FOLDER too.
 pub fn widen_if_empty(context: &Context, loader: &mut Loader) -> Result<()> {

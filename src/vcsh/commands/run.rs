@@ -1,5 +1,6 @@
 //! `vcsh run`, `vcsh enter`, and the shortcuts `vcsh REPO GIT-COMMAND` and `vcsh REPO`.
 
+use crate::git::pull::NO_IGNORE_FILE;
 use crate::vcsh::error::Result;
 use crate::vcsh::session::Session;
 use std::ffi::OsString;
@@ -7,9 +8,9 @@ use std::os::unix::process::CommandExt;
 
 pub fn run(session: &mut Session, words: &[OsString]) -> Result<u8> {
     match words {
-        // git overwrites ignored files without a word, and vcsh's ignore file covers nearly all of HOME.
+        // vcsh's ignore file covers nearly all of HOME.
         [git, verb, ..] if git == "git" && (verb == "pull" || verb == "merge") => {
-            let unignoring = ["git", "-c", "core.excludesFile=/dev/null"].map(OsString::from);
+            let unignoring = ["git", "-c", NO_IGNORE_FILE].map(OsString::from);
             with_hooks(session, "run", &[&unignoring, &words[1..]].concat())
         }
         _ => with_hooks(session, "run", words),
