@@ -1,7 +1,7 @@
 //! A repository's state in numbers. What the reader cannot prove to be zero, git counts.
 
 use super::command::{Git, GitError};
-use super::{Doubt, Installation, Layout, Repository, Tracking, git_folder_of};
+use super::read::{Doubt, Installation, Layout, Repository, Tracking, git_folder_of};
 use bstr::{BString, ByteSlice};
 use std::path::Path;
 

@@ -2,7 +2,7 @@
 
 use super::cli::Options;
 use super::report::Console;
-use crate::git::{Doubt, Installation};
+use crate::git::read::{Doubt, Installation};
 use crate::os::environment::Environment;
 use crate::os::process;
 use crate::os::scratch::Scratch;

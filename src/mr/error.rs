@@ -1,7 +1,7 @@
 //! What can stop mr altogether, what to try next, and the exit status.
 
 use super::config::{Place, Refusal};
-use crate::git::pull::PullError;
+use crate::git::guard::pull::PullError;
 use crate::os::describe;
 use crate::text::display::Charset;
 use bstr::BString;

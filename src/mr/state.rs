@@ -2,7 +2,7 @@
 
 use super::action::script::{Errors, Script};
 use super::action::{Lookup, Problem};
-use crate::git::Layout;
+use crate::git::read::Layout;
 use crate::git::summary::{Summary, Upstream};
 use crate::os::process::Output;
 use bstr::ByteSlice;

@@ -1,7 +1,7 @@
 //! What can stop vcsh, and the exit status for each.
 
 use crate::git::command::GitError;
-use crate::git::pull::PullError;
+use crate::git::guard::pull::PullError;
 use crate::os::describe;
 use std::io;
 use std::path::{Path, PathBuf};

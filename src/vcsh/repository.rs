@@ -71,7 +71,7 @@ impl Repository {
 
     /// From the top of the work tree.
     pub fn tracked(&self) -> Result<Vec<BString>> {
-        crate::git::tracked_paths(&self.git_folder)
+        crate::git::read::tracked_paths(&self.git_folder)
             .or_else(|_| Ok(self.git().call("ls-files -z --full-name -- :/").paths()?))
     }
 

@@ -1,7 +1,7 @@
 //! Runs a built-in command that is only lines of `git WORD... "$@"` without the shell around it.
 
 use super::{Lookup, Step};
-use crate::git::Doubt;
+use crate::git::read::Doubt;
 use bstr::ByteSlice;
 use std::process::Command;
 

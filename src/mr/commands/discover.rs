@@ -133,7 +133,7 @@ fn candidates(context: &Context, top: PathBuf) -> Vec<PathBuf> {
 /// A submodule, or a git folder that another repository has among its files.
 fn is_part_of_another(folder: &Path) -> bool {
     let has_submodules = folder.ancestors().skip(1).any(|outer| outer.join(".gitmodules").exists());
-    has_submodules && git::may_be_tracked(folder) || git::is_embedded(folder)
+    has_submodules && git::read::may_be_tracked(folder) || git::read::is_embedded(folder)
 }
 
 type Settings = Vec<(String, BString)>;

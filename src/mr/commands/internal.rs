@@ -22,7 +22,9 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
         ("pull", _) => {
             let git = Git::in_folder(&context.env.start)
                 .with("GIT_DIR", context.env.get("GIT_DIR").unwrap_or(".".as_ref()));
-            Ok(crate::git::pull::pull(&git, parameters, &context.supervisor)?.status().into())
+            Ok(crate::git::guard::pull::pull(&git, parameters, &context.supervisor)?
+                .status()
+                .into())
         }
         ("quote", _) => context
             .console
@@ -61,8 +63,11 @@ fn stamp_folder(context: &Context, repo: &Path) -> Result<PathBuf> {
     let others = [".svn", ".bzr", "CVS", ".hg", "_darcs", ".sgdrawer", ".jj", ".pijul"]
         .map(|name| repo.join(name));
     let bare = (repo.join("HEAD").is_file() && repo.join("objects").is_dir()).then(|| repo.into());
-    if let Some(own) =
-        crate::git::git_folder_of(repo).into_iter().chain(others).chain(bare).find(|it| it.is_dir())
+    if let Some(own) = crate::git::read::git_folder_of(repo)
+        .into_iter()
+        .chain(others)
+        .chain(bare)
+        .find(|it| it.is_dir())
     {
         return Ok(own);
     }

@@ -16,7 +16,7 @@ pub use plan::describe as describe_step;
 use super::action::{Problem, Step, Target};
 use super::context::Context;
 use super::error::{Error, Result};
-use crate::git::Doubt;
+use crate::git::read::Doubt;
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use crate::os::supervisor::Cleanup;

@@ -1,7 +1,7 @@
 //! Nearly all of `mr status` would be spent starting three gits for each repository to learn that
 //! there is nothing to say. So this tries to prove that in process, and starts only the rest.
 
-use crate::git::{Doubt, Layout, Proof, Repository};
+use crate::git::read::{Doubt, Layout, Proof, Repository};
 use crate::mr::action::{
     Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target, plain_git,
 };

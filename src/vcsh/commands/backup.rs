@@ -1,7 +1,7 @@
 //! `vcsh clone --backup`: moves the files in the way to a new, dated folder.
 
 use super::init::create_folder;
-use crate::git::incoming::Collisions;
+use crate::git::guard::incoming::Collisions;
 use crate::os::path;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;

@@ -2,7 +2,7 @@
 
 use super::backup::back_up;
 use super::init::{self, OwnFiles, create_folder};
-use crate::git::incoming::Collisions;
+use crate::git::guard::incoming::Collisions;
 use crate::os::atomic::Lock;
 use crate::os::process::Output;
 use crate::os::supervisor::Cleanup;

@@ -12,7 +12,7 @@ use std::io::{self, Write};
 
 pub fn pull(session: &mut Session) -> Result<u8> {
     with_remote(session, "pull", |session| {
-        Ok(crate::git::pull::pull(&session.git(), &[], &session.supervisor)?)
+        Ok(crate::git::guard::pull::pull(&session.git(), &[], &session.supervisor)?)
     })
 }
 

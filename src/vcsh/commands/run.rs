@@ -1,6 +1,6 @@
 //! `vcsh run`, `vcsh enter`, and the shortcuts `vcsh REPO GIT-COMMAND` and `vcsh REPO`.
 
-use crate::git::pull::NO_IGNORE_FILE;
+use crate::git::guard::pull::NO_IGNORE_FILE;
 use crate::vcsh::error::Result;
 use crate::vcsh::session::Session;
 use std::ffi::OsString;

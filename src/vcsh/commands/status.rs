@@ -2,7 +2,7 @@
 
 use super::{Failures, chosen};
 use crate::git::command::Git;
-use crate::git::{self, Installation, Layout};
+use crate::git::read::{self, Installation, Layout};
 use crate::os::parallel;
 use crate::vcsh::error::Result;
 use crate::vcsh::output;
@@ -34,13 +34,13 @@ pub fn run(session: &Session, terse: bool) -> Result<u8> {
 
 fn report(
     session: &Session,
-    installation: Result<&Installation, &git::Doubt>,
+    installation: Result<&Installation, &read::Doubt>,
     repository: &Repository,
     coloured: bool,
 ) -> Result<Vec<u8>> {
     let reader = installation
         .map_err(Clone::clone)
-        .and_then(|it| git::Repository::open(it, &repository.git_folder, Layout::Shared));
+        .and_then(|it| read::Repository::open(it, &repository.git_folder, Layout::Shared));
     let git = repository.git();
     let is_level = reader.as_ref().is_ok_and(|reader| reader.tracking().is_ok());
     let mut text = if is_level { Vec::new() } else { distance(&git).unwrap_or_default() };

@@ -119,7 +119,8 @@ fn read_git_setting(command: &[u8], lookup: &Lookup) -> Option<BString> {
         return None;
     }
     let config =
-        git::config::Config::of_file(&lookup.target.real.join(path::from_bytes(file))).ok()?;
+        git::read::config::Config::of_file(&lookup.target.real.join(path::from_bytes(file)))
+            .ok()?;
     let value = match config.get(key).ok()? {
         None => return Some(BString::default()),
         Some(entry) if as_bool => entry.as_bool()?.to_string().into(),

@@ -162,7 +162,7 @@ fn confine(path: &Path, folder: &Path) -> Result<(), Refusal> {
     let embedded = real
         .ancestors()
         .take_while(|outer| outer.starts_with(folder))
-        .find(|it| git::is_embedded(it));
+        .find(|it| git::read::is_embedded(it));
     embedded.map_or(Ok(()), |git_folder| Err(Refusal::Embedded(git_folder.into())))
 }
 

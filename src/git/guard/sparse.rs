@@ -1,8 +1,8 @@
 //! Which files a sparse checkout keeps off the disk. A file in the place of one of those is not the
 //! repository's, though git takes it for a changed copy as soon as it sees it.
 
-use super::command::{Git, GitError};
-use super::ignore::Patterns;
+use crate::git::command::{Git, GitError};
+use crate::git::read::ignore::Patterns;
 use crate::os::{if_found, path};
 use bstr::ByteSlice;
 use gix_glob::pattern::Case;

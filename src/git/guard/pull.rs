@@ -3,8 +3,8 @@
 //! It fetches, checks that no untracked file would be replaced, and then pulls exactly what it has
 //! checked from the repository itself, so that git's own settings still choose merge or rebase.
 
-use super::command::{Git, GitError};
 use super::incoming::Collisions;
+use crate::git::command::{Git, GitError};
 use crate::os::path;
 use crate::os::process::Exit;
 use crate::os::supervisor::Supervisor;

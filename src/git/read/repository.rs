@@ -1,36 +1,25 @@
 //! Opening a repository: where its parts are, and whether it is of a kind that the reader knows.
 
 use super::config::{Applies, Config};
-use super::index::Index;
 use super::objects::Objects;
 use super::refs::Refs;
-use super::{Doubt, Installation, OrDoubt, Proof, read_optional, settings, staged, worktree};
+use super::{Doubt, Installation, Layout, OrDoubt, git_folder_of, read_optional, settings};
 use crate::os::folder::Folder;
 use crate::os::path;
 use bstr::ByteSlice;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-/// What a repository's folder is.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Layout {
-    /// A work tree with a `.git` in it.
-    WorkTree,
-    /// A git folder whose work tree is elsewhere and shared, so that untracked files are not its
-    /// concern. vcsh makes these.
-    Shared,
-}
-
 pub struct Repository<'a> {
     pub(super) installation: &'a Installation,
-    pub(super) layout: Layout,
+    pub layout: Layout,
     pub(super) work_tree: PathBuf,
     pub(super) git_folder: PathBuf,
     /// The git folder, or for a linked work tree that of the main one.
     pub(super) common_folder: PathBuf,
     pub(super) config: Config,
     pub(super) hash: gix_hash::Kind,
-    pub(super) refs: Refs,
+    pub refs: Refs,
     pub(super) objects: Objects,
 }
 
@@ -63,7 +52,7 @@ impl<'a> Repository<'a> {
         if own.boolean("extensions.worktreeconfig")? == Some(true) {
             own.load(&git_folder.join("config.worktree"), Applies::Surely, &installation.home)?;
         }
-        let hash = hash_of(&own)?;
+        let hash = own.hash()?;
         let work_tree = match (own.text("core.worktree")?, layout) {
             (None, Layout::WorkTree) => folder.into(),
             (None, Layout::Shared) => return Err(Doubt::new("it has no work tree")),
@@ -102,34 +91,9 @@ impl<'a> Repository<'a> {
         })
     }
 
-    /// Proves that `git status --short` would print nothing.
-    pub fn prove_no_changes(&self) -> Proof {
-        let index = Index::read_for_status(&self.git_folder, self.hash)?;
-        staged::prove_none(self, &index)?;
-        worktree::prove_unchanged(self, &index)
-    }
-
     /// The user's own `ignore` or `attributes` file, which the setting `key` can move.
     pub(super) fn user_file(&self, key: &str, name: &str) -> Result<PathBuf, Doubt> {
         let moved = self.config.path(key, &self.installation.home)?;
         Ok(self.work_tree.join(moved.unwrap_or_else(|| self.installation.user_folder.join(name))))
-    }
-}
-
-/// The git folder of a work tree, whose `.git` may be a file that points to it.
-pub fn git_folder_of(work_tree: &Path) -> Option<PathBuf> {
-    let dot_git = work_tree.join(".git");
-    if dot_git.metadata().ok()?.is_dir() {
-        return Some(dot_git);
-    }
-    let pointer = std::fs::read(dot_git).ok()?;
-    Some(work_tree.join(path::from_bytes(pointer.strip_prefix(b"gitdir: ")?.trim_end())))
-}
-
-pub(super) fn hash_of(config: &Config) -> Result<gix_hash::Kind, Doubt> {
-    match (config.text("core.repositoryformatversion")?, config.text("extensions.objectformat")?) {
-        (Some(b"0" | b"1"), None) | (Some(b"1"), Some(b"sha1")) => Ok(gix_hash::Kind::Sha1),
-        (Some(b"1"), Some(b"sha256")) => Ok(gix_hash::Kind::Sha256),
-        _ => Err(Doubt::new("its format is unknown")),
     }
 }

@@ -106,6 +106,15 @@ impl Config {
         self.get(key)?.map(|entry| entry.as_bool().ok_or_else(|| entry.doubt())).transpose()
     }
 
+    /// The hash function of the repository whose own config this is.
+    pub fn hash(&self) -> Result<gix_hash::Kind, Doubt> {
+        match (self.text("core.repositoryformatversion")?, self.text("extensions.objectformat")?) {
+            (Some(b"0" | b"1"), None) | (Some(b"1"), Some(b"sha1")) => Ok(gix_hash::Kind::Sha1),
+            (Some(b"1"), Some(b"sha256")) => Ok(gix_hash::Kind::Sha256),
+            _ => Err(Doubt::new("its format is unknown")),
+        }
+    }
+
     pub fn path(&self, key: &str, home: &Path) -> Result<Option<PathBuf>, Doubt> {
         self.get(key)?.map(|entry| expand(entry, home)).transpose()
     }

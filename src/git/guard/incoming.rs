@@ -2,8 +2,8 @@
 //!
 //! git does so silently if they are ignored, and in a vcsh repository nearly all of HOME is.
 
-use super::command::{Git, GitError};
 use super::sparse::Sparse;
+use crate::git::command::{Git, GitError};
 use crate::os::path;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::Supervisor;

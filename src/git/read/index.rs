@@ -1,9 +1,7 @@
 //! The index: the list of tracked files, with what each looked like when git last checked it.
 
-use super::config::Config;
-use super::{Doubt, OrDoubt, repository};
+use super::{Doubt, OrDoubt};
 use crate::os::if_found;
-use bstr::BString;
 use filetime::FileTime;
 use gix_index::entry::Flags;
 use gix_index::{Entry, State, decode};
@@ -30,7 +28,7 @@ impl Index {
         Ok(index)
     }
 
-    fn read(git_folder: &Path, hash: gix_hash::Kind, most_files: u32) -> Result<Self, Doubt> {
+    pub fn read(git_folder: &Path, hash: gix_hash::Kind, most_files: u32) -> Result<Self, Doubt> {
         const UNREADABLE: &str = "its index cannot be read";
         let Some(mut file) = if_found(File::open(git_folder.join("index"))).or_doubt(UNREADABLE)?
         else {
@@ -85,32 +83,4 @@ pub enum Child<'a> {
     /// A file, a symlink or a submodule.
     Leaf(&'a Entry),
     Folder(&'a [Entry]),
-}
-
-/// What `git ls-files` lists, from the top of the work tree.
-pub fn tracked_paths(git_folder: &Path) -> Result<Vec<BString>, Doubt> {
-    let hash = repository::hash_of(&Config::of_file(&git_folder.join("config"))?)?;
-    let index = Index::read(git_folder, hash, u32::MAX)?;
-    Ok(index.0.entries().iter().map(|entry| index.path(entry).into()).collect())
-}
-
-/// Whether the nearest work tree around `path` tracks it. If the index cannot be read, it may.
-pub fn may_be_tracked(path: &Path) -> bool {
-    let mut outer = path.ancestors().skip(1);
-    outer.find_map(|top| Some((top, repository::git_folder_of(top)?))).is_some_and(
-        |(top, git_folder)| {
-            let name = crate::os::path::bytes(path.strip_prefix(top).unwrap_or(path));
-            tracked_paths(&git_folder)
-                .map_or(true, |names| names.iter().any(|tracked| tracked == name))
-        },
-    )
-}
-
-/// Whether `folder` is a git folder that came as files of another repository. Its config and hooks
-/// are then that repository's author's, and git would run what they say.
-pub fn is_embedded(folder: &Path) -> bool {
-    let head = folder.join("HEAD");
-    crate::os::path::is_taken(&head)
-        && ["refs", "commondir"].iter().any(|name| folder.join(name).exists())
-        && may_be_tracked(&head)
 }

@@ -1,7 +1,7 @@
 //! Proves that one tracked file, symlink or submodule is as the index has it.
 
-use crate::git::index::Index;
-use crate::git::{Doubt, Layout, OrDoubt, Proof, Repository, read_optional};
+use crate::git::read::index::Index;
+use crate::git::read::{Doubt, Layout, OrDoubt, Proof, Repository, read_optional};
 use crate::os::folder::Folder;
 use crate::os::path;
 use bstr::ByteSlice;

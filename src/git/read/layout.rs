@@ -1,0 +1,25 @@
+//! Where a repository keeps its git folder.
+
+use crate::os::path;
+use bstr::ByteSlice;
+use std::path::{Path, PathBuf};
+
+/// What a repository's folder is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    /// A work tree with a `.git` in it.
+    WorkTree,
+    /// A git folder whose work tree is elsewhere and shared, so that untracked files are not its
+    /// concern. vcsh makes these.
+    Shared,
+}
+
+/// The git folder of a work tree, whose `.git` may be a file that points to it.
+pub fn git_folder_of(work_tree: &Path) -> Option<PathBuf> {
+    let dot_git = work_tree.join(".git");
+    if dot_git.metadata().ok()?.is_dir() {
+        return Some(dot_git);
+    }
+    let pointer = std::fs::read(dot_git).ok()?;
+    Some(work_tree.join(path::from_bytes(pointer.strip_prefix(b"gitdir: ")?.trim_end())))
+}

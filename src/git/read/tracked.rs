@@ -1,0 +1,32 @@
+//! Which files a repository tracks, from its index alone.
+
+use super::config::Config;
+use super::index::Index;
+use super::{Doubt, git_folder_of};
+use bstr::BString;
+use std::path::Path;
+
+/// What `git ls-files` lists, from the top of the work tree.
+pub fn tracked_paths(git_folder: &Path) -> Result<Vec<BString>, Doubt> {
+    let hash = Config::of_file(&git_folder.join("config"))?.hash()?;
+    let index = Index::read(git_folder, hash, u32::MAX)?;
+    Ok(index.0.entries().iter().map(|entry| index.path(entry).into()).collect())
+}
+
+/// Whether the nearest work tree around `path` tracks it. If the index cannot be read, it may.
+pub fn may_be_tracked(path: &Path) -> bool {
+    let mut outer = path.ancestors().skip(1);
+    outer.find_map(|top| Some((top, git_folder_of(top)?))).is_some_and(|(top, git_folder)| {
+        let name = crate::os::path::bytes(path.strip_prefix(top).unwrap_or(path));
+        tracked_paths(&git_folder).map_or(true, |names| names.iter().any(|tracked| tracked == name))
+    })
+}
+
+/// Whether `folder` is a git folder that came as files of another repository. Its config and hooks
+/// are then that repository's author's, and git would run what they say.
+pub fn is_embedded(folder: &Path) -> bool {
+    let head = folder.join("HEAD");
+    crate::os::path::is_taken(&head)
+        && ["refs", "commondir"].iter().any(|name| folder.join(name).exists())
+        && may_be_tracked(&head)
+}
