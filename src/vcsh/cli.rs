@@ -1,8 +1,8 @@
 //! The command line, as plain data. It is not for clap: any unknown word is a repository's name, and
 //! all that follows it is git's.
 
-use super::commands::{COMMANDS, Command, Spec, Subject};
 use super::error::{Error, Result};
+use super::table::{COMMANDS, Command, Spec, Subject};
 use crate::os::environment::Environment;
 use crate::os::path;
 use bstr::ByteSlice;

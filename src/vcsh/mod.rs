@@ -10,6 +10,7 @@ mod repository;
 mod session;
 mod settings;
 mod shim;
+mod table;
 
 use crate::os::environment::Environment;
 use error::{Error, Result};

@@ -5,6 +5,7 @@ use super::error::{Error, Result};
 use super::output;
 use super::repository::Repository;
 use super::settings::Settings;
+use super::table::COMMANDS;
 use crate::git::command::Git;
 use crate::os::environment::Environment;
 use crate::os::process::{self, Exit};
@@ -71,10 +72,8 @@ impl Session {
         let name = wanted.name.to_string_lossy().into_owned();
         let existing = Repository::listed(&self.settings).unwrap_or_default();
         let repositories = existing.iter().map(|repository| repository.name.to_string_lossy());
-        let commands = super::commands::COMMANDS
-            .iter()
-            .filter(|_| may_be_command)
-            .map(|spec| spec.topic.name.into());
+        let commands =
+            COMMANDS.iter().filter(|_| may_be_command).map(|spec| spec.topic.name.into());
         let advice = did_you_mean(&name, repositories.chain(commands));
         if may_be_command {
             Error::UnknownWord(

@@ -2,9 +2,10 @@
 //! `shim.sh`, which sources them and then calls back into this program.
 
 use super::cli::{self, Invocation};
-use super::commands::{self, COMMANDS, Command, Spec, Subject};
+use super::commands;
 use super::error::{Error, Result};
 use super::session::Session;
+use super::table::{COMMANDS, Command, Spec, Subject};
 use super::{hooks, output, repository, settings};
 use crate::os::environment::Environment;
 use crate::os::{path, process};

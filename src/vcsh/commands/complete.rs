@@ -1,11 +1,11 @@
 //! `vcsh --internal complete WORD...`: what could stand in place of the last word.
 
-use super::{COMMANDS, Command, Subject};
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::text::help::COMPLETE_PATHS;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
+use crate::vcsh::table::{COMMANDS, Command, Subject};
 use bstr::ByteSlice;
 use std::ffi::OsString;
 

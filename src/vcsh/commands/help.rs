@@ -1,11 +1,11 @@
 //! `vcsh help [COMMAND]` and `vcsh version`.
 
-use super::COMMANDS;
 use crate::text::help::{Topic, listing};
 use crate::vcsh::cli::USAGE;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
 use crate::vcsh::session::Session;
+use crate::vcsh::table::COMMANDS;
 use std::ffi::OsString;
 
 pub fn help(operands: &[OsString]) -> Result<()> {

@@ -1,4 +1,4 @@
-//! The commands: the table of them, and one file for each group that shares its work.
+//! The commands: one file for each group that shares its work.
 
 mod backup;
 mod clone;
@@ -12,16 +12,15 @@ mod list;
 mod rename;
 mod run;
 mod status;
-mod table;
 
 pub use complete::complete;
-pub use table::{COMMANDS, Command, Spec, Subject};
 
 use super::cli::Invocation;
 use super::error::Result;
 use super::output;
 use super::repository::Repository;
 use super::session::Session;
+use super::table::Command;
 
 /// Returns the exit status.
 pub fn run(session: &mut Session, invocation: &Invocation) -> Result<u8> {

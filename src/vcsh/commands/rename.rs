@@ -8,6 +8,7 @@ use crate::vcsh::output;
 use crate::vcsh::repository::Repository;
 use crate::vcsh::session::Session;
 use crate::vcsh::settings::WorkTree;
+use crate::vcsh::table::{Command, Spec};
 use std::ffi::OsStr;
 use std::fs;
 
@@ -15,7 +16,7 @@ pub fn run(session: &mut Session, new_name: &OsStr) -> Result<()> {
     let old = session.subject()?;
     old.check_is_vcsh(&session.settings)?;
     if new_name.is_empty() {
-        return Err(super::Spec::of(super::Command::Rename).usage());
+        return Err(Spec::of(Command::Rename).usage());
     }
     let new = Repository::named(new_name, &session.settings, &session.env.start);
     let top = old.work_tree().unwrap_or_else(|| session.settings.base.clone());

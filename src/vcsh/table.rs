@@ -1,7 +1,7 @@
 //! What each command is called, what it takes, and its help.
 
+use super::error::Error;
 use crate::text::help::Topic;
-use crate::vcsh::error::Error;
 use std::ops::RangeInclusive;
 
 /// In the order of `COMMANDS`.
@@ -158,7 +158,7 @@ mod tests {
         let usages =
             Vec::from_iter(COMMANDS.iter().map(|spec| spec.topic.usage("").trim().to_owned()));
         assert_eq!(
-            crate::text::help::man_page_tags(include_str!("../../../man/vcsh.1"), "COMMANDS"),
+            crate::text::help::man_page_tags(include_str!("../../man/vcsh.1"), "COMMANDS"),
             usages
         );
         assert!(
