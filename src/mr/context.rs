@@ -8,6 +8,7 @@ use crate::os::process;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::Supervisor;
 use crate::os::{self, path};
+use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -63,6 +64,11 @@ impl Context {
 
     pub fn introduce(&self, command: &mut Command) {
         command.env("MR_PATH", &self.env.program).env("MR_SWITCHES", &self.options.switches);
+    }
+
+    /// The real path of a `typed` folder, or else of the working one.
+    pub fn folder(&self, typed: Option<&OsStr>) -> PathBuf {
+        typed.map_or_else(|| self.working.clone(), |folder| path::real(&self.working.join(folder)))
     }
 
     pub fn home_config(&self) -> PathBuf {

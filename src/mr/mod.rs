@@ -6,6 +6,7 @@ mod commands;
 mod config;
 mod context;
 mod error;
+mod generation;
 mod offline_log;
 mod report;
 mod run;

@@ -43,13 +43,17 @@ impl Topic {
     }
 
     pub fn page(&self, program: &str) -> String {
-        format!("Usage: {}\n\n{}.\n{}\n", self.usage(program), self.summary, self.details)
+        self.page_with(&self.usage(program))
+    }
+
+    pub fn page_with(&self, usage: &str) -> String {
+        format!("Usage: {usage}\n\n{}.\n{}\n", self.summary, self.details)
     }
 }
 
 /// One line for each topic.
-pub fn listing<'a>(topics: impl IntoIterator<Item = &'a Topic> + Copy) -> String {
-    let width = topics.into_iter().map(|topic| topic.name.len()).max().unwrap_or(0);
+pub fn listing<'a>(topics: impl IntoIterator<Item = &'a Topic> + Clone) -> String {
+    let width = topics.clone().into_iter().map(|topic| topic.name.len()).max().unwrap_or(0);
     topics
         .into_iter()
         .map(|topic| format!("  {:width$}  {}\n", topic.name, topic.summary))

@@ -2,6 +2,7 @@
 
 use crate::mr::config::{Config, Setting};
 use crate::mr::error::{Error, Result};
+use crate::mr::generation::{self, Generation};
 use crate::os::environment::Environment;
 use crate::text::suggest::did_you_mean;
 use bstr::ByteSlice;
@@ -14,86 +15,66 @@ const USUALLY_DATA: [&str; 4] = ["jobs", "select", "ssh", "tags"];
 
 /// Every word that can be typed as an action.
 pub struct Vocabulary<'a> {
-    /// The names that the original knows too.
-    established: BTreeSet<&'a str>,
-    /// The rest. They get an abbreviation only if no established name wants it: `di` is still diff.
-    added: BTreeSet<&'a str>,
+    names: BTreeMap<&'a str, Generation>,
     aliases: BTreeMap<&'a str, &'a str>,
 }
 
 impl<'a> Vocabulary<'a> {
-    /// The actions in `config`, and mr's own `commands`: those that the original has, then the others.
-    pub fn new(config: &'a Config, commands: [Vec<&'a str>; 2]) -> Self {
-        let [mut established, mut added] = commands.map(BTreeSet::from_iter);
-        for setting in config.definitions() {
+    /// mr's own `commands`, and the user's actions and aliases in `config`.
+    pub fn new(config: &'a Config, commands: impl Iterator<Item = (&'a str, Generation)>) -> Self {
+        let aliases = config.aliases.iter();
+        let aliases: BTreeMap<_, _> =
+            aliases.map(|(name, to)| (&**name, to.to_str().unwrap_or_default())).collect();
+        let mut names = BTreeMap::from_iter(commands);
+        let mut add = |name, generation: Generation| {
+            let known = names.entry(name).or_insert(generation);
+            *known = generation.min(*known);
+        };
+        for setting in config.definitions().filter(|setting| !setting.is_built_in()) {
             let name = setting.name();
             // The original takes the last word of every setting for an action, and only that.
             let last = name.rsplit('_').next().unwrap_or(name);
             let is_action = name == "test" || !NOT_ACTIONS.contains(&last);
             if is_action && setting.is_whole() && !USUALLY_DATA.contains(&last) {
-                established.insert(last);
+                add(last, Generation::Original);
             } else if is_action {
-                added.insert(last);
+                add(last, Generation::First);
             }
-            if !setting.is_built_in() && (is_action || last == "default") && name != "share_ssh" {
-                added.insert(name.strip_suffix("_default").unwrap_or(name));
+            if (is_action || last == "default") && name != "share_ssh" {
+                add(name.strip_suffix("_default").unwrap_or(name), Generation::First);
             }
         }
-        let aliases: BTreeMap<_, _> = config
-            .aliases
-            .iter()
-            .map(|(name, to)| (&**name, to.to_str().unwrap_or_default()))
-            .collect();
-        established.extend(aliases.keys());
-        established.remove("");
-        Self { established, added, aliases }
+        aliases.keys().for_each(|name| add(name, Generation::Original));
+        names.remove("");
+        Self { names, aliases }
     }
 
     /// The names worth offering: `git_gc` can be typed, but `gc` is what is meant.
-    pub fn offered(&self) -> BTreeSet<&'a str> {
+    pub fn offered(&self) -> Vec<&'a str> {
         let worthwhile =
             |name: &&str| !name.contains('_') && (*name == "tags" || !USUALLY_DATA.contains(name));
-        self.established.union(&self.added).copied().filter(worthwhile).collect()
+        self.names.keys().copied().filter(worthwhile).collect()
     }
 
     pub fn resolve(&self, typed: &str) -> Result<&'a str> {
-        if let Some(exact) =
-            self.established.get(typed).filter(|_| !self.aliases.contains_key(typed))
-        {
-            return Ok(exact);
-        }
         let word = self.aliases.get(typed).copied().unwrap_or(typed);
-        let candidates =
-            [&self.established, &self.added].map(|names| self.starting_with(names, word));
-        let exact = self.added.get(word).copied();
-        match (&candidates[0][..], exact, &candidates[1][..]) {
-            (&[only], ..) | (_, Some(only), _) | ([], None, &[only]) => Ok(only),
-            ([], None, []) => {
-                let hint = did_you_mean(word, self.offered());
-                let hint = hint.unwrap_or_else(|| {
-                    format!("the actions are {}", Vec::from_iter(self.offered()).join(", "))
-                });
+        let fitting = self.names.iter().filter(|(it, _)| !word.is_empty() && it.starts_with(word));
+        let oldest = generation::oldest(fitting.map(|(name, generation)| (*generation, *name)));
+        let meaning = |name: &&'a str| self.aliases.get(name).copied().unwrap_or(name);
+        let meanings = Vec::from_iter(oldest.iter().map(meaning).collect::<BTreeSet<_>>());
+        match (self.names.get_key_value(word), &meanings[..]) {
+            (Some((exact, _)), _) if oldest.contains(exact) => Ok(exact),
+            (_, &[only]) | (Some((&only, _)), _) => Ok(only),
+            (None, []) => {
+                let hint = did_you_mean(word, self.offered())
+                    .unwrap_or_else(|| format!("the actions are {}", self.offered().join(", ")));
                 Err(Error::Invalid(format!("unknown action '{word}'"), Some(hint)))
             }
-            ([], None, several) | (several, ..) => Err(Error::Invalid(
+            (None, several) => Err(Error::Invalid(
                 format!("'{word}' could be {}", several.join(" or ")),
                 Some("type more of it".into()),
             )),
         }
-    }
-
-    /// The distinct actions that `word` names, or else abbreviates.
-    fn starting_with(&self, names: &BTreeSet<&'a str>, word: &str) -> Vec<&'a str> {
-        let fits = |name: &&str| {
-            if names.contains(word) {
-                *name == word
-            } else {
-                !word.is_empty() && name.starts_with(word)
-            }
-        };
-        let meaning =
-            |name| self.aliases.get(name).copied().filter(|_| name != word).unwrap_or(name);
-        Vec::from_iter(names.iter().copied().filter(fits).map(meaning).collect::<BTreeSet<_>>())
     }
 }
 
@@ -128,9 +109,12 @@ mod tests {
     use super::*;
 
     fn resolve(typed: &str) -> String {
+        let original = ["diff", "commit", "ci", "config", "importer", "longalias", "d2"];
+        let first = ["discover", "import", "overview", "my_thing"];
         let vocabulary = Vocabulary {
-            established: ["diff", "commit", "ci", "config", "importer", "longalias", "d2"].into(),
-            added: ["discover", "import", "overview", "my_thing"].into(),
+            names: (original.map(|name| (name, Generation::Original)).into_iter())
+                .chain(first.map(|name| (name, Generation::First)))
+                .collect(),
             aliases: [("ci", "commit"), ("longalias", "diff"), ("d2", "dif")].into(),
         };
         vocabulary.resolve(typed).map_or_else(|error| error.to_string(), String::from)

@@ -136,3 +136,30 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above zero")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::text::help::man_page_tags;
+
+    #[test]
+    fn the_man_page_has_exactly_these_options() {
+        let tag = |option: &clap::Arg| {
+            let short = option.get_short().map(|letter| format!("-{letter}, ")).unwrap_or_default();
+            let value =
+                match option.get_value_names().filter(|_| option.get_action().takes_values()) {
+                    Some([name])
+                        if option.get_num_args().is_some_and(|range| range.min_values() == 0) =>
+                    {
+                        format!(" [{name}]")
+                    }
+                    Some([name]) => format!(" {name}"),
+                    _ => String::new(),
+                };
+            format!("{short}--{}{value}", option.get_long().unwrap())
+        };
+        let options: Vec<_> =
+            Options::command().get_arguments().filter(|it| !it.is_hide_set()).map(tag).collect();
+        assert_eq!(man_page_tags(include_str!("../../../man/mr.1"), "OPTIONS"), options);
+    }
+}

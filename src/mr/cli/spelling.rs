@@ -1,15 +1,23 @@
 //! Rewrites options from all the ways that Perl's Getopt::Long accepts into the one way for clap.
 
+use crate::mr::generation::{self, Generation};
 use crate::os::path;
 use crate::text::suggest::did_you_mean;
 use bstr::ByteSlice;
 use clap::{Arg, Command};
 use std::ffi::OsString;
 
-/// Options that the original lacks. An abbreviation means one of them only if it fits no other, so
-/// `--s` is still `--stats`.
-const NEWER: [&str; 9] =
-    ["select", "json", "dry-run", "timeout", "retry", "share-ssh", "help", "version", "internal"];
+fn generation(option: &Arg) -> Generation {
+    match option.get_long().unwrap_or_default() {
+        "directory" | "config" | "no-recurse" | "jobs" | "force" | "minimal" | "quiet"
+        | "verbose" | "stats" | "interactive" | "cache" | "cached" | "uncache" | "top"
+        | "trust-all" | "insecure" | "force-env" | "no-print-action" | "no-print-dir"
+        | "no-print-subdir" | "no-print-footer" | "path" => Generation::Original,
+        "select" | "json" | "dry-run" | "timeout" | "retry" | "share-ssh" | "help" | "version"
+        | "internal" => Generation::First,
+        _ => Generation::Second,
+    }
+}
 
 /// The leading options of `arguments` in full, and how many arguments they took up.
 pub fn spell_out(
@@ -95,17 +103,17 @@ fn find_short(grammar: &Command, letter: char) -> Option<&Arg> {
 fn find_long<'a>(grammar: &'a Command, typed: &str) -> Result<&'a Arg, String> {
     let name = typed.to_lowercase();
     let long = |option: &'a Arg| option.get_long().unwrap_or_default();
-    let as_letter = name.parse().ok().and_then(|letter| find_short(grammar, letter));
-    if let Some(exact) =
-        as_letter.or_else(|| grammar.get_arguments().find(|option| long(option) == name))
-    {
+    if let Some(exact) = grammar.get_arguments().find(|option| long(option) == name) {
         return Ok(exact);
     }
     let offered = || grammar.get_arguments().filter(|option| !option.is_hide_set());
-    let (newer, older): (Vec<_>, Vec<_>) = offered()
-        .filter(|option| long(option).starts_with(&name))
-        .partition(|option| NEWER.contains(&long(option)));
-    match &if older.is_empty() { newer } else { older }[..] {
+    let is_letter = |option: &Arg| option.get_short().is_some_and(|it| name.parse() == Ok(it));
+    let fitting = offered().filter(|option| is_letter(option) || long(option).starts_with(&name));
+    let fitting = generation::oldest(fitting.map(|option| (generation(option), option)));
+    if let Some(lettered) = fitting.iter().find(|option| is_letter(option)) {
+        return Ok(lettered);
+    }
+    match &fitting[..] {
         [only] => Ok(only),
         [] => {
             let nearest = did_you_mean(
@@ -153,6 +161,28 @@ mod tests {
             "[--stats, --verbose, --interactive, --force, --quiet] []"
         );
         assert_eq!(spelled("--sel a --dry --js"), "[--select=a, --dry-run, --json] []");
+    }
+
+    #[test]
+    fn every_released_prefix_keeps_its_meaning() {
+        let released = "
+            cache cached co[nfig] d[irectory] dr[y-run] force force-[env] h[elp] ins[ecure]
+            int[eractive] j[obs] js[on] m[inimal] no-print-a[ction] no-print-d[ir] no-print-f[ooter]
+            no-print-s[ubdir] no-r[ecurse] p[ath] q[uiet] r[etry] s[tats] se[lect] sh[are-ssh]
+            ti[meout] to[p] tr[ust-all] u[ncache] v[erbose] vers[ion]";
+        let letters = [
+            ("c", "config"),
+            ("f", "force"),
+            ("i", "interactive"),
+            ("k", "insecure"),
+            ("n", "no-recurse"),
+            ("t", "trust-all"),
+        ];
+        let grammar = <crate::mr::cli::Options as clap::CommandFactory>::command();
+        for (prefix, meaning) in crate::mr::generation::prefixes(released, &letters) {
+            let found = super::find_long(&grammar, &prefix).ok().and_then(clap::Arg::get_long);
+            assert_eq!(found, meaning.as_deref(), "--{prefix}");
+        }
     }
 
     #[test]

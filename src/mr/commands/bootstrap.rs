@@ -1,6 +1,6 @@
 //! `mr bootstrap SOURCE [FOLDER]`: fetches a config, saves it, and checks out what it lists.
 
-use super::misuse;
+use super::command::{Call, Parameters};
 use crate::mr::action::{Request, Target};
 use crate::mr::config::syntax::{self, Kind};
 use crate::mr::config::{Loader, Reached, SIZE_LIMIT, read_bounded, size_limit};
@@ -18,54 +18,65 @@ use std::io;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 
-pub fn run(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
-    let (source, folder) = match parameters {
-        [source] => (source, context.working.clone()),
-        [source, folder] => (source, path::real(&context.working.join(folder))),
-        _ => return Err(misuse("bootstrap")),
-    };
-    let (text, file) = (fetch(context, source)?, folder.join(".mrconfig"));
-    let name = source.display().to_string();
-    let is_new = !path::is_taken(&file);
-    let is_top = |target: &Target| target.real == folder;
+#[derive(clap::Args)]
+pub struct Bootstrap {
+    source: OsString,
+    folder: Option<OsString>,
+}
 
-    // Read the download first, so that nothing is created if it is broken or refused.
-    let mut preview = Loader::new(context)?.load_home()?;
-    let first = preview.config.repos.len();
-    if is_new || !context.options.trust_all {
-        preview.load_download(&file, text.clone(), name.clone())?;
-    }
-    let run = Run::new(context, &preview.config, "bootstrap")?;
-    let mut targets = select::below(context, &preview.config, &folder, first);
-    let mut request = Request::new("checkout", &[]);
-    if context.options.dry_run && is_new {
-        return run.over(&targets, &request).and_then(|()| run.finish());
-    }
-    std::fs::create_dir_all(&folder).map_err(Error::file("create", &folder))?;
+impl Parameters for Bootstrap {
+    fn run(self, Call { context, .. }: Call) -> Result<ExitCode> {
+        let (source, folder) = (&self.source, context.folder(self.folder.as_deref()));
+        let (text, file) = (fetch(context, source)?, folder.join(".mrconfig"));
+        let name = source.display().to_string();
+        let is_new = !path::is_taken(&file);
+        let is_top = |target: &Target| target.real == folder;
 
-    // The section `.` comes first, while the folder is empty, and may bring a config of its own.
-    targets.retain(|target| {
-        is_new && is_top(target) && target.settings.get("checkout").is_some() && names_itself(&text)
-    });
-    request.into_existing = true;
-    run.over(&targets, &request)?;
-    if run.has_failures() {
-        return run.finish();
-    }
-    if !save(context, &file, &text)? && targets.is_empty() {
-        context.console.warn(format_args!("keeping {}, and so not using {name}", file.display()));
-    }
+        // Read the download first, so that nothing is created if it is broken or refused.
+        let mut preview = Loader::new(context)?.load_home()?;
+        let first = preview.config.repos.len();
+        if is_new || !context.options.trust_all {
+            preview.load_download(&file, text.clone(), name.clone())?;
+        }
+        let run = Run::new(context, &preview.config, "bootstrap")?;
+        let mut targets = select::below(context, &preview.config, &folder, first);
+        let mut request = Request::new("checkout", &[]);
+        if context.options.dry_run && is_new {
+            return run.over(&targets, &request).and_then(|()| run.finish());
+        }
+        std::fs::create_dir_all(&folder).map_err(Error::file("create", &folder))?;
 
-    let mut loader = Loader::new(context)?;
-    loader.distrusted = is_new.then(|| path::real(&file));
-    let mut loader = loader.load_home()?;
-    loader.load(&file, Reached::Given)?;
-    request.into_existing = false;
-    match run.all(&mut loader, &folder, &request, |target| targets.is_empty() || !is_top(target)) {
-        Err(Error::NoRepositories(_)) if !targets.is_empty() => {}
-        other => other?,
+        // The section `.` comes first, while the folder is empty, and may bring a config of its own.
+        targets.retain(|target| {
+            is_new
+                && is_top(target)
+                && target.settings.get("checkout").is_some()
+                && names_itself(&text)
+        });
+        request.into_existing = true;
+        run.over(&targets, &request)?;
+        if run.has_failures() {
+            return run.finish();
+        }
+        if !save(context, &file, &text)? && targets.is_empty() {
+            context
+                .console
+                .warn(format_args!("keeping {}, and so not using {name}", file.display()));
+        }
+
+        let mut loader = Loader::new(context)?;
+        loader.distrusted = is_new.then(|| path::real(&file));
+        let mut loader = loader.load_home()?;
+        loader.load(&file, Reached::Given)?;
+        request.into_existing = false;
+        match run
+            .all(&mut loader, &folder, &request, |target| targets.is_empty() || !is_top(target))
+        {
+            Err(Error::NoRepositories(_)) if !targets.is_empty() => {}
+            other => other?,
+        }
+        run.finish()
     }
-    run.finish()
 }
 
 fn names_itself(raw: &[u8]) -> bool {

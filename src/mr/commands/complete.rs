@@ -1,7 +1,7 @@
 //! `mr --internal complete WORD...`: what could stand in place of the last word. The scripts in
 //! `completions/` only pass this on, so all three shells know the same things.
 
-use super::vocabulary;
+use super::table::TABLE;
 use crate::mr::cli::{self, Options};
 use crate::mr::config::{Config, Loader};
 use crate::mr::context::Context;
@@ -28,8 +28,9 @@ pub fn run(context: &Context, words: &[OsString]) -> Result<ExitCode> {
         .map(|option| option.to_string_lossy());
     let command =
         typed.words.first().filter(|_| typed.words.len() > 1).map(|word| word.to_string_lossy());
-    let actions =
-        |config: &Config| vocabulary(config).offered().into_iter().map(String::from).collect();
+    let actions = |config: &Config| {
+        TABLE.vocabulary(config).offered().into_iter().map(String::from).collect()
+    };
     let candidates = match (value_of.as_deref(), command.as_deref()) {
         (Some("--select=1.5"), _) => {
             let done =
@@ -42,25 +43,34 @@ pub fn run(context: &Context, words: &[OsString]) -> Result<ExitCode> {
             })?
         }
         (Some("--timeout=1.5"), _) => Vec::new(),
-        (None, None) if current.starts_with('-') => {
-            let grammar = Options::command();
-            grammar
-                .get_arguments()
-                .filter(|it| !it.is_hide_set())
-                .filter_map(|it| Some(format!("--{}", it.get_long()?)))
-                .collect()
-        }
+        (None, None) if current.starts_with('-') => long_options(&Options::command()),
         (None, None) => from_config(&typed, actions)?,
-        (None, Some("help" | "remember")) if typed.words.len() == 2 => {
-            from_config(&typed, actions)?
+        (None, Some(name)) => {
+            let grammar = TABLE.get(name).and_then(|command| command.grammar()).unwrap_or_default();
+            let (is_first, options) = (typed.words.len() == 2, long_options(&grammar));
+            let first = grammar.get_positionals().next().map(|it| it.get_id().as_str());
+            if current.starts_with('-') && !options.is_empty() {
+                options
+            } else if is_first && grammar.has_subcommands() {
+                grammar.get_subcommands().map(|form| form.get_name().into()).collect()
+            } else if is_first && matches!(first, Some("command" | "action")) {
+                from_config(&typed, actions)?
+            } else {
+                vec![COMPLETE_PATHS.into()]
+            }
         }
-        (None, Some("discover")) if current.starts_with('-') => vec!["--register".into()],
-        _ => vec![COMPLETE_PATHS.into()],
+        (Some(_), _) => vec![COMPLETE_PATHS.into()],
     };
     let mut fitting =
         candidates.iter().filter(|word| *word == COMPLETE_PATHS || word.starts_with(&*current));
     fitting.try_for_each(|word| context.console.print(format!("{word}\n").as_bytes()))?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn long_options(grammar: &clap::Command) -> Vec<String> {
+    let forms = std::iter::once(grammar).chain(grammar.get_subcommands());
+    let offered = forms.flat_map(clap::Command::get_arguments).filter(|it| !it.is_hide_set());
+    offered.filter_map(|it| Some(format!("--{}", it.get_long()?))).collect()
 }
 
 /// Only `-c` is taken from the line being typed. Not `-t`: pressing Tab must trust nothing.

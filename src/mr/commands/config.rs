@@ -1,6 +1,6 @@
 //! `mr config SECTION NAME[=[VALUE]]...`: prints, sets and removes settings.
 
-use super::{misuse, refuse_json};
+use super::command::{Call, Parameters};
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::{Config, Loader, Reached, Repo, folder_of, section_name};
 use crate::mr::context::Context;
@@ -11,48 +11,52 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-pub fn run(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
-    refuse_json(context, "config")?;
-    let (section, words) = parameters
-        .split_first()
-        .filter(|(_, words)| !words.is_empty())
-        .ok_or_else(|| misuse("config"))?;
-    let (section, file) = (path::bytes(section), context.editable_config());
-    let (assignments, questions): (Vec<_>, Vec<_>) =
-        words.iter().map(path::bytes).partition(|word| word.contains(&b'='));
-    let mut missing = None;
-    if !questions.is_empty() {
-        let mut loader = Loader::new(context)?.load_home()?;
-        if file.exists() || assignments.is_empty() && context.options.config.is_some() {
-            loader.load(&file, Reached::Given)?;
-        }
-        for name in questions {
-            match value_of(&loader.config, &folder_of(&file), section, &name.to_str_lossy()) {
-                Some(value) => context.console.print(&[&value[..], b"\n"].concat())?,
-                None => missing = Some(name),
+#[derive(clap::Args)]
+pub struct Configure {
+    section: OsString,
+    #[arg(required = true, value_name = "NAME[=[VALUE]]")]
+    words: Vec<OsString>,
+}
+
+impl Parameters for Configure {
+    fn run(self, Call { context, .. }: Call) -> Result<ExitCode> {
+        let (section, file) = (path::bytes(&self.section), context.editable_config());
+        let (assignments, questions): (Vec<_>, Vec<_>) =
+            self.words.iter().map(path::bytes).partition(|word| word.contains(&b'='));
+        let mut missing = None;
+        if !questions.is_empty() {
+            let mut loader = Loader::new(context)?.load_home()?;
+            if file.exists() || assignments.is_empty() && context.options.config.is_some() {
+                loader.load(&file, Reached::Given)?;
+            }
+            for name in questions {
+                match value_of(&loader.config, &folder_of(&file), section, &name.to_str_lossy()) {
+                    Some(value) => context.console.print(&[&value[..], b"\n"].concat())?,
+                    None => missing = Some(name),
+                }
             }
         }
-    }
-    if let Some(name) = missing {
-        return Err(Error::invalid(format!(
-            "{} is not set in [{}]",
-            name.as_bstr(),
-            section.as_bstr()
-        )));
-    }
-    if context.options.dry_run {
-        for word in assignments {
-            context.console.print(
-                &[b"would set ", word, b" in [", section, b"] of ", path::bytes(&file), b"\n"]
-                    .concat(),
-            )?;
+        if let Some(name) = missing {
+            return Err(Error::invalid(format!(
+                "{} is not set in [{}]",
+                name.as_bstr(),
+                section.as_bstr()
+            )));
         }
-    } else if !assignments.is_empty() {
-        edit::update(&context.supervisor, &file, |document| {
-            assign(context, document, &file, section, &assignments)
-        })?;
+        if context.options.dry_run {
+            for word in assignments {
+                context.console.print(
+                    &[b"would set ", word, b" in [", section, b"] of ", path::bytes(&file), b"\n"]
+                        .concat(),
+                )?;
+            }
+        } else if !assignments.is_empty() {
+            edit::update(&context.supervisor, &file, |document| {
+                assign(context, document, &file, section, &assignments)
+            })?;
+        }
+        Ok(ExitCode::SUCCESS)
     }
-    Ok(ExitCode::SUCCESS)
 }
 
 fn value_of(config: &Config, folder: &Path, section: &[u8], name: &str) -> Option<BString> {

@@ -1,11 +1,12 @@
 //! `mr discover [--register] [FOLDER]`: finds the repositories that no config names.
 
-use super::{misuse, register};
+use super::command::{Call, Parameters};
+use super::register;
 use crate::git;
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Target};
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::syntax::Kind;
-use crate::mr::config::{Loader, Trust, folder_of, section_name};
+use crate::mr::config::{Trust, folder_of, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::report::json_line;
@@ -35,62 +36,65 @@ const SIGNS: [&str; 13] = [
     ".repo",
 ];
 
-pub fn run(context: &Context, loader: &mut Loader, parameters: &[OsString]) -> Result<ExitCode> {
-    let (flags, operands): (Vec<_>, Vec<_>) =
-        parameters.iter().partition(|word| path::bytes(word).starts_with(b"-"));
-    if operands.len() > 1 || flags.iter().any(|flag| *flag != "--register") {
-        return Err(misuse("discover"));
-    }
-    let top = operands
-        .first()
-        .map_or(context.working.clone(), |folder| path::real(&context.working.join(folder)));
-    top.read_dir().map_err(Error::file("search", &top))?;
-    let file = context.editable_config();
-    let trust = loader.trust_of(&file)?;
+#[derive(clap::Args)]
+pub struct Discover {
+    #[arg(long)]
+    register: bool,
+    folder: Option<OsString>,
+}
 
-    let (config, mut resolver) = (&loader.config, Resolver::default());
-    let listed: HashSet<_> = config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
-    let unlisted = candidates(context, top)
-        .into_iter()
-        .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder));
-    let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
-    let targets: Vec<_> =
-        repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();
-    let planner = Planner::new(context);
-    let system_of = |target| planner.lookup(target, Processes::Allowed).system();
-    let found: Vec<_> = targets
-        .iter()
-        .map(|it| (it, system_of(it)))
-        .filter(|(_, system)| !matches!(system, Ok(None)))
-        .collect();
+impl Parameters for Discover {
+    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
+        let top = context.folder(self.folder.as_deref());
+        top.read_dir().map_err(Error::file("search", &top))?;
+        let file = context.editable_config();
+        let trust = loader.trust_of(&file)?;
 
-    let registers = !flags.is_empty() && !context.options.dry_run;
-    if registers && !found.is_empty() {
-        let settings = parallel::map(&found, |(target, _)| {
-            settings_for(&planner.lookup(target, Processes::Allowed), trust)
-        });
-        let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
-        edit::update(&context.supervisor, &file, |document| {
-            add_all(context, document, &folder_of(&file), entries)
-        })?;
-        register::warn_if_refused(context, &file, trust);
-    }
-    for (target, system) in &found {
-        context.console.print(&if context.options.json {
+        let (config, mut resolver) = (&loader.config, Resolver::default());
+        let listed: HashSet<_> =
+            config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
+        let unlisted = candidates(context, top)
+            .into_iter()
+            .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder));
+        let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
+        let targets: Vec<_> =
+            repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();
+        let planner = Planner::new(context);
+        let system_of = |target| planner.lookup(target, Processes::Allowed).system();
+        let found: Vec<_> = targets
+            .iter()
+            .map(|it| (it, system_of(it)))
+            .filter(|(_, system)| !matches!(system, Ok(None)))
+            .collect();
+
+        let registers = self.register && !context.options.dry_run;
+        if registers && !found.is_empty() {
+            let settings = parallel::map(&found, |(target, _)| {
+                settings_for(&planner.lookup(target, Processes::Allowed), trust)
+            });
+            let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
+            edit::update(&context.supervisor, &file, |document| {
+                add_all(context, document, &folder_of(&file), entries)
+            })?;
+            register::warn_if_refused(context, &file, trust);
+        }
+        for (target, system) in &found {
+            context.console.print(&if context.options.json {
             json_line(&serde_json::json!({ "repo": target.real.to_string_lossy(), "vcs": system.as_ref().ok() }))
         } else {
             [path::bytes(&target.real), b"\n"].concat()
         })?;
+        }
+        if registers && !context.options.quiet {
+            let noun = if found.len() == 1 { "repository" } else { "repositories" };
+            context.console.say(format_args!(
+                "mr discover: added {} {noun} to {}",
+                found.len(),
+                file.display()
+            ));
+        }
+        Ok(ExitCode::SUCCESS)
     }
-    if registers && !context.options.quiet {
-        let noun = if found.len() == 1 { "repository" } else { "repositories" };
-        context.console.say(format_args!(
-            "mr discover: added {} {noun} to {}",
-            found.len(),
-            file.display()
-        ));
-    }
-    Ok(ExitCode::SUCCESS)
 }
 
 /// The folders at or below `top` that look like repositories, sorted.

@@ -1,6 +1,6 @@
 //! `mr offline`, `mr remember` and `mr online`.
 
-use super::{misuse, refuse_json, refuse_parameters, vocabulary};
+use super::command::{Call, Parameters};
 use crate::mr::action::Request;
 use crate::mr::config::Config;
 use crate::mr::context::Context;
@@ -17,75 +17,98 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::{fs, io};
 
-pub fn offline(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    refuse_parameters("offline", parameters)?;
-    begin(context, config, "offline")?;
-    if !context.options.dry_run {
-        log::update(context, |old| Some(old.unwrap_or_default()))?;
+#[derive(clap::Args)]
+pub struct Offline {}
+
+impl Parameters for Offline {
+    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+        begin(context, &loader.config, "offline")?;
+        if !context.options.dry_run {
+            log::update(context, |old| Some(old.unwrap_or_default()))?;
+        }
+        tell(context, "offline: commands that fail are kept for `mr online`")
     }
-    tell(context, "offline: commands that fail are kept for `mr online`")
 }
 
-pub fn remember(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    let (word, parameters) = parameters.split_first().ok_or_else(|| misuse("remember"))?;
-    let word = word.to_string_lossy();
-    if !word.starts_with('-') {
-        vocabulary(config).resolve(&word)?;
-    }
-    begin(context, config, "remember")?;
-    let is_placed = |option: &&OsString| {
-        ["--directory=", "--config="]
-            .iter()
-            .any(|name| path::bytes(option).starts_with(name.as_bytes()))
-    };
-    let options =
-        context.options.spelled_out.iter().filter(|option| !is_placed(option)).cloned().collect();
-    let entry = log::command(context, &context.working, options, &Request::new(&word, parameters));
-    if !context.options.dry_run {
-        log::update(context, |old| Some(log::extended(old.unwrap_or_default(), &entry)))?;
-    }
-    tell(context, &format!("`mr online` will run: {}", entry.trim_end().as_bstr()))
+#[derive(clap::Args)]
+pub struct Remember {
+    action: OsString,
+    #[arg(value_name = "PARAMETER")]
+    parameters: Vec<OsString>,
 }
 
-pub fn online(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    refuse_parameters("online", parameters)?;
-    begin(context, config, "online")?;
-    let file = log::file(context);
-    let read =
-        || log::load(&file).map(Option::unwrap_or_default).map_err(Error::file("read", &file));
-    if context.options.dry_run {
-        return context.console.print(&read()?).map(|()| ExitCode::SUCCESS);
-    }
-    if context.env.get(log::REPLAYING).is_some() || !file.exists() {
-        return tell(context, "already online");
-    }
-    // A second `mr online` waits here, so that no command is run twice.
-    let lock = Lock::acquire(&context.supervisor, path::with_suffix(&file, ".mr-online"), 0o600);
-    let _lock = lock.map_err(Error::file("lock", &file))?;
-    let text = read()?;
-    let unfinished = |line| {
-        Error::invalid(format!(
-            "{}:{line}: this is not a whole shell command, so nothing was run",
-            file.display()
-        ))
-    };
-    let succeeded = replay(context, &log::entries(&text).map_err(unfinished)?)
-        .map_err(Error::file("run", &file))?;
-    if succeeded {
-        // Commands that were remembered in the meantime stay.
-        let is_pending = |text: &Vec<u8>| {
-            log::entries(text).map_or(true, |all| {
-                all.iter().any(|(kind, _)| matches!(kind, Kind::Mr | Kind::Other))
-            })
+impl Parameters for Remember {
+    fn run(self, Call { context, loader, table }: Call) -> Result<ExitCode> {
+        let (word, parameters) = (self.action.to_string_lossy(), &self.parameters);
+        if !word.starts_with('-') {
+            table.vocabulary(&loader.config).resolve(&word)?;
+        }
+        begin(context, &loader.config, "remember")?;
+        let is_placed = |option: &&OsString| {
+            ["--directory=", "--config="]
+                .iter()
+                .any(|name| path::bytes(option).starts_with(name.as_bytes()))
         };
-        log::update(context, |now| now.filter(is_pending))?;
-    } else {
-        context.console.say(format_args!(
-            "mr online: still offline; what has not succeeded is left in {}",
-            file.display()
-        ));
+        let options = context
+            .options
+            .spelled_out
+            .iter()
+            .filter(|option| !is_placed(option))
+            .cloned()
+            .collect();
+        let entry =
+            log::command(context, &context.working, options, &Request::new(&word, parameters));
+        if !context.options.dry_run {
+            log::update(context, |old| Some(log::extended(old.unwrap_or_default(), &entry)))?;
+        }
+        tell(context, &format!("`mr online` will run: {}", entry.trim_end().as_bstr()))
     }
-    Ok(status_of(succeeded))
+}
+
+#[derive(clap::Args)]
+pub struct Online {}
+
+impl Parameters for Online {
+    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+        begin(context, &loader.config, "online")?;
+        let file = log::file(context);
+        let read =
+            || log::load(&file).map(Option::unwrap_or_default).map_err(Error::file("read", &file));
+        if context.options.dry_run {
+            return context.console.print(&read()?).map(|()| ExitCode::SUCCESS);
+        }
+        if context.env.get(log::REPLAYING).is_some() || !file.exists() {
+            return tell(context, "already online");
+        }
+        // A second `mr online` waits here, so that no command is run twice.
+        let lock =
+            Lock::acquire(&context.supervisor, path::with_suffix(&file, ".mr-online"), 0o600);
+        let _lock = lock.map_err(Error::file("lock", &file))?;
+        let text = read()?;
+        let unfinished = |line| {
+            Error::invalid(format!(
+                "{}:{line}: this is not a whole shell command, so nothing was run",
+                file.display()
+            ))
+        };
+        let succeeded = replay(context, &log::entries(&text).map_err(unfinished)?)
+            .map_err(Error::file("run", &file))?;
+        if succeeded {
+            // Commands that were remembered in the meantime stay.
+            let is_pending = |text: &Vec<u8>| {
+                log::entries(text).map_or(true, |all| {
+                    all.iter().any(|(kind, _)| matches!(kind, Kind::Mr | Kind::Other))
+                })
+            };
+            log::update(context, |now| now.filter(is_pending))?;
+        } else {
+            context.console.say(format_args!(
+                "mr online: still offline; what has not succeeded is left in {}",
+                file.display()
+            ));
+        }
+        Ok(status_of(succeeded))
+    }
 }
 
 /// Runs the entries in one shell. Each is struck from the log as soon as it has succeeded. A failing
@@ -138,7 +161,6 @@ pub fn strike(context: &Context, copy: &Path) -> Result<()> {
 
 /// In the original these are actions that stop at the first repository, after printing its header.
 fn begin(context: &Context, config: &Config, command: &str) -> Result<()> {
-    refuse_json(context, command)?;
     let silent = context.options.quiet || context.options.minimal;
     match select::around(context, config, &context.working).unwrap_or_default().first() {
         Some(first) if !silent => context.console.print(&report::header(context, first, command)),

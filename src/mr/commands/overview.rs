@@ -1,37 +1,38 @@
 //! `mr overview`: what has been left uncommitted or unpushed.
 
-use super::refuse_parameters;
+use super::command::{Call, Parameters};
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Step};
-use crate::mr::config::Config;
-use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::report::overview::{self, Row};
 use crate::mr::state::State;
 use crate::mr::{select, status_of};
 use crate::os::parallel;
 use crate::os::process::Output;
-use std::ffi::OsString;
 use std::process::ExitCode;
 
-pub fn run(context: &Context, config: &Config, parameters: &[OsString]) -> Result<ExitCode> {
-    refuse_parameters("overview", parameters)?;
-    let targets = select::chosen(context, config)?;
-    let planner = Planner::new(context);
-    let rows = parallel::map(&targets, |target| {
-        let lookup = planner.lookup(target, Processes::Allowed);
-        let excused = lookup.is_excused("overview", &mut |question, _| ask(&lookup, &question));
-        let state =
-            excused.and_then(|excused| (!excused).then(|| State::read(&lookup)).transpose());
-        let is_there = matches!(&state, Ok(Some(state)) if !matches!(state, State::Missing));
-        Row {
-            target,
-            system: is_there.then(|| lookup.system().ok()?).flatten().map(String::from),
-            state,
-        }
-    });
-    overview::print(context, &rows)?;
-    Ok(status_of(rows.iter().all(|row| row.state.is_ok())))
+#[derive(clap::Args)]
+pub struct Overview {}
+
+impl Parameters for Overview {
+    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+        let targets = select::chosen(context, &loader.config)?;
+        let planner = Planner::new(context);
+        let rows = parallel::map(&targets, |target| {
+            let lookup = planner.lookup(target, Processes::Allowed);
+            let excused = lookup.is_excused("overview", &mut |question, _| ask(&lookup, &question));
+            let state =
+                excused.and_then(|excused| (!excused).then(|| State::read(&lookup)).transpose());
+            let is_there = matches!(&state, Ok(Some(state)) if !matches!(state, State::Missing));
+            Row {
+                target,
+                system: is_there.then(|| lookup.system().ok()?).flatten().map(String::from),
+                state,
+            }
+        });
+        overview::print(context, &rows)?;
+        Ok(status_of(rows.iter().all(|row| row.state.is_ok())))
+    }
 }
 
 fn ask(lookup: &Lookup, question: &Step) -> Result<bool, Problem> {

@@ -1,42 +1,50 @@
 //! `mr register [FOLDER]`: runs the `register` action of the folder's system, which edits the config.
 
-use super::refuse_json;
+use super::command::{Call, Parameters};
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Role, Step, Target};
 use crate::mr::config::{Loader, Trust, read_bounded};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::{report, status_of};
-use crate::os::path;
 use crate::os::process::{self, Exit, Output};
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-pub fn run(context: &Context, loader: &mut Loader, parameters: &[OsString]) -> Result<ExitCode> {
-    refuse_json(context, "register")?;
-    let (folder, parameters) = match parameters {
-        [] => (context.working.clone(), parameters),
-        [folder, rest @ ..] => (path::real(&context.working.join(folder)), rest),
-    };
-    let file = context.editable_config();
-    let trust = loader.trust_of(&file)?;
-    let repo = loader.config.unlisted(folder.clone(), &file);
-    let (planner, target) =
-        (Planner::new(context), Target::new(&loader.config, &repo, folder.clone()));
-    let lookup = planner.lookup(&target, Processes::Allowed);
+#[derive(clap::Args)]
+pub struct Register {
+    folder: Option<OsString>,
+    /// For a `register` of the user's own.
+    #[arg(hide = true)]
+    parameters: Vec<OsString>,
+}
 
-    let explain =
-        |problem| Error::invalid(format!("cannot register {}: {problem}", folder.display()));
-    let step =
-        step(&lookup).map_err(explain)?.ok_or_else(|| Error::NotARepository(folder.clone()))?;
-    let step = Step { parameters: parameters.into(), ..step };
-    if context.options.dry_run {
-        return context.console.print(&report::describe_step(&step)).map(|()| ExitCode::SUCCESS);
+impl Parameters for Register {
+    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
+        let folder = context.folder(self.folder.as_deref());
+        let file = context.editable_config();
+        let trust = loader.trust_of(&file)?;
+        let repo = loader.config.unlisted(folder.clone(), &file);
+        let (planner, target) =
+            (Planner::new(context), Target::new(&loader.config, &repo, folder.clone()));
+        let lookup = planner.lookup(&target, Processes::Allowed);
+
+        let explain =
+            |problem| Error::invalid(format!("cannot register {}: {problem}", folder.display()));
+        let step =
+            step(&lookup).map_err(explain)?.ok_or_else(|| Error::NotARepository(folder.clone()))?;
+        let step = Step { parameters: self.parameters, ..step };
+        if context.options.dry_run {
+            return context
+                .console
+                .print(&report::describe_step(&step))
+                .map(|()| ExitCode::SUCCESS);
+        }
+        let exit = execute(&lookup, &step, &file, trust, Output::Inherit).map_err(explain)?;
+        warn_if_refused(context, &file, trust);
+        Ok(status_of(exit.succeeded()))
     }
-    let exit = execute(&lookup, &step, &file, trust, Output::Inherit).map_err(explain)?;
-    warn_if_refused(context, &file, trust);
-    Ok(status_of(exit.succeeded()))
 }
 
 pub fn step<'a>(lookup: &Lookup<'a>) -> Result<Option<Step<'a>>, Problem> {

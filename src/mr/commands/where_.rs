@@ -1,31 +1,32 @@
 //! `mr where`: each config file, whether it is trusted, and how it was reached.
 
-use super::refuse_parameters;
-use crate::mr::config::{Loader, Reached, Record, Trust};
-use crate::mr::context::Context;
+use super::command::{Call, Parameters};
+use crate::mr::config::{Reached, Record, Trust};
 use crate::mr::error::Result;
 use crate::mr::report::json_line;
 use crate::os::path;
-use std::ffi::OsString;
 use std::process::ExitCode;
 
-pub fn run(context: &Context, loader: &Loader, parameters: &[OsString]) -> Result<ExitCode> {
-    refuse_parameters("where", parameters)?;
-    if loader.records.is_empty() {
-        context.console.say(format_args!(
-            "mr: there is no config yet; `mr register` would create {}",
-            context.home_config().display()
-        ));
-    }
-    for Record { path: file, trust, reached, error } in &loader.records {
-        let trusted = *trust == Trust::Trusted;
-        let how = match reached {
-            Reached::Home => "in your home folder".into(),
-            Reached::Given => "given with -c".into(),
-            Reached::Nearest => "the nearest one".into(),
-            Reached::Chain(place) => format!("chained from {place}"),
-        };
-        context.console.print(&if context.options.json {
+#[derive(clap::Args)]
+pub struct Where {}
+
+impl Parameters for Where {
+    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+        if loader.records.is_empty() {
+            context.console.say(format_args!(
+                "mr: there is no config yet; `mr register` would create {}",
+                context.home_config().display()
+            ));
+        }
+        for Record { path: file, trust, reached, error } in &loader.records {
+            let trusted = *trust == Trust::Trusted;
+            let how = match reached {
+                Reached::Home => "in your home folder".into(),
+                Reached::Given => "given with -c".into(),
+                Reached::Nearest => "the nearest one".into(),
+                Reached::Chain(place) => format!("chained from {place}"),
+            };
+            context.console.print(&if context.options.json {
             let error = error.as_ref().map(ToString::to_string);
             json_line(&serde_json::json!({ "file": file.to_string_lossy(), "trusted": trusted, "reached": how, "error": error }))
         } else {
@@ -34,6 +35,7 @@ pub fn run(context: &Context, loader: &Loader, parameters: &[OsString]) -> Resul
             trouble.for_each(|lines| text += &format!("\n{lines}").replace('\n', "\n    "));
             [path::bytes(file), text.as_bytes(), b"\n"].concat()
         })?;
+        }
+        Ok(ExitCode::SUCCESS)
     }
-    Ok(ExitCode::SUCCESS)
 }

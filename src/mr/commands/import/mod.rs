@@ -6,20 +6,27 @@ mod muld;
 mod node;
 mod vcstool;
 
-use super::{misuse, refuse_json};
+use super::command::{Call, Parameters};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use draft::Draft;
 use node::Node;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-pub fn run(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
-    refuse_json(context, "import")?;
-    let [source] = parameters else {
-        return Err(misuse("import"));
-    };
+#[derive(clap::Args)]
+pub struct Import {
+    source: OsString,
+}
+
+impl Parameters for Import {
+    fn run(self, call: Call) -> Result<ExitCode> {
+        run(call.context, &self.source)
+    }
+}
+
+fn run(context: &Context, source: &OsStr) -> Result<ExitCode> {
     let mut source: PathBuf = context.working.join(source).components().collect();
     if source.join("mani.yaml").exists() && !source.join("projs.toml").exists() {
         source.push("mani.yaml");

@@ -1,0 +1,111 @@
+//! Every command of mr's, in the order of `mr help`. Dispatch, help, abbreviations and completion
+//! all follow from here.
+
+use super::command::Needs::{AnyConfig, Config, ConfigToEdit, Nothing, OwnConfig};
+use super::command::{Command, Own, Table};
+use super::{bootstrap, config, discover, help, import, offline, overview, register, tags, where_};
+use crate::mr::generation::Generation::{First, Original};
+use crate::text::help::Topic;
+
+#[rustfmt::skip]
+pub const TABLE: Table = Table(&[
+    Command::action(Original, Topic::new("checkout", "", "Check out what is missing (also: co)",
+        "Runs each missing repository's `checkout` in its parent folder, and then its `fixups`.")),
+    Command::action(Original, Topic::new("update", "", "Pull, and check out what is missing",
+        "Runs `fixups` afterwards, and follows any chained config that it has brought in.")),
+    Command::action(Original, Topic::new("status", "", "Show changes, unpushed commits and stashes",
+        "`mr -m status` leaves out the repositories that have nothing to say.")),
+    Command::own(First, Own::new::<overview::Overview>(Config),
+        Topic::new("overview", "", "Show each repository's state in one row",
+        "Never uses the network. -m hides the tidy rows, and --json prints the numbers.")),
+    Command::action(Original, Topic::new("commit", "[-m MESSAGE]", "Commit and push (also: ci)",
+        "Use `record` to commit without pushing.")),
+    Command::action(Original, Topic::new("record", "[-m MESSAGE]", "Commit without pushing",
+        "Centralised systems are skipped.")),
+    Command::action(Original, Topic::new("fetch", "", "Download without changing the work tree",
+        "For git: every remote, with tags, pruning.")),
+    Command::action(Original, Topic::new("push", "", "Upload local commits",
+        "Does nothing for centralised systems.")),
+    Command::action(Original, Topic::new("diff", "", "Show uncommitted changes",
+        "Parameters are passed on, as in `mr diff --stat`.")),
+    Command::action(Original, Topic::new("log", "", "Show the history",
+        "Parameters are passed on, as in `mr log -1`.")),
+    Command::action(Original, Topic::new("grep", "PATTERN", "Search the files",
+        "Finding nothing is not a failure, so `mr -m grep` shows only hits.")),
+    Command::action(Original, Topic::new("clean", "[-f]", "List untracked and ignored files; -f removes them",
+        "-f must be the first parameter.")),
+    Command::action(Original, Topic::new("run", "COMMAND [PARAMETER...]", "Run any command",
+        "For a pipeline, use `mr run sh -c '...'`.")),
+    Command::action(Original, Topic::new("list", "", "List the repositories (also: ls)",
+        "`mr --json list` is the form for scripts.")),
+    Command::own(First, Own::new::<tags::Tags>(Config).giving_way(tags::is_an_action),
+        Topic::new("tags", "", "List the tags, with their repositories",
+        "Select by tag with -S.")),
+    Command::own(Original, Own::new::<register::Register>(ConfigToEdit).without_json().never_giving_way(),
+        Topic::new("register", "", "Add a repository to the config",
+        "Writes a `checkout` for it to the -c file, or the nearest .mrconfig, or ~/.mrconfig.")),
+    Command::own(First, Own::new::<discover::Discover>(ConfigToEdit),
+        Topic::new("discover", "", "Find repositories that no config names",
+        "Does not enter hidden folders, symlinks or submodules. --register adds them all in one write.")),
+    Command::own(First, Own::new::<import::Import>(Config).without_json(),
+        Topic::new("import", "", "Print a config made from muld, vcstool or mani files",
+        "SOURCE is a muld folder, a .repos file or a mani.yaml. Read the result before you use it.")),
+    Command::own(Original, Own::new::<bootstrap::Bootstrap>(OwnConfig).never_giving_way(),
+        Topic::new("bootstrap", "", "Fetch a config and check out what it lists",
+        "SOURCE is a file, a URL, ssh://[USER@]HOST:FILE or - for standard input. It is untrusted without -t.")),
+    Command::own(Original, Own::new::<config::Configure>(OwnConfig).without_json().never_giving_way(),
+        Topic::new("config", "", "Print, set or remove settings",
+        "NAME prints, NAME=VALUE sets and NAME= removes. `mr config DEFAULT git_update` shows a built-in.")),
+    Command::own(First, Own::new::<where_::Where>(AnyConfig),
+        Topic::new("where", "", "List the config files, and whether each is trusted",
+        "Works when one is refused or broken.")),
+    Command::own(Original, Own::new::<offline::Offline>(Config).without_json(),
+        Topic::new("offline", "", "Start to remember the commands that fail",
+        "They are kept in ~/.mrlog, a shell script.")),
+    Command::own(Original, Own::new::<offline::Remember>(Config).without_json(),
+        Topic::new("remember", "", "Keep an action for `online` to run",
+        "This also goes offline.")),
+    Command::own(Original, Own::new::<offline::Online>(Config).without_json(),
+        Topic::new("online", "", "Run what was remembered",
+        "Whatever fails stays in ~/.mrlog, and mr stays offline.")),
+    Command::own(First, Own::new::<help::Help>(Nothing),
+        Topic::new("help", "", "Show this help, or a command's",
+        "The manuals are mr(1) and mrconfig(5).")),
+]);
+
+#[cfg(test)]
+mod tests {
+    use super::TABLE;
+    use crate::mr::{cli, config::Loader, context::Context, generation};
+    use crate::os::environment::Environment;
+    use crate::text::help::man_page_tags;
+
+    #[test]
+    fn the_man_page_has_exactly_these_commands() {
+        let usages = TABLE.0.iter().flat_map(|command| command.usage(""));
+        assert_eq!(
+            man_page_tags(include_str!("../../../man/mr.1"), "COMMANDS"),
+            Vec::from_iter(usages.map(|usage| usage.trim().to_owned()))
+        );
+    }
+
+    #[test]
+    fn every_released_prefix_keeps_its_meaning() {
+        let released = "
+            b[ootstrap] ch[eckout] cl[ean] com[mit] con[fig] d[iff] dis[cover] f[etch] g[rep] h[elp]
+            i[mport] li[st] lo[g] of[fline] on[line] ov[erview] p[ush] rec[ord] reg[ister] rem[ember]
+            ru[n] s[tatus] t[ags] u[pdate] w[here]";
+        let aliases = [("co", "checkout"), ("ci", "commit"), ("ls", "list")];
+        let context = Context::new(Environment::read().unwrap(), cli::parse(Vec::new()).unwrap());
+        let built_in = Loader::new(&context).unwrap().config;
+        for (prefix, meaning) in generation::prefixes(released, &aliases) {
+            let resolved = TABLE.vocabulary(&built_in).resolve(&prefix).ok();
+            assert_eq!(resolved, meaning.as_deref(), "mr {prefix}");
+        }
+    }
+
+    #[test]
+    fn every_grammar_is_sound() {
+        TABLE.0.iter().filter_map(|command| command.grammar()).for_each(|it| it.debug_assert());
+    }
+}
