@@ -95,6 +95,13 @@ impl Session {
             .ok_or_else(|| Error::Failed(format!("{} needs a repository", self.command)))
     }
 
+    /// The repository that was named, or else all of them.
+    pub fn chosen(&self) -> Result<Vec<Repository>> {
+        self.repository
+            .clone()
+            .map_or_else(|| Repository::listed(&self.settings), |one| Ok(vec![one]))
+    }
+
     pub fn trace(&self, message: impl Display) {
         if self.verbose || self.debug {
             output::say(format_args!("verbose: {message}"));

@@ -1,6 +1,6 @@
 //! The commands that go through every repository: `pull`, `push`, `commit` and `foreach`.
 
-use super::Failures;
+use super::failures::Failures;
 use crate::os::process::{self, Exit, Output};
 use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::{Error, Result};

@@ -1,6 +1,6 @@
 //! The listings: `list`, `list-tracked`, `list-untracked` and `which`. Names are printed as they are.
 
-use super::{Failures, chosen};
+use super::failures::Failures;
 use crate::git::command::Git;
 use crate::os::path;
 use crate::vcsh::cli::Invocation;
@@ -39,7 +39,7 @@ fn print_tracked(
     line_for: impl Fn(&Repository, &[u8]) -> Option<Vec<u8>>,
 ) -> Result<(usize, u8)> {
     let (mut lines, mut failures) = (BTreeSet::new(), Failures::default());
-    for repository in chosen(session)? {
+    for repository in session.chosen()? {
         let names = failures.absorb(&repository, repository.tracked())?.unwrap_or_default();
         lines.extend(names.iter().filter_map(|name| line_for(&repository, name)));
     }
@@ -55,7 +55,7 @@ pub fn untracked(session: &Session, invocation: &Invocation) -> Result<u8> {
         (!invocation.has("-r")).then_some("--directory"),
     ];
     let mut common: Option<BTreeSet<BString>> = None;
-    for repository in chosen(session)? {
+    for repository in session.chosen()? {
         let git = Git { folder: base.clone(), ..repository.git() };
         let names = git.call("ls-files -z --others").args(flags.iter().flatten()).paths()?;
         let tops = names.iter().filter_map(|name| Some(name[..=name.find_byte(b'/')?].into()));

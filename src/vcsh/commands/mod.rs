@@ -5,6 +5,7 @@ mod clone;
 mod complete;
 mod delete;
 mod each;
+mod failures;
 mod help;
 mod ignore_file;
 mod init;
@@ -17,8 +18,6 @@ pub use complete::complete;
 
 use super::cli::Invocation;
 use super::error::Result;
-use super::output;
-use super::repository::Repository;
 use super::session::Session;
 use super::table::Command;
 
@@ -48,31 +47,4 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<u8> {
         Command::Which => return list::which(session, &operands[0]),
     }
     Ok(0)
-}
-
-/// The repository that was named, or else all of them.
-fn chosen(session: &Session) -> Result<Vec<Repository>> {
-    session
-        .repository
-        .clone()
-        .map_or_else(|| Repository::listed(&session.settings), |one| Ok(vec![one]))
-}
-
-/// Keeps one repository's failure from stopping the rest, or from being forgotten.
-#[derive(Default)]
-struct Failures {
-    status: u8,
-}
-
-impl Failures {
-    fn absorb<T>(&mut self, repository: &Repository, result: Result<T>) -> Result<Option<T>> {
-        match result {
-            Err(error) if !error.is_closed_pipe() => {
-                output::say(format_args!("{}: {error}", repository.name.display()));
-                self.status = error.status();
-                Ok(None)
-            }
-            other => other.map(Some),
-        }
-    }
 }

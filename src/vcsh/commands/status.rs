@@ -1,6 +1,6 @@
 //! `vcsh status`. git is asked only about what the in-process reader cannot prove to be nothing.
 
-use super::{Failures, chosen};
+use super::failures::Failures;
 use crate::git::command::Git;
 use crate::git::read::{self, Installation, Layout};
 use crate::os::parallel;
@@ -14,7 +14,7 @@ use std::io::{self, IsTerminal};
 pub fn run(session: &Session, terse: bool) -> Result<u8> {
     let installation = Installation::read(&session.env);
     let coloured = io::stdout().is_terminal() && session.env.get("NO_COLOR").is_none();
-    let repositories = chosen(session)?;
+    let repositories = session.chosen()?;
     let reports = parallel::map(&repositories, |repository| {
         report(session, installation.as_ref(), repository, coloured)
     });
