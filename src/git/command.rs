@@ -1,10 +1,12 @@
 //! Running git itself.
 
+use crate::os::environment::Environment;
 use crate::os::process::{self, Exit, Output};
 use crate::os::supervisor::Supervisor;
 use crate::os::{self, path};
 use bstr::{BString, ByteSlice};
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -38,6 +40,13 @@ impl Git {
         self
     }
 
+    /// Keeps the user's own choice of work tree, index and so on, for a command that is theirs.
+    pub fn inheriting(mut self, env: &Environment) -> Self {
+        let inherited = LOCATIONS.iter().filter_map(|&name| Some((name, env.raw(name)?.into())));
+        self.variables.splice(..0, inherited);
+        self
+    }
+
     /// The same git, run from the top of its work tree.
     pub fn at_top(&self) -> Result<Self, GitError> {
         let top = self.call("rev-parse --show-toplevel").line()?;
@@ -46,21 +55,24 @@ impl Git {
 
     /// Begins a call with fixed `words`, which are split at spaces.
     pub fn call(&self, words: &'static str) -> Call {
+        let verb = words.split(' ').find(|word| !word.starts_with('-') && !word.contains('='));
+        self.call_with(words.split(' '), verb.unwrap_or_default())
+    }
+
+    /// Begins a call with any `words`. A failure is reported as one of `verb`.
+    pub fn call_with(&self, words: impl IntoIterator<Item: AsRef<OsStr>>, verb: &str) -> Call {
         let mut command = Command::new("git");
         for name in LOCATIONS {
             command.env_remove(name);
         }
-        command
-            .current_dir(&self.folder)
-            .envs(self.variables.iter().cloned())
-            .args(words.split(' '));
-        Call { command, words }
+        command.current_dir(&self.folder).envs(self.variables.iter().cloned()).args(words);
+        Call { command, verb: verb.into() }
     }
 }
 
 pub struct Call {
     command: Command,
-    words: &'static str,
+    verb: String,
 }
 
 impl Call {
@@ -72,6 +84,27 @@ impl Call {
     pub fn args(mut self, words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Self {
         self.command.args(words);
         self
+    }
+
+    /// Reads `file` from its start, if there is one.
+    pub fn input(mut self, file: Option<&File>) -> Result<Self, GitError> {
+        if let Some(mut file) = file {
+            file.rewind()?;
+            self.command.stdin(file.try_clone()?);
+        }
+        Ok(self)
+    }
+
+    /// Reads `bytes` as its standard input.
+    pub fn given(self, bytes: &[u8]) -> Result<Self, GitError> {
+        let mut file = tempfile::tempfile()?;
+        file.write_all(bytes)?;
+        self.input(Some(&file))
+    }
+
+    /// Leaves it to `start` to wire the streams and to wait.
+    pub fn start(self, start: impl FnOnce(Command) -> io::Result<Exit>) -> Result<Exit, GitError> {
+        Ok(start(self.command)?)
     }
 
     /// Runs with our own streams.
@@ -118,23 +151,12 @@ impl Call {
     }
 
     /// Gives `paths` to a call with `-z --stdin`, unless there are none.
-    pub fn feed(mut self, paths: &[BString]) -> Result<(), GitError> {
-        if paths.is_empty() {
-            return Ok(());
-        }
-        let mut input = tempfile::tempfile()?;
-        input.write_all(&bstr::join("\0", paths))?;
-        input.write_all(b"\0")?;
-        input.rewind()?;
-        self.command.stdin(input);
-        self.read().map(drop)
+    pub fn feed(self, paths: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<(), GitError> {
+        let input = bstr::concat(paths.into_iter().map(|path| [path.as_ref(), b"\0"].concat()));
+        if input.is_empty() { Ok(()) } else { self.given(&input)?.read().map(drop) }
     }
 
     fn failure(&self, said: &[u8]) -> GitError {
-        let name = self.words.split(' ').find(|word| !word.starts_with('-') && !word.contains('='));
-        GitError::Failed {
-            command: name.unwrap_or_default().into(),
-            said: said.trim().to_str_lossy().into(),
-        }
+        GitError::Failed { command: self.verb.clone(), said: said.trim().to_str_lossy().into() }
     }
 }

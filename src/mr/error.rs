@@ -1,7 +1,7 @@
 //! What can stop mr altogether, what to try next, and the exit status.
 
 use super::config::{Place, Refusal};
-use crate::git::guard::pull::PullError;
+use crate::git::guard::GuardError;
 use crate::os::describe;
 use crate::text::display::Charset;
 use bstr::BString;
@@ -39,7 +39,7 @@ pub enum Error {
     #[error("stopped, because the command in {} received signal {signal}", repo.display())]
     Killed { repo: PathBuf, signal: i32 },
     #[error(transparent)]
-    Pull(#[from] PullError),
+    Guard(#[from] GuardError),
     #[error("cannot write the output: {}", describe(.0))]
     Output(io::Error),
 }
@@ -78,7 +78,7 @@ impl Error {
     pub fn status(&self) -> u8 {
         match self {
             _ if self.is_closed_pipe() => 141,
-            Self::Killed { .. } | Self::Pull(_) | Self::Output(_) => 1,
+            Self::Killed { .. } | Self::Guard(_) | Self::Output(_) => 1,
             Self::NoConfig | Self::NotARepository(_) => 2,
             Self::Usage(_) | Self::RiskyVariable(_) => 9,
             _ => 255,

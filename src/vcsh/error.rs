@@ -1,7 +1,7 @@
 //! What can stop vcsh, and the exit status for each.
 
 use crate::git::command::GitError;
-use crate::git::guard::pull::PullError;
+use crate::git::guard::GuardError;
 use crate::os::describe;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -34,13 +34,13 @@ pub enum Error {
     File { verb: &'static str, path: PathBuf, source: io::Error },
     #[error(
         "the clone has stopped before the merge, because it would overwrite these:{0}\n\
-             move them away and run it again, or add --backup to have them moved"
+             move them away and run it again, or add --backup to have them moved or --keep to keep them"
     )]
     InTheWay(String),
     #[error(transparent)]
     Git(#[from] GitError),
     #[error(transparent)]
-    Pull(#[from] PullError),
+    Guard(#[from] GuardError),
     #[error("cannot write the output: {}", describe(.0))]
     Output(io::Error),
 }

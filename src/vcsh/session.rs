@@ -7,13 +7,15 @@ use super::repository::Repository;
 use super::settings::Settings;
 use super::table::COMMANDS;
 use crate::git::command::Git;
+use crate::git::guard::{self, Guard};
 use crate::os::environment::Environment;
+use crate::os::path;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
 use crate::text::suggest::did_you_mean;
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub struct Session {
@@ -124,6 +126,24 @@ impl Session {
         Git { folder: self.folder.clone(), variables: self.variables() }
     }
 
+    /// The gate for any git that may change the work tree.
+    pub fn guard(&self, git: Git) -> Guard<'_> {
+        Guard { git, env: &self.env, supervisor: &self.supervisor, say: &|news| output::say(news) }
+    }
+
+    /// Whether `words` are a git command that has to go through the guard.
+    pub fn needs_guard(&self, words: &[OsString]) -> bool {
+        let usual = || self.env.find_program("git").map(|file| path::real(&file));
+        let is_git = |program: &Path| {
+            program == "git"
+                || program.ends_with("git")
+                    && usual() == Some(path::real(&self.folder.join(program)))
+        };
+        words.split_first().is_some_and(|(program, arguments)| {
+            !guard::is_harmless(arguments) && is_git(program.as_ref())
+        })
+    }
+
     /// Gives `start` a command for `words`. If that cannot be started it gets one that asks the
     /// shell, which has built-ins, runs scripts that have no `#!`, and knows the usual statuses.
     pub fn launch(
@@ -135,6 +155,9 @@ impl Session {
             return Ok(Exit::SUCCESS);
         };
         self.trace(format_args!("starting {words:?}"));
+        if self.needs_guard(words) {
+            return Ok(self.guard(self.git().inheriting(&self.env)).run(arguments, &mut start)?);
+        }
         let mut attempt = |mut command: Command| {
             command.args(arguments).env_remove("VCSH_DIRECTORY").envs(self.variables());
             if self.folder != self.env.start {
@@ -162,6 +185,6 @@ impl Session {
     }
 
     pub fn run(&self, words: &[OsString]) -> Result<Exit> {
-        self.launch(words, |mut command| process::run_in_front(&mut command))
+        self.launch(words, guard::in_front)
     }
 }

@@ -7,6 +7,8 @@ use super::error::{Error, Result};
 use super::session::Session;
 use super::table::{COMMANDS, Command, Spec, Subject};
 use super::{hooks, output, repository, settings};
+use crate::git::command::Git;
+use crate::git::guard;
 use crate::os::environment::Environment;
 use crate::os::{path, process};
 use crate::text::encoding;
@@ -90,11 +92,16 @@ fn repaired(file: &Path) -> Result<Option<Vec<u8>>> {
     Ok((text != raw).then_some(text))
 }
 
-/// `vcsh --internal CALL WORD...`, from the shim or from the completions.
+/// `vcsh --internal CALL WORD...`, from the shim, the completions or an alias of git's.
 pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8> {
     let mut invocation = Invocation::of(Spec::of(Command::List));
     match (call, words) {
         ("complete", _) => return commands::complete(env, words),
+        ("git", _) => {
+            let session = Session::new(env, &invocation)?;
+            let git = Git::in_folder(&session.folder).inheriting(&session.env);
+            return Ok(session.guard(git).run(words, &mut guard::in_front)?.status());
+        }
         ("settings", _) => {
             let invocation = cli::parse(words, &env)?;
             let assignment = |(name, value): (&str, OsString)| {

@@ -57,9 +57,9 @@ const ANY: usize = usize::MAX;
 
 #[rustfmt::skip]
 pub static COMMANDS: [Spec; 21] = [
-    Spec { command: Command::Clone, shortest: "cl", subject: Subject::Cloned, flags: &["--backup"], operands: 1..=2,
-        topic: Topic::new("clone", "[-b BRANCH] [--backup] URL [REPO]", "Check a repository out into your home folder",
-            "It stops if a different file is in the way. --backup moves such files to a dated folder instead.") },
+    Spec { command: Command::Clone, shortest: "cl", subject: Subject::Cloned, flags: &["--backup", "--keep"], operands: 1..=2,
+        topic: Topic::new("clone", "[-b BRANCH] [--backup | --keep] URL [REPO]", "Check a repository out into your home folder",
+            "It stops if a different file is in the way. --backup moves such files to a dated folder instead, and --keep leaves them as changes.") },
     Spec { command: Command::Commit, shortest: "co", subject: Subject::None, flags: &[], operands: 0..=ANY,
         topic: Topic::new("commit", "[GIT-OPTION...]", "Commit in every repository (also: ci)",
             "Commits what is staged, as in `vcsh commit -m MESSAGE`.") },

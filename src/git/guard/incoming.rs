@@ -1,70 +1,81 @@
-//! Finds the untracked files that checking out a commit would replace.
-//!
-//! git does so silently if they are ignored, and in a vcsh repository nearly all of HOME is.
+//! The guard for a plain move from HEAD to a known commit: a first checkout, a fast-forward or a
+//! change of branch. It needs no rehearsal, and so suits a repository of any size.
 
 use super::sparse::Sparse;
+use super::work_tree::{WorkTree, name_for};
 use crate::git::command::{Git, GitError};
-use crate::os::path;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::Supervisor;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};
-use std::path::Path;
 
-/// Paths from the top of the work tree.
-#[derive(Default)]
+/// The untracked files, ignored or not, where a commit has files.
 pub struct Collisions {
-    /// Files that are already what the commit has, and so can simply be tracked.
-    pub identical: Vec<BString>,
+    /// Those that the move would replace, from the top of the work tree.
     pub in_the_way: BTreeSet<BString>,
+    /// The commit's entries that those stand in the way of.
+    blocked: Vec<Entry>,
+    /// The commit's entries that are on disk already, and so can simply be tracked.
+    identical: Vec<Entry>,
+}
+
+/// A line of `ls-tree`.
+struct Entry(BString);
+
+impl Entry {
+    fn name(&self) -> &[u8] {
+        self.0.split_once_str("\t").unwrap_or_default().1
+    }
 }
 
 impl Collisions {
-    /// `git` must run at the top of the work tree.
-    pub fn find(git: &Git, commit: &[u8], supervisor: &Supervisor) -> Result<Self, GitError> {
-        let tracked: HashSet<BString> = git.call("ls-files -z").paths()?.into_iter().collect();
-        let sparse = Sparse::read(git)?;
-        let mut found = Self::default();
-        let mut present = Vec::new();
-        for record in git.call("ls-tree -r -z").arg(commit).paths()? {
-            let (details, name) = record.split_once_str("\t").unwrap_or_default();
-            if tracked.contains(name.as_bstr()) || sparse.is_certain && sparse.leaves_out(name) {
-                continue;
-            }
-            let on_disk = |name| git.folder.join(path::from_bytes(name));
-            let not_a_folder =
-                |name: &_| !on_disk(*name).symlink_metadata().is_ok_and(|it| it.is_dir());
-            let folders = name.find_iter("/").map(|slash| &name[..slash]);
-            match folders.chain([name]).find(not_a_folder) {
-                Some(end) if tracked.contains(end.as_bstr()) || !path::is_taken(&on_disk(end)) => {}
-                Some(end) if end == name => present.push(BString::from(name)),
-                Some(parent) => _ = found.in_the_way.insert(parent.into()),
-                None if details.starts_with(b"160000") => {}
-                None if holds_only(&tracked, &git.folder, name.into()) => {}
-                None => _ = found.in_the_way.insert(name.into()),
+    pub fn find(tree: &WorkTree, commit: &[u8], supervisor: &Supervisor) -> Result<Self, GitError> {
+        let entries = |commit: &[u8]| tree.git.call("ls-tree -r -z").arg(commit).paths();
+        let unchanged: HashSet<_> = entries(b"HEAD").into_iter().flatten().collect();
+        let sparse = Sparse::read(&tree.git)?;
+        let mut colliding = Vec::new();
+        for entry in entries(commit)?.into_iter().filter(|it| !unchanged.contains(it)).map(Entry) {
+            let name = name_for(&entry.0, entry.name());
+            let is_written = !(sparse.is_certain && sparse.leaves_out(entry.name()));
+            if let Some(obstacle) = is_written.then(|| tree.obstacle(&name)).flatten() {
+                colliding.push((BString::from(obstacle), entry));
             }
         }
-        if !present.is_empty() {
-            let differing = differing(git, commit, supervisor)?;
-            found.in_the_way.extend(present.extract_if(.., |name| differing.contains(name)));
-            found.identical = present;
-        }
-        Ok(found)
+        let differing = match colliding.is_empty() {
+            true => HashSet::new(),
+            false => differing(&tree.git, commit, supervisor)?,
+        };
+        let is_identical = |(obstacle, entry): &mut (BString, Entry)| {
+            obstacle == entry.name()
+                && tree.disk.has_file(obstacle)
+                && !differing.contains(obstacle)
+        };
+        let identical = colliding.extract_if(.., is_identical).map(|(_, entry)| entry).collect();
+        let (in_the_way, blocked) = colliding.into_iter().unzip();
+        Ok(Self { in_the_way, blocked, identical })
     }
 
-    pub fn adopt_identical(&self, git: &Git) -> Result<(), GitError> {
-        git.call("update-index --add -z --stdin").feed(&self.identical)
+    /// Has the files in the way stay, as changes to the commit's.
+    pub fn keep(&mut self) {
+        self.in_the_way.clear();
+        self.identical.append(&mut self.blocked);
     }
 
-    pub fn release_identical(&self, git: &Git) -> Result<(), GitError> {
-        git.call("update-index --force-remove -z --stdin").feed(&self.identical)
-    }
-
-    /// The files in the way, one to a line.
-    pub fn listing(&self) -> String {
-        let shown =
-            |name: &BString| format!("\n  {}", crate::text::display::Charset::Unicode.escape(name));
-        self.in_the_way.iter().map(shown).collect()
+    /// Calls `advance` to make the move, which will take in the identical files. Whatever is in the
+    /// way must have been dealt with.
+    pub fn admit<T, E: From<GitError>>(
+        &self,
+        git: &Git,
+        advance: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        let entries = self.identical.iter().map(|entry| &entry.0);
+        git.call("update-index --add --replace -z --index-info").feed(entries)?;
+        advance().or_else(|error| {
+            let names = self.identical.iter().map(Entry::name);
+            git.call("--literal-pathspecs reset -q --pathspec-from-file=- --pathspec-file-nul")
+                .feed(names)?;
+            Err(error)
+        })
     }
 }
 
@@ -79,17 +90,4 @@ fn differing(
     git.call("-c core.splitIndex=false -c core.ignoreStat=false read-tree").arg(commit).read()?;
     git.call("-c core.splitIndex=false update-index -q --refresh").read()?;
     Ok(git.call("diff-files --name-only -z").paths()?.into_iter().collect())
-}
-
-/// Whether everything at and below `name` is tracked.
-fn holds_only(tracked: &HashSet<BString>, top: &Path, name: BString) -> bool {
-    let inner =
-        |entry: std::fs::DirEntry| [&name[..], path::bytes(&entry.file_name())].join(&b'/').into();
-    let place = top.join(path::from_bytes(&name));
-    if !place.symlink_metadata().is_ok_and(|it| it.is_dir()) {
-        return tracked.contains(&name);
-    }
-    place.read_dir().is_ok_and(|mut all| {
-        all.all(|entry| entry.is_ok_and(|it| holds_only(tracked, top, inner(it))))
-    })
 }

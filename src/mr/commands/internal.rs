@@ -2,10 +2,12 @@
 
 use super::{complete, offline};
 use crate::git::command::Git;
+use crate::git::guard::{self, Guard, GuardError};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::status_of;
 use crate::os::path;
+use crate::os::process::Exit;
 use crate::text::{leading_number, shell};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -19,13 +21,8 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
         ("hours-since", [repo, name, hours]) => {
             hours_since(context, repo.as_ref(), name, hours).map(status_of)
         }
-        ("pull", _) => {
-            let git = Git::in_folder(&context.env.start)
-                .with("GIT_DIR", context.env.get("GIT_DIR").unwrap_or(".".as_ref()));
-            Ok(crate::git::guard::pull::pull(&git, parameters, &context.supervisor)?
-                .status()
-                .into())
-        }
+        ("git", _) => guarded(context, |guard| guard.run(parameters, &mut guard::in_front)),
+        ("pull", _) => guarded(context, |guard| guard.pull(parameters)),
         ("quote", _) => context
             .console
             .print(&shell::join(parameters.iter().map(path::bytes)))
@@ -33,6 +30,17 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
         ("strike", [copy]) => offline::strike(context, copy.as_ref()).map(|()| ExitCode::SUCCESS),
         _ => Err(Error::Usage(format!("there is no internal call '{call}'"))),
     }
+}
+
+/// For a repository whose work tree is elsewhere, which `GIT_DIR` names.
+fn guarded(
+    context: &Context,
+    run: impl FnOnce(&Guard) -> Result<Exit, GuardError>,
+) -> Result<ExitCode> {
+    let Context { env, supervisor, console, .. } = context;
+    let git = Git::in_folder(&env.start).inheriting(env);
+    let guard = Guard { git, env, supervisor, say: &|news| console.say(news) };
+    Ok(run(&guard)?.status().into())
 }
 
 /// Whether `hours` have passed since this was last true. The time is that of a file in the

@@ -2,7 +2,8 @@
 
 use super::backup::back_up;
 use super::init::{self, OwnFiles, create_folder};
-use crate::git::guard::incoming::Collisions;
+use crate::git::command::{Call, Git, GitError};
+use crate::git::guard::{self, Collisions, WorkTree};
 use crate::os::atomic::Lock;
 use crate::os::process::Output;
 use crate::os::supervisor::Cleanup;
@@ -31,6 +32,9 @@ enum Stage {
 }
 
 pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
+    if invocation.has("--backup") && invocation.has("--keep") {
+        return Err(invocation.spec.usage());
+    }
     let repository = session.subject()?;
     // git runs in the base, where a relative path would mean something else.
     let (given, local) = (&invocation.operands[0], session.env.start.join(&invocation.operands[0]));
@@ -58,7 +62,12 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
             undo = Some(supervisor.cleanup(move || _ = fs::remove_dir_all(folder)));
             Ok(())
         })?;
-        session.git().call("remote add -- origin").args([&url]).read()?;
+        // A hook may have added it already.
+        let naming = match repository.setting("remote.origin.url") {
+            Some(_) => "remote set-url -- origin",
+            None => "remote add -- origin",
+        };
+        session.git().call(naming).args([&url]).read()?;
     }
     init::enter_base(session)?;
     session.in_use = true;
@@ -67,7 +76,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
         // From here on the repository stays, whatever happens.
         undo.into_iter().for_each(Cleanup::dismiss);
         match fetched {
-            Some(upstream) => merge(session, &upstream, invocation.has("--backup"), &marker)?,
+            Some(upstream) => merge(session, &upstream, invocation, &marker)?,
             None => output::info("the remote is empty, so there is nothing to check out yet")?,
         }
     }
@@ -147,25 +156,39 @@ fn fetch(session: &Session, wanted: Option<&[u8]>) -> Result<Option<BString>> {
     if branches.is_empty() {
         return Ok(None);
     }
-    git.call("fetch origin")
+    git.call("fetch --update-shallow origin")
         .arg([b"+", &local[..], b":", &upstream].concat())
         .check(&session.supervisor, Output::Inherit)?;
     Ok(Some(upstream.into()))
 }
 
-fn merge(session: &Session, upstream: &[u8], may_back_up: bool, marker: &Path) -> Result<()> {
+fn merge(session: &Session, upstream: &[u8], invocation: &Invocation, marker: &Path) -> Result<()> {
     session.hook("pre-merge")?;
-    let git = session.git().at_top()?;
-    let collisions = Collisions::find(&git, upstream, &session.supervisor)?;
+    let tree = WorkTree::of(&session.git())?;
+    let mut collisions = Collisions::find(&tree, upstream, &session.supervisor)?;
+    if invocation.has("--keep") {
+        collisions.keep();
+    }
     if !collisions.in_the_way.is_empty() {
-        if !may_back_up {
+        if !invocation.has("--backup") {
             // It is now a whole repository, which a pull can finish just as well.
             if_found(fs::remove_file(marker)).map_err(Error::file("remove", marker))?;
-            return Err(Error::InTheWay(collisions.listing()));
+            return Err(Error::InTheWay(guard::listing(&collisions.in_the_way)));
         }
-        back_up(session, &git.folder, &collisions)?;
+        back_up(session, &tree, &collisions.in_the_way)?;
     }
-    collisions.adopt_identical(&git)?;
-    git.call("-c merge.ff=true merge").arg(upstream).check(&session.supervisor, Output::Inherit)?;
+    collisions.admit(&tree.git, || check_out(session, &tree.git, upstream))?;
     session.hook("post-merge")
+}
+
+/// Like git's own clone, it is not subject to the user's settings for merges.
+fn check_out(session: &Session, git: &Git, upstream: &[u8]) -> Result<(), GitError> {
+    let run = |call: Call| call.check(&session.supervisor, Output::Inherit);
+    if git.call("rev-parse --verify HEAD").read().is_ok() {
+        // A hook has made a commit.
+        return run(git.call("-c merge.ff=true merge").arg(upstream));
+    }
+    let nothing = git.call("hash-object -t tree /dev/null").line()?;
+    run(git.call("read-tree -m -u").arg(nothing).arg(upstream))?;
+    run(git.call("update-ref -m clone HEAD").arg(upstream))
 }

@@ -1,6 +1,6 @@
 //! `vcsh delete`: removes a repository, and the files that it alone tracks.
 
-use crate::git::guard::sparse::Sparse;
+use crate::git::guard::Sparse;
 use crate::os::{if_found, path};
 use crate::text::display::Charset;
 use crate::vcsh::error::{Error, Result};

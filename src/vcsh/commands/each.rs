@@ -11,9 +11,7 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 
 pub fn pull(session: &mut Session) -> Result<u8> {
-    with_remote(session, "pull", |session| {
-        Ok(crate::git::guard::pull::pull(&session.git(), &[], &session.supervisor)?)
-    })
+    with_remote(session, "pull", |session| Ok(session.guard(session.git()).pull(&[])?))
 }
 
 pub fn push(session: &mut Session) -> Result<u8> {

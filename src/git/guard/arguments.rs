@@ -1,0 +1,125 @@
+//! The words after git's verb, read as git reads them: options may be bundled, abbreviated, negated
+//! and mixed with operands.
+
+use crate::os::path;
+use bstr::ByteSlice;
+use std::ffi::OsString;
+
+/// An option that is written `-f --force`, or with only one of the two.
+type Spelling = &'static str;
+
+#[derive(Default)]
+pub struct Arguments<'a> {
+    options: Vec<Given<'a>>,
+    /// With their positions among the words.
+    operands: Vec<(usize, &'a [u8])>,
+    /// The position of `--`, if there is one.
+    pub end_of_options: Option<usize>,
+}
+
+struct Given<'a> {
+    /// Without its dashes.
+    name: &'a [u8],
+    is_long: bool,
+    value: Option<&'a [u8]>,
+}
+
+impl Given<'_> {
+    fn is(&self, spelling: Spelling) -> bool {
+        spelling.split(' ').any(|form| match form.strip_prefix("--") {
+            Some(long) => self.is_long && long.as_bytes().starts_with(self.name),
+            None => !self.is_long && &form.as_bytes()[1..] == self.name,
+        })
+    }
+
+    fn negates(&self, spelling: Spelling) -> bool {
+        let name = self.name.strip_prefix(b"no-").filter(|name| !name.is_empty());
+        name.is_some_and(|name| Given { name, ..*self }.is(spelling))
+    }
+}
+
+impl<'a> Arguments<'a> {
+    /// `valued` are the options that take the next word, unless their value is attached.
+    pub fn read(words: &'a [OsString], valued: Spelling) -> Self {
+        let mut found = Self::default();
+        let mut words = words.iter().map(path::bytes).enumerate();
+        while let Some((position, word)) = words.next() {
+            let mut next = || words.next().map(|(_, word)| word);
+            match word {
+                b"--" | b"--end-of-options" => {
+                    found.end_of_options = Some(position);
+                    break;
+                }
+                [b'-', b'-', long @ ..] => {
+                    let (name, value) = long.split_once_str("=").unzip();
+                    let mut given = Given { name: name.unwrap_or(long), is_long: true, value };
+                    if value.is_none() && given.is(valued) {
+                        given.value = next();
+                    }
+                    found.options.push(given);
+                }
+                [b'-', letters @ ..] if !letters.is_empty() => {
+                    for (index, name) in letters.chunks(1).enumerate() {
+                        let given = Given { name, is_long: false, value: None };
+                        if given.is(valued) {
+                            let attached = Some(&letters[index + 1..]).filter(|it| !it.is_empty());
+                            found.options.push(Given { value: attached.or_else(next), ..given });
+                            break;
+                        }
+                        found.options.push(given);
+                    }
+                }
+                _ => found.operands.push((position, word)),
+            }
+        }
+        found.operands.extend(words);
+        found
+    }
+
+    pub fn has(&self, option: Spelling) -> bool {
+        self.count(option) > 0
+    }
+
+    /// How often `option` is given since it was last negated.
+    pub fn count(&self, option: Spelling) -> usize {
+        let in_force = self.options.iter().rev().take_while(|given| !given.negates(option));
+        in_force.filter(|given| given.is(option)).count()
+    }
+
+    pub fn values(&self, option: Spelling) -> Vec<&'a [u8]> {
+        self.options
+            .iter()
+            .filter(move |given| given.is(option))
+            .filter_map(|given| given.value)
+            .collect()
+    }
+
+    pub fn operands(&self) -> Vec<&'a [u8]> {
+        self.operands.iter().map(|(_, word)| *word).collect()
+    }
+
+    pub fn operand_positions(&self) -> impl Iterator<Item = usize> {
+        self.operands.iter().map(|(position, _)| *position)
+    }
+
+    /// Whether an operand follows `--`.
+    pub fn has_paths(&self) -> bool {
+        self.end_of_options.is_some_and(|end| self.operand_positions().any(|at| at > end))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn options_are_found_in_every_form_and_values_are_not_options() {
+        let words = "one -fem --dry --no-dry-r -e -x --excl -q --forc -- -d";
+        let words = Vec::from_iter(words.split(' ').map(OsString::from));
+        let arguments = Arguments::read(&words, "-e --exclude");
+        assert_eq!(arguments.count("-f --force"), 2);
+        assert!(!arguments.has("-n --dry-run") && !arguments.has("-x -q -d -m"));
+        assert_eq!(arguments.values("-e --exclude"), [&b"m"[..], b"-x", b"-q"]);
+        assert_eq!(arguments.operands(), [&b"one"[..], b"-d"]);
+    }
+}

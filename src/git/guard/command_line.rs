@@ -1,0 +1,121 @@
+//! What follows `git`: its own options, a verb that may be an alias, and the verb's words.
+
+use crate::git::command::{Call, Git};
+use crate::os::path;
+use bstr::{BString, ByteSlice};
+use std::ffi::OsString;
+
+/// git's own options that take the next word, unless it follows an `=`.
+const VALUED: [&str; 8] = [
+    "-C",
+    "--git-dir",
+    "--work-tree",
+    "-c",
+    "--config-env",
+    "--namespace",
+    "--attr-source",
+    "--shallow-file",
+];
+
+/// Those that say where the repository and its work tree are.
+const LOCATING: &[&str] = VALUED.split_at(3).0;
+
+#[derive(Clone, Default)]
+pub struct CommandLine {
+    /// git's own options that say where to work, with their values.
+    pub places: Vec<OsString>,
+    /// The rest of git's own options.
+    pub settings: Vec<OsString>,
+    pub verb: OsString,
+    pub words: Vec<OsString>,
+}
+
+impl CommandLine {
+    /// Nothing if there is no verb.
+    pub fn parse(words: &[OsString]) -> Option<Self> {
+        Self::default().continued(words)
+    }
+
+    fn continued(mut self, mut words: &[OsString]) -> Option<Self> {
+        loop {
+            let word = words.split_off_first()?;
+            let name = path::bytes(word).split_str("=").next()?.to_str().unwrap_or_default();
+            if !name.starts_with('-') || matches!(name, "-h" | "--help" | "-v" | "--version") {
+                return Some(Self { verb: word.clone(), words: words.into(), ..self });
+            }
+            let list = if LOCATING.contains(&name) { &mut self.places } else { &mut self.settings };
+            list.push(word.clone());
+            if VALUED.iter().any(|valued| word == valued) {
+                list.push(words.split_off_first()?.clone());
+            }
+        }
+    }
+
+    pub fn verb(&self) -> &str {
+        self.verb.to_str().unwrap_or_default()
+    }
+
+    /// The same options of git's, for another verb.
+    pub fn with_verb(&self, verb: &str, words: impl IntoIterator<Item: Into<OsString>>) -> Self {
+        let words = words.into_iter().map(Into::into).collect();
+        Self { verb: verb.into(), words, ..self.clone() }
+    }
+
+    /// With a `NAME=VALUE` of git's configuration that overrides any other.
+    pub fn with_setting(mut self, setting: impl AsRef<[u8]>) -> Self {
+        self.settings.extend(["-c".into(), path::from_bytes(setting.as_ref()).into()]);
+        self
+    }
+
+    pub fn call(&self, git: &Git) -> Call {
+        let own = self.places.iter().chain(&self.settings);
+        git.call_with(own.chain([&self.verb]).chain(&self.words), self.verb())
+    }
+
+    /// The text of the alias that the verb is, if it is one.
+    pub fn alias(&self, git: &Git) -> Option<BString> {
+        let key = format!("alias.{}", self.verb());
+        self.with_verb("config", ["--get", &key]).call(git).line().ok()
+    }
+
+    /// With an alias's `text` in place of the verb. Nothing if git would reject it.
+    pub fn expanded(&self, text: &[u8]) -> Option<Self> {
+        self.clone().continued(&[split_alias(text)?, self.words.clone()].concat())
+    }
+}
+
+/// git's rule is not the shell's: there are no comments, and a backslash escapes anything.
+fn split_alias(text: &[u8]) -> Option<Vec<OsString>> {
+    let (mut words, mut word, mut quote) = (Vec::new(), Vec::new(), None);
+    let mut bytes = text.iter().copied().peekable();
+    while let Some(byte) = bytes.next() {
+        match (byte, quote) {
+            (_, None) if byte.is_ascii_whitespace() => {
+                while bytes.next_if(u8::is_ascii_whitespace).is_some() {}
+                words.push(std::mem::take(&mut word));
+            }
+            (b'\'' | b'"', None) => quote = Some(byte),
+            _ if quote == Some(byte) => quote = None,
+            (b'\\', None | Some(b'"')) => word.push(bytes.next()?),
+            _ => word.push(byte),
+        }
+    }
+    words.push(word);
+    quote.is_none().then(|| words.iter().map(|word| path::from_bytes(word).into()).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn options_are_gathered_from_the_line_and_from_an_alias() {
+        let words = ["-C", "sub", "-p", "--work-tree=..", "wipe", "last"].map(OsString::from);
+        let line = CommandLine::parse(&words).unwrap();
+        let line = line.expanded(br#"-c 'a.b=c d'  clean -e "\"x" #\ y"#).unwrap();
+        assert_eq!(line.places, ["-C", "sub", "--work-tree=.."]);
+        assert_eq!(line.settings, ["-p", "-c", "a.b=c d"]);
+        assert_eq!(line.verb, "clean");
+        assert_eq!(line.words, ["-e", "\"x", "# y", "last"]);
+    }
+}

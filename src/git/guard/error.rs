@@ -1,0 +1,46 @@
+//! Why the guard did not let a command run.
+
+use crate::git::command::GitError;
+use crate::os::describe;
+use crate::text::display::Charset;
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub type Result<T> = std::result::Result<T, GuardError>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum GuardError {
+    #[error(transparent)]
+    Git(#[from] GitError),
+    #[error(
+        "git {verb} would overwrite files that the repository does not track:{}\n\
+         move them away and run it again",
+        listing(files)
+    )]
+    InTheWay { verb: String, files: Vec<bstr::BString> },
+    #[error(
+        "git {verb} would remove {what}:{}\n\
+         name a folder that holds only what may go; `clean -n` lists what would",
+        listing(files)
+    )]
+    Sweep { verb: String, what: &'static str, files: Vec<bstr::BString> },
+    #[error("cannot replace {}, because vcsh keeps its own files in it", .0.display())]
+    Vital(PathBuf),
+    #[error("cannot {verb} {}: {}", path.display(), describe(source))]
+    File { verb: &'static str, path: PathBuf, source: io::Error },
+}
+
+impl GuardError {
+    /// For `map_err`: a failure to `verb` the file at `path`.
+    pub fn file(verb: &'static str, path: impl AsRef<Path>) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::File { verb, path: path.as_ref().into(), source }
+    }
+}
+
+/// `names` for the end of a message, each on a line of its own.
+pub fn listing(names: impl IntoIterator<Item: AsRef<[u8]>>) -> String {
+    names
+        .into_iter()
+        .map(|name| format!("\n  {}", Charset::Unicode.escape(name.as_ref())))
+        .collect()
+}

@@ -1,0 +1,64 @@
+//! Which files that are not the repository's a command would take, and which it might.
+
+use super::command_line::CommandLine;
+use super::disk::is_within;
+use super::error::Result;
+use super::rehearsal::Rehearsal;
+use super::work_tree::WorkTree;
+use super::{reach, script};
+use crate::os::supervisor::Supervisor;
+use bstr::BString;
+use std::collections::BTreeSet;
+use std::fs::File;
+
+#[derive(Default)]
+pub struct Forecast {
+    /// The files and folders that it would replace or remove.
+    pub in_the_way: BTreeSet<BString>,
+    /// The files that it would write just as they are, if they were not there to stop it.
+    pub identical: Vec<BString>,
+    /// All of those, and whatever else is not surely safe.
+    pub at_risk: BTreeSet<BString>,
+}
+
+impl Forecast {
+    /// For a command that nothing is known of.
+    pub fn blind(tree: &WorkTree, line: &CommandLine) -> Result<Self> {
+        let at_risk = tree.obstacles(reach::names(tree, line)?.union(&tree.indexed));
+        Ok(Self { at_risk, ..Self::default() })
+    }
+
+    /// `swept` is what the command is allowed to take.
+    pub fn of(
+        tree: &WorkTree,
+        line: &CommandLine,
+        input: Option<&File>,
+        swept: &[BString],
+        supervisor: &Supervisor,
+    ) -> Result<Self> {
+        let Some(script) = script::for_rehearsal(line, &tree.disk.path(&tree.prefix)) else {
+            return Self::blind(tree, line);
+        };
+        let rehearse = |guests| Rehearsal::run(tree, &script, input, guests, supervisor);
+        let alone = rehearse(&[])?;
+        let is_unharmed = |name: &BString| tree.disk.agrees_with(&alone.result, name);
+        let is_swept = |name: &BString| swept.iter().any(|outer| is_within(name, outer));
+
+        let obstacles = tree.obstacles(&alone.written).into_iter().filter(|it| !is_swept(it));
+        let (mut identical, different): (Vec<_>, Vec<_>) = obstacles.partition(is_unharmed);
+        let squatters = tree.left_out.iter().filter(|name| tree.disk.is_plain_file(name));
+        let mut in_the_way = BTreeSet::from_iter(different);
+        in_the_way.extend(squatters.filter(|name| !is_unharmed(name)).cloned());
+
+        let mut at_risk = match alone.succeeded && !script::is_steered(line) {
+            true => tree.obstacles(&tree.indexed),
+            false => Self::blind(tree, line)?.at_risk,
+        };
+        at_risk.extend(in_the_way.iter().chain(&identical).cloned());
+        at_risk.retain(|name| !is_swept(name));
+        if in_the_way.is_empty() && !identical.is_empty() && rehearse(&identical)?.succeeded {
+            identical.clear();
+        }
+        Ok(Self { in_the_way, identical, at_risk })
+    }
+}

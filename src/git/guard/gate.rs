@@ -1,0 +1,199 @@
+//! The one gate for a git command in a work tree that is full of other people's files.
+
+use super::backup::{Account, Backup, Stakes};
+use super::command_line::CommandLine;
+use super::effect::Effect;
+use super::error::{GuardError, Result, listing};
+use super::forecast::Forecast;
+use super::home::Home;
+use super::relay::Relay;
+use super::work_tree::WorkTree;
+use super::{script, sweep};
+use crate::git::command::{Git, GitError};
+use crate::os::environment::Environment;
+use crate::os::process::{self, Exit};
+use crate::os::supervisor::Supervisor;
+use bstr::BString;
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
+use std::process::Command;
+
+/// git refuses an alias that leads back to itself, and so we need not follow one for long.
+const MOST_ALIASES: usize = 50;
+
+/// Whether `git WORDS...` leaves the work tree alone. It starts no process to find out.
+pub fn is_harmless(words: &[OsString]) -> bool {
+    CommandLine::parse(words).is_none_or(|line| Effect::of(&line) == Effect::Harmless)
+}
+
+pub struct Guard<'a> {
+    pub git: Git,
+    pub env: &'a Environment,
+    pub supervisor: &'a Supervisor,
+    /// Tells the user of a backup.
+    pub say: &'a dyn Fn(&str),
+}
+
+/// Starts the user's command, with whatever streams the caller wants it to have.
+pub type Start<'a> = &'a mut dyn FnMut(Command) -> io::Result<Exit>;
+
+/// A `Start` that gives it our own streams.
+pub fn in_front(mut command: Command) -> io::Result<Exit> {
+    process::run_in_front(&mut command)
+}
+
+impl Guard<'_> {
+    /// Runs `git WORDS...`, unless it would take a file that the repository does not track.
+    pub fn run(&self, words: &[OsString], start: Start) -> Result<Exit> {
+        let Some(mut line) = CommandLine::parse(words) else {
+            return Ok(self.git.call_with(words, "").start(start)?);
+        };
+        for _ in 0..MOST_ALIASES {
+            let is_unknown = Effect::of(&line) == Effect::Unknown;
+            let Some(text) = is_unknown.then(|| self.alias(&line)).flatten() else { break };
+            if let Some(script) = text.strip_prefix(b"!") {
+                return self.run_shell_alias(&line, script, start);
+            }
+            let Some(expanded) = line.expanded(&text) else { break };
+            line = expanded;
+        }
+
+        let effect = Effect::of(&line);
+        let tree = (effect != Effect::Harmless).then(|| WorkTree::find(&self.git, &line));
+        let Some(tree) = tree.transpose()?.flatten() else {
+            return Ok(line.call(&self.git).start(start)?);
+        };
+        match effect {
+            Effect::Cleans => {
+                sweep::check(&line, &tree, &Home::read(self.env))?;
+                Ok(line.call(&self.git).start(start)?)
+            }
+            Effect::Pulls => {
+                let relay = Relay::for_pull(&tree.git_folder, self.env, self.supervisor)?;
+                match self.fetch_for(&line, &relay, start)? {
+                    failure if !failure.succeeded() => Ok(failure),
+                    _ => self.finish_pull(&line, &relay, start),
+                }
+            }
+            // Or else git might run whichever command is spelled most like it.
+            Effect::Unknown => {
+                self.write(&line.with_setting("help.autoCorrect=0"), effect, &tree, start)
+            }
+            _ => self.write(&line, effect, &tree, start),
+        }
+    }
+
+    /// A program called `git-VERB` wins over an alias.
+    fn alias(&self, line: &CommandLine) -> Option<BString> {
+        let program = self.env.find_program(&format!("git-{}", line.verb()));
+        program.is_none().then(|| line.alias(&self.git)).flatten()
+    }
+
+    fn run_shell_alias(&self, line: &CommandLine, script: &[u8], start: Start) -> Result<Exit> {
+        let git_folder = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
+        let relay = Relay::for_alias(git_folder, self.env, self.supervisor)?;
+        Ok(relay.alias(line, script).call(&self.git).start(start)?)
+    }
+
+    /// The first half of a pull.
+    pub(super) fn fetch_for(
+        &self,
+        pull: &CommandLine,
+        relay: &Relay,
+        start: Start,
+    ) -> Result<Exit> {
+        let head = || pull.with_verb("rev-parse", ["--verify", "HEAD"]).call(&self.git).line().ok();
+        let before = head();
+        let exit = relay.pull(pull).call(&self.git).start(&mut *start)?;
+        if !relay.has_fetched() {
+            return Ok(exit);
+        }
+        match before.zip(head()).filter(|(before, after)| before != after) {
+            // `pull origin main:main` has moved the branch, and the work tree has to follow.
+            Some((before, after)) => {
+                let words = ["-m".into(), "-u".into(), before.to_string(), after.to_string()];
+                _ = pull.with_verb("update-index", ["-q", "--refresh"]).call(&self.git).read();
+                self.find_and_write(&pull.with_verb("read-tree", words), start)
+            }
+            None => Ok(Exit::SUCCESS),
+        }
+    }
+
+    /// The second half. It fetches nothing, so what is merged is what has been checked.
+    pub(super) fn finish_pull(
+        &self,
+        pull: &CommandLine,
+        relay: &Relay,
+        start: Start,
+    ) -> Result<Exit> {
+        self.find_and_write(&relay.pull(pull), start)
+    }
+
+    fn find_and_write(&self, line: &CommandLine, start: Start) -> Result<Exit> {
+        match WorkTree::find(&self.git, line)? {
+            Some(tree) => self.write(line, Effect::Writes, &tree, start),
+            None => Ok(line.call(&self.git).start(start)?),
+        }
+    }
+
+    fn write(
+        &self,
+        line: &CommandLine,
+        effect: Effect,
+        tree: &WorkTree,
+        start: Start,
+    ) -> Result<Exit> {
+        let home = Home::read(self.env);
+        let swept = match effect {
+            Effect::StashesUntracked => sweep::check(line, tree, &home)?,
+            _ => Vec::new(),
+        };
+        let is_known = effect != Effect::Unknown;
+        let input =
+            (is_known && script::reads_input(line)).then(spool_input).transpose()?.flatten();
+        let forecast = match is_known {
+            true => Forecast::of(tree, line, input.as_ref(), &swept, self.supervisor)?,
+            false => Forecast::blind(tree, line)?,
+        };
+        if effect != Effect::Overwrites && !forecast.in_the_way.is_empty() {
+            let files = forecast.in_the_way.into_iter().collect();
+            return Err(GuardError::InTheWay { verb: line.verb().into(), files });
+        }
+        home.check_can_go(tree, &forecast.in_the_way)?;
+
+        // A repository that cannot be read must not keep the others from working.
+        let shared = home.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
+        let stakes = Stakes {
+            foreign: forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name)).collect(),
+            identical: forecast.identical,
+            shared: shared.filter(|name| tree.disk.is_plain_file(name)).collect(),
+        };
+        let backup = Backup::make(stakes, tree, &home, self.supervisor)?;
+        let exit = line.call(&self.git).input(input.as_ref()).and_then(|call| call.start(start));
+        self.tell(&backup.map(Backup::settle).unwrap_or_default());
+        Ok(exit?)
+    }
+
+    fn tell(&self, Account { folder, replaced, restored }: &Account) {
+        if !replaced.is_empty() {
+            let (folder, files) = (folder.display(), listing(replaced));
+            (self.say)(&format!(
+                "git has replaced these, and the old ones are in {folder}:{files}"
+            ));
+        }
+        if !restored.is_empty() {
+            let files = listing(restored);
+            (self.say)(&format!("keeping these, which another repository tracks too:{files}"));
+        }
+    }
+}
+
+/// Our standard input, for both the rehearsal and the real run to read. Nothing if it is typed.
+fn spool_input() -> std::result::Result<Option<std::fs::File>, GitError> {
+    if io::stdin().is_terminal() {
+        return Ok(None);
+    }
+    let mut file = tempfile::tempfile()?;
+    io::copy(&mut io::stdin(), &mut file)?;
+    Ok(Some(file))
+}

@@ -1,0 +1,94 @@
+//! What else lives in a work tree that is HOME: the other vcsh repositories, and the backups.
+
+use super::error::{GuardError, Result};
+use super::work_tree::WorkTree;
+use crate::git::command::{Git, GitError};
+use crate::git::read::tracked_paths;
+use crate::os::environment::Environment;
+use crate::os::path;
+use bstr::BString;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+pub struct Home {
+    /// The folder of vcsh's git folders.
+    pub repositories: PathBuf,
+    pub backups: PathBuf,
+}
+
+impl Home {
+    pub fn read(env: &Environment) -> Self {
+        let folder = |name, usual: PathBuf| env.start.join(env.get(name).map_or(usual, Into::into));
+        Self {
+            repositories: folder("VCSH_REPO_D", env.config_home().join("vcsh/repo.d")),
+            backups: folder("XDG_STATE_HOME", env.home.join(".local/state")).join("vcsh"),
+        }
+    }
+
+    /// Whether `name` is on the way to a repository or to the backups.
+    fn leads_to_own_files(&self, tree: &WorkTree, name: &[u8]) -> bool {
+        let file = tree.disk.path(name);
+        let is_step = |step: &Path| {
+            let parts = step.parent().zip(step.file_name());
+            parts.is_some_and(|(parent, last)| path::real(parent).join(last) == file)
+        };
+        [&tree.git_folder, &self.repositories, &self.backups].into_iter().any(|place| {
+            place.ancestors().any(is_step) && path::is_taken(&file)
+                || path::real(place).starts_with(&file)
+        })
+    }
+
+    /// Refuses to have any of `names` replaced if that would take a repository or the backups along.
+    pub fn check_can_go(&self, tree: &WorkTree, names: &BTreeSet<BString>) -> Result<()> {
+        let vital = names.iter().find(|name| self.leads_to_own_files(tree, name));
+        vital.map_or(Ok(()), |name| Err(GuardError::Vital(path::from_bytes(name).into())))
+    }
+
+    /// Whether `name` holds, or is part of, a repository or the backups.
+    pub fn touches_own_files(&self, tree: &WorkTree, name: &[u8]) -> bool {
+        let places = [tree.git_folder.clone(), self.backups.clone()];
+        let mut places = places.into_iter().chain(self.git_folders());
+        self.leads_to_own_files(tree, name)
+            || places.any(|place| tree.disk.path(name).starts_with(path::real(&place)))
+    }
+
+    fn git_folders(&self) -> impl Iterator<Item = PathBuf> {
+        let entries = self.repositories.read_dir().into_iter().flatten().flatten();
+        entries.map(|entry| entry.path()).filter(|folder| folder.join("HEAD").exists())
+    }
+
+    /// For each other repository, the files of `tree` that it tracks and that are `wanted`.
+    pub fn tracked_by_others(
+        &self,
+        tree: &WorkTree,
+        wanted: impl Fn(&[u8]) -> bool,
+    ) -> impl Iterator<Item = std::result::Result<Vec<BString>, GitError>> {
+        let others = self.git_folders().filter(|it| path::real(it) != path::real(&tree.git_folder));
+        others.map(move |folder| {
+            let Some(top) = work_tree_of(&folder) else {
+                return Ok(Vec::new());
+            };
+            let as_ours = |name: &BString| {
+                let file = top.join(path::from_bytes(name));
+                let name = path::bytes(file.strip_prefix(&tree.disk.top).ok()?);
+                wanted(name).then(|| BString::from(name))
+            };
+            // Most repositories share nothing, and that can be seen without starting git.
+            if tracked_paths(&folder).is_ok_and(|all| all.iter().all(|it| as_ours(it).is_none())) {
+                return Ok(Vec::new());
+            }
+            let other = WorkTree::of(&Git::in_folder(&folder).with("GIT_DIR", &folder))?;
+            Ok(other.indexed.iter().filter(|name| other.owns(name)).filter_map(as_ours).collect())
+        })
+    }
+}
+
+fn work_tree_of(git_folder: &Path) -> Option<PathBuf> {
+    let file = git_folder.join("config");
+    let read = crate::git::read::config::Config::of_file(&file).ok();
+    let setting = read.and_then(|config| config.text("core.worktree").ok()?.map(BString::from));
+    let ask =
+        || Git::in_folder("/").call("config --includes --file").args([&file]).arg("core.worktree");
+    let setting = setting.or_else(|| ask().line().ok())?;
+    Some(path::real(&git_folder.join(path::from_bytes(&setting))))
+}

@@ -1,0 +1,112 @@
+//! `clean` and `stash -u`, which are meant to take untracked files. They may do so only inside a
+//! folder that is named, and not from another repository.
+
+use super::command_line::CommandLine;
+use super::disk::is_within;
+use super::effect::arguments;
+use super::error::{GuardError, Result};
+use super::home::Home;
+use super::work_tree::WorkTree;
+use crate::git::command::Git;
+use crate::os::path;
+use bstr::{BString, ByteSlice};
+use std::path::{Component, Path, PathBuf};
+
+/// Returns the files and folders that `line` will take, if it may.
+pub fn check(line: &CommandLine, tree: &WorkTree, home: &Home) -> Result<Vec<BString>> {
+    let (options, pathspecs) = as_clean(line);
+    // With no pathspec, `clean` keeps to the current folder and `stash` does not.
+    let is_everywhere = line.verb == "stash" && pathspecs.is_empty();
+    let folder = if is_everywhere { &[][..] } else { &tree.prefix };
+    let taken = ask_git(line, &[&options[..], &[b"--"], &pathspecs].concat(), folder, tree)?;
+    let refuse = |what, files: Vec<BString>| match files.is_empty() {
+        true => Ok(()),
+        false => Err(GuardError::Sweep { verb: line.verb().into(), what, files }),
+    };
+    let those =
+        |test: &dyn Fn(&[u8]) -> bool| taken.iter().filter(|it| test(it)).cloned().collect();
+
+    let scope = if pathspecs.is_empty() && !is_everywhere { vec![&b"."[..]] } else { pathspecs };
+    let named: Vec<_> = scope.iter().filter_map(|spec| outermost_folder(spec, tree)).collect();
+    let is_unnamed = |name: &[u8]| !named.iter().any(|folder| is_within(name, folder));
+    refuse("files from the top of the work tree", those(&is_unnamed))?;
+    refuse("vcsh's repositories or backups", those(&|name| home.touches_own_files(tree, name)))?;
+    let is_taken = |name: &[u8]| taken.iter().any(|outer| is_within(name, outer));
+    for files in home.tracked_by_others(tree, is_taken) {
+        refuse("files that another repository tracks", files?)?;
+    }
+    Ok(taken)
+}
+
+/// The options and pathspecs of a `clean` that takes the same files.
+fn as_clean(line: &CommandLine) -> (Vec<&[u8]>, Vec<&[u8]>) {
+    let given = arguments(line);
+    let mut pathspecs = given.operands();
+    let mut options: Vec<&[u8]> = Vec::new();
+    if line.verb == "stash" {
+        match line.words.first().map(path::bytes) {
+            Some(b"push") => _ = pathspecs.remove(0),
+            Some(b"save") => pathspecs.clear(),
+            _ => {}
+        }
+        options.push(if given.has("-a --all") { b"-dx" } else { b"-d" });
+    } else {
+        options.extend(
+            ["-d", "-x", "-X"].into_iter().filter(|it| given.has(it)).map(|it| it.as_bytes()),
+        );
+        options.extend(vec![&b"-f"[..]; given.count("-f --force")]);
+        for pattern in given.values("-e --exclude") {
+            options.extend([&b"-e"[..], pattern]);
+        }
+    }
+    (options, pathspecs)
+}
+
+/// What `clean` with these `words` would take, if it ran in `folder`.
+fn ask_git(
+    line: &CommandLine,
+    words: &[&[u8]],
+    folder: &[u8],
+    tree: &WorkTree,
+) -> Result<Vec<BString>> {
+    let words = [&b"-n"[..]].into_iter().chain(words.iter().copied()).map(path::from_bytes);
+    let dry_run = CommandLine { places: Vec::new(), ..line.with_verb("clean", words) };
+    let git = Git { folder: tree.disk.path(folder), ..tree.git.clone() }.with("LC_ALL", "C");
+    let listed = dry_run.call(&git).read()?;
+    let names = listed.lines().filter_map(|line| line.strip_prefix(b"Would remove "));
+    let from_top = |shown: &[u8]| {
+        let name =
+            gix_quote::ansi_c::undo(shown.into()).map_or(shown.into(), |it| it.0.into_owned());
+        let name = path::from_bytes(folder).join(path::from_bytes(&name));
+        BString::from(path::bytes(&without_dots(&name)))
+    };
+    Ok(names.map(from_top).collect())
+}
+
+fn without_dots(name: &Path) -> PathBuf {
+    name.components().fold(PathBuf::new(), |mut plain, part| {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir => _ = plain.pop(),
+            _ => plain.push(part),
+        }
+        plain
+    })
+}
+
+/// The folder at the top of the work tree that `pathspec` names, or names something in.
+fn outermost_folder(pathspec: &[u8], tree: &WorkTree) -> Option<BString> {
+    let (is_from_top, name) = match pathspec {
+        [b':', b'/', name @ ..] => (true, name),
+        [b':', b'(', rest @ ..] => {
+            let (magic, name) = rest.split_once_str(")")?;
+            (!magic.contains_str("exclude")).then_some((magic.contains_str("top"), name))?
+        }
+        [b':', ..] => return None,
+        name => (false, name),
+    };
+    let start = tree.disk.path(if is_from_top { b"" } else { &tree.prefix });
+    let place = path::real(&start.join(path::from_bytes(name)));
+    let folder = path::bytes(place.strip_prefix(&tree.disk.top).ok()?.iter().next()?);
+    tree.disk.is_folder(folder).then(|| folder.into())
+}
