@@ -7,6 +7,7 @@ mod config;
 mod context;
 mod error;
 mod generation;
+mod manifest;
 mod offline_log;
 mod report;
 mod run;

@@ -1,14 +1,18 @@
 //! The config that an import builds. Everything imported passes through here, and only what its
 //! author wrote as a command can come out as one.
 
-use super::node::Node;
+use super::location::Location;
 use crate::mr::action::tags::as_prefix;
 use crate::mr::config::edit::Document;
-use crate::mr::config::{is_tag, section_name};
+use crate::mr::config::{SIZE_LIMIT, is_tag, size_limit};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
+use crate::mr::manifest::node::Node;
 use crate::text::shell::{self, is_identifier};
+use crate::text::url;
 use bstr::BString;
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::path::Path;
 
 /// Names under which a task would run without being asked for, or would not run at all.
@@ -21,15 +25,25 @@ pub struct Draft<'a> {
     pub context: &'a Context,
     pub defaults: Settings,
     repos: Vec<(BString, Settings)>,
+    /// The bytes in the settings of `repos`.
+    size: usize,
+    /// mr's own commands and actions.
+    built_in: Vec<&'a str>,
+    warned: RefCell<HashSet<String>>,
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(context: &'a Context) -> Self {
-        Self { context, defaults: Vec::new(), repos: Vec::new() }
+    pub fn new(context: &'a Context, built_in: Vec<&'a str>) -> Self {
+        let (defaults, repos, size, warned) = Default::default();
+        Self { context, defaults, repos, size, built_in, warned }
     }
 
+    /// Says it once, however often `node` is used.
     pub fn warn(&self, node: &Node, message: &str) {
-        self.context.console.warn(format_args!("{}: {message}", node.place()));
+        let line = format!("{}: {}", node.place(), url::redact(message.as_bytes()));
+        if self.warned.borrow_mut().insert(line.clone()) {
+            self.context.console.warn(line);
+        }
     }
 
     pub fn warn_of_others(&self, node: &Node, understood: &[&str]) -> Result<()> {
@@ -40,15 +54,13 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    pub fn add_repo(&mut self, path: &str, settings: Settings) {
-        let header = match ["~/", "$HOME/", "${HOME}/"]
-            .iter()
-            .find_map(|home| path.strip_prefix(home))
-        {
-            Some(rest) => [b"$HOME/", &section_name::escape(rest.as_bytes())[..]].concat().into(),
-            None => section_name::literal(path.as_bytes()),
-        };
-        self.repos.push((header, settings));
+    pub fn add_repo(&mut self, at: Location, settings: Settings, node: &Node) -> Result<()> {
+        self.size += settings.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>();
+        if self.size > SIZE_LIMIT {
+            return Err(size_limit(node.place()));
+        }
+        self.repos.push((at.section, settings));
+        Ok(())
     }
 
     /// A `tags` setting, unless `node` has none.
@@ -74,10 +86,24 @@ impl<'a> Draft<'a> {
         Ok(tag)
     }
 
-    /// The action for a task. It has no `_`, which would make it a hook or a system's command.
+    /// The action for a task, which may be one that mr has already.
     pub fn action(&self, name: &str, node: &Node) -> String {
+        self.rename(name, node, |_| false)
+    }
+
+    /// The action for a task, which is none of mr's own.
+    pub fn new_action(&self, name: &str, node: &Node) -> String {
+        self.rename(name, node, |action| self.is_built_in(action))
+    }
+
+    pub fn is_built_in(&self, action: &str) -> bool {
+        self.built_in.contains(&action)
+    }
+
+    /// An action has no `_`, which would make it a hook or a system's command.
+    fn rename(&self, name: &str, node: &Node, is_taken: impl Fn(&str) -> bool) -> String {
         let mut action = name.replace(|c: char| !c.is_ascii_alphanumeric(), "");
-        if action.is_empty() || RESERVED.split(' ').any(|reserved| reserved == action) {
+        if action.is_empty() || is_taken(&action) || RESERVED.split(' ').any(|it| it == action) {
             action.push_str("task");
         }
         if action != name {
@@ -96,37 +122,40 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    /// The value of a variable, unless it has to be left out.
+    pub fn variable<'n>(&self, name: &str, node: &'n Node) -> Option<&'n str> {
+        // These would have the shell, or a program that it starts, run something.
+        let steers = ["ENV", "BASH_ENV", "IFS", "PS4"].contains(&name)
+            || ["LD_", "DYLD_", "MR_"].iter().any(|it| name.starts_with(it));
+        let fits = |value: &&str| {
+            is_identifier(name) && !steers && !(name == "PATH" && value.contains('$'))
+        };
+        let value = node.text().ok().filter(fits);
+        match value {
+            Some(text) if text.contains(['$', '`']) => {
+                self.warn(node, &format!("the value of {name} is kept as text, and not expanded"))
+            }
+            Some(_) => {}
+            None => self.warn(node, &format!("the variable {name:?} is not carried over")),
+        }
+        value
+    }
+
     /// A line for each variable, which exports it as text.
     pub fn exports<'n>(&self, variables: impl IntoIterator<Item = &'n (String, Node)>) -> String {
-        let mut lines = String::new();
-        for (name, node) in variables {
-            // These would have the shell, or a program that it starts, run something.
-            let steers = ["ENV", "BASH_ENV", "IFS", "PS4"].contains(&&**name)
-                || ["LD_", "DYLD_", "MR_"].iter().any(|it| name.starts_with(it));
-            match node.text() {
-                Ok(value)
-                    if is_identifier(name)
-                        && !steers
-                        && !(name == "PATH" && value.contains('$')) =>
-                {
-                    if value.contains(['$', '`']) {
-                        self.warn(
-                            node,
-                            &format!("the value of {name} is kept as text, and not expanded"),
-                        );
-                    }
-                    lines += &format!("export {name}={}\n", quote(value));
-                }
-                _ => self.warn(node, &format!("the variable {name:?} is not carried over")),
-            }
-        }
-        lines
+        let line = |(name, node): &(String, Node)| Some(export(name, self.variable(name, node)?));
+        variables.into_iter().filter_map(line).collect()
     }
 
     pub fn finish(self) -> Result<Vec<u8>> {
         let mut document = Document::new(Vec::new(), Path::new(""))?;
         let defaults = (!self.defaults.is_empty()).then(|| ("DEFAULT".into(), self.defaults));
         for (header, settings) in defaults.into_iter().chain(self.repos) {
+            for (name, _) in settings.iter().filter(|(_, it)| url::has_secret(it.as_bytes())) {
+                self.context.console.warn(format_args!(
+                    "{name} in [{header}] has a URL with a password or token, so keep the config private"
+                ));
+            }
             document.append(
                 &header,
                 &Vec::from_iter(settings.iter().map(|(name, value)| (&**name, value.as_bytes()))),
@@ -140,22 +169,8 @@ pub fn quote(text: &str) -> String {
     shell::quote(text).to_string()
 }
 
-/// The text under `key`, quoted. It may not pass for an option.
-pub fn operand(node: &Node, key: &str) -> Result<Option<String>> {
-    match (node.get(key), node.text_of(key)?) {
-        (Some(value), Some(text)) if text.starts_with('-') => {
-            Err(value.fault(&format!("the {key} may not start with '-'")))
-        }
-        (_, text) => Ok(text.map(quote)),
-    }
-}
-
-/// The last part of `path`, quoted: what a checkout in its parent folder must create.
-pub fn folder_name(path: &str) -> String {
-    match path.trim_end_matches('/').rsplit('/').next().unwrap_or(path) {
-        name if name.starts_with('-') => quote(&format!("./{name}")),
-        name => quote(name),
-    }
+pub fn export(name: &str, value: &str) -> String {
+    format!("export {name}={}\n", quote(value))
 }
 
 /// A `lib` setting, unless there are no `exports`.

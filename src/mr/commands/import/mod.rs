@@ -1,17 +1,19 @@
-//! `mr import SOURCE`: prints a config made from the files of muld, vcstool or mani.
+//! `mr import SOURCE`: prints a config made from the files of muld, vcstool or mani. Each thing in
+//! them is carried over exactly, or named in a warning.
 
 mod draft;
+mod files;
+mod location;
 mod mani;
 mod muld;
-mod node;
 mod vcstool;
 
 use super::command::{Call, Parameters};
-use crate::mr::context::Context;
+use crate::mr::config::Loader;
 use crate::mr::error::{Error, Result};
+use crate::mr::manifest::repos;
 use draft::Draft;
-use node::Node;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -21,36 +23,36 @@ pub struct Import {
 }
 
 impl Parameters for Import {
-    fn run(self, call: Call) -> Result<ExitCode> {
-        run(call.context, &self.source)
+    fn run(self, Call { context, table, .. }: Call) -> Result<ExitCode> {
+        let source: PathBuf = context.working.join(self.source).components().collect();
+        let built_in = Loader::new(context)?.config;
+        let mut draft = Draft::new(context, table.vocabulary(&built_in).offered());
+        if source.is_dir() {
+            match files::find(&source, &mani::FILES) {
+                Some(file) if files::find(&source, &[muld::PROJECTS]).is_none() => {
+                    import_yaml(&mut draft, &file)?
+                }
+                _ => muld::import(&mut draft, &source, None)?,
+            }
+        } else if source.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
+            muld::import(&mut draft, source.parent().unwrap_or(Path::new("/")), Some(&source))?;
+        } else {
+            import_yaml(&mut draft, &source)?;
+        }
+        context.console.print(&draft.finish()?).map(|()| ExitCode::SUCCESS)
     }
 }
 
-fn run(context: &Context, source: &OsStr) -> Result<ExitCode> {
-    let mut source: PathBuf = context.working.join(source).components().collect();
-    if source.join("mani.yaml").exists() && !source.join("projs.toml").exists() {
-        source.push("mani.yaml");
-    }
-    let mut draft = Draft::new(context);
-    if source.is_dir() {
-        muld::import(&mut draft, &source, None)?;
-    } else if source.extension().is_some_and(|extension| extension == "toml") {
-        muld::import(&mut draft, source.parent().unwrap_or(Path::new("/")), Some(&source))?;
+fn import_yaml(draft: &mut Draft, file: &Path) -> Result<()> {
+    let root = files::read_yaml(draft.context, file)?;
+    if let Some(listed) = repos::list(&root)? {
+        vcstool::import(draft, &root, &listed)
+    } else if ["projects", "tasks", "import"].iter().any(|key| root.get(key).is_some()) {
+        mani::import(draft, file, root)
     } else {
-        let root = Node::from_yaml(context, &source)?;
-        match root.get("repositories") {
-            Some(repositories) => vcstool::import(&mut draft, &root, repositories)?,
-            None if root.get("projects").or(root.get("tasks")).or(root.get("import")).is_some() => {
-                mani::import(&mut draft, &root)?
-            }
-            None => {
-                let message = format!(
-                    "{} has neither vcstool's `repositories` nor mani's `projects`",
-                    source.display()
-                );
-                return Err(Error::invalid(message));
-            }
-        }
+        let file = file.display();
+        Err(Error::invalid(format!(
+            "{file} has neither vcstool's `repositories` nor mani's `projects`"
+        )))
     }
-    context.console.print(&draft.finish()?).map(|()| ExitCode::SUCCESS)
 }

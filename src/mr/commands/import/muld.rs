@@ -1,25 +1,29 @@
 //! muld's `projs.toml`, `tasks.toml` and `recipes.toml`.
 
 use super::draft::{Draft, library};
-use super::node::Node;
+use super::files;
+use super::location::Location;
 use crate::mr::action::tags::as_prefix;
 use crate::mr::error::Result;
-use std::path::Path;
+use crate::mr::manifest::node::Node;
+use std::path::{Path, PathBuf};
+
+pub const PROJECTS: &str = "projs.toml";
 
 /// `projects` is the file to read in place of the `folder`'s `projs.toml`.
 pub fn import(draft: &mut Draft, folder: &Path, projects: Option<&Path>) -> Result<()> {
     let context = draft.context;
-    let [tasks, recipes] = ["tasks.toml", "recipes.toml"].map(|name| folder.join(name));
-    let projects = projects
-        .filter(|file| *file != tasks && *file != recipes)
-        .map_or(folder.join("projs.toml"), Path::to_owned);
-    let projects = Node::from_toml(context, &projects)?;
-    let read = |file: &Path| file.exists().then(|| Node::from_toml(context, file)).transpose();
-    if let Some(recipes) = read(&recipes)? {
+    let [tasks, recipes] = ["tasks.toml", "recipes.toml"].map(|name| files::find(folder, &[name]));
+    let projects = (projects.map(Path::to_owned))
+        .filter(|file| ![&tasks, &recipes].into_iter().flatten().any(|other| other == file))
+        .or_else(|| files::find(folder, &[PROJECTS]));
+    let projects = files::read_toml(context, &projects.unwrap_or(folder.join(PROJECTS)))?;
+    let read = |file: Option<PathBuf>| file.map(|it| files::read_toml(context, &it)).transpose();
+    if let Some(recipes) = read(recipes)? {
         draft.warn_of_others(&recipes, &["recipes"])?;
         recipes.items_of("recipes").iter().try_for_each(|recipe| add_recipe(draft, recipe))?;
     }
-    if let Some(tasks) = read(&tasks)? {
+    if let Some(tasks) = read(tasks)? {
         tasks.entries()?.iter().try_for_each(|(name, task)| add_task(draft, name, task))?;
     }
 
@@ -29,7 +33,8 @@ pub fn import(draft: &mut Draft, folder: &Path, projects: Option<&Path>) -> Resu
         has_default |=
             tags.as_ref().is_some_and(|(_, tags)| tags.split(' ').any(|tag| tag == "default"));
         let variables = draft.exports(project.entries()?.iter().filter(|(name, _)| name != "tags"));
-        draft.add_repo(path, tags.into_iter().chain(library(variables)).collect());
+        let settings = tags.into_iter().chain(library(variables)).collect();
+        draft.add_repo(Location::from_home(path), settings, project)?;
     }
     if has_default {
         draft.defaults.insert(0, ("select".into(), "default".into()));
@@ -39,6 +44,9 @@ pub fn import(draft: &mut Draft, folder: &Path, projects: Option<&Path>) -> Resu
 
 fn add_task(draft: &mut Draft, name: &str, task: &Node) -> Result<()> {
     let action = draft.action(name, task);
+    if draft.is_built_in(&action) {
+        draft.warn(task, &format!("the task {name:?} takes the place of mr's own {action}"));
+    }
     for (tag, way) in task.entries()?.iter().filter(|(key, _)| key != "description") {
         draft.warn_of_others(way, &["run", "env"])?;
         let run = way.text_of("run")?.ok_or_else(|| way.fault("this has no `run`"))?;
@@ -55,7 +63,7 @@ fn add_task(draft: &mut Draft, name: &str, task: &Node) -> Result<()> {
 
 fn add_recipe(draft: &mut Draft, recipe: &Node) -> Result<()> {
     draft.warn_of_others(recipe, &["tags", "files", "discover"])?;
-    let files: Vec<_> = recipe.items_of("files").iter().map(Node::text).collect::<Result<_>>()?;
+    let files = recipe.texts_of("files")?;
     // A marker is a list of globs, and the only safe way to write an odd character in one is `?`.
     let glob = |file: &&str| {
         file.replace(|c: char| !c.is_alphanumeric() && !"*?[]!._-+/".contains(c), "?")

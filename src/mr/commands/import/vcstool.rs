@@ -1,48 +1,73 @@
-//! vcstool's `.repos` files: a type, a URL and a version for each path.
+//! vcstool's files: for each entry a checkout of its version, and an update that stays there.
 
-use super::draft::{Draft, folder_name, operand};
-use super::node::Node;
+use super::draft::{Draft, Settings, quote};
+use super::location::Location;
 use crate::mr::error::Result;
+use crate::mr::manifest::entry::{Entry, System, Version};
+use crate::mr::manifest::node::Node;
+use crate::mr::manifest::repos::Listed;
 
-/// A version may be a tag or a commit, and then there is no branch to pull.
-const PINNED_UPDATE: &str =
-    r#"if git symbolic-ref -q HEAD >/dev/null; then git pull "$@"; else git fetch "$@"; fi"#;
-
-pub fn import(draft: &mut Draft, root: &Node, repositories: &Node) -> Result<()> {
-    draft.warn_of_others(root, &["repositories"])?;
-    for (path, entry) in repositories.entries()? {
-        draft.warn_of_others(entry, &["type", "url", "version"])?;
-        let url =
-            operand(entry, "url")?.ok_or_else(|| entry.fault("this repository has no url"))?;
-        let (name, version) = (folder_name(path), operand(entry, "version")?);
-        let at_version = |flag: &str| {
-            version.as_ref().map(|version| format!(" {flag} {version}")).unwrap_or_default()
+pub fn import(draft: &mut Draft, root: &Node, listed: &[Listed]) -> Result<()> {
+    if root.as_list().is_none() {
+        draft.warn_of_others(root, &["repositories"])?;
+    }
+    for it @ Listed { path, kind, fields, .. } in listed {
+        let Some(entry) = it.entry()? else {
+            let why = format!("its type {kind:?} is not version control");
+            draft.warn(fields, &format!("{path:?} is left out, because {why}"));
+            continue;
         };
-        let mut settings = Vec::new();
-        let checkout = match (entry.text_of("type")?.map(str::to_lowercase).as_deref(), &version) {
-            (Some("git"), None) => format!("git clone {url} {name}"),
-            (Some("git"), Some(version)) => {
-                settings.push(("git_update".into(), PINNED_UPDATE.into()));
-                format!(
-                    "git clone {url} {name} && git -C {name} -c advice.detachedHead=false checkout {version} --"
-                )
-            }
-            (Some("hg"), _) => format!("hg clone{} {url} {name}", at_version("-u")),
-            (Some("svn"), _) => format!("svn checkout{} {url} {name}", at_version("-r")),
-            (Some("bzr"), _) => format!("bzr branch{} {url} {name}", at_version("-r")),
-            (Some(other), _) => {
-                draft.warn(
-                    entry,
-                    &format!(
-                        "{path:?} is left out, because its type {other:?} is not version control"
-                    ),
-                );
-                continue;
-            }
-            (None, _) => return Err(entry.fault("this repository has no type")),
-        };
-        settings.insert(0, ("checkout".into(), checkout));
-        draft.add_repo(path, settings);
+        draft.warn_of_others(fields, &["type", "url", "version", "local-name", "uri"])?;
+        let location = Location::literal(path);
+        let settings = settings(&entry, &location.name);
+        draft.add_repo(location, settings, fields)?;
     }
     Ok(())
+}
+
+fn settings(entry: &Entry, name: &str) -> Settings {
+    let (system, url) = (entry.system.name(), quote(&entry.url_from_parent()));
+    let Some(version) = &entry.version else {
+        let verb = match entry.system {
+            System::Git | System::Hg => "clone",
+            System::Svn => "checkout",
+            System::Bzr => "branch",
+        };
+        return vec![("checkout".into(), format!("{system} {verb} {url} {name}"))];
+    };
+    let at = quote(version.name());
+    // A clone that was left behind would pass for a good one in the next run.
+    let clone_then = |clone: &str, step: &str| {
+        format!("{clone} {url} {name} && {{ {step} || {{ rm -rf {name}; false; }}; }}")
+    };
+    let (checkout, update) = match (entry.system, version) {
+        (System::Git, Version::Branch(_)) => {
+            (format!("git clone -b {at} {url} {name}"), git_update(version.name()))
+        }
+        (System::Git, Version::Named(_)) => {
+            let step = format!("git -C {name} -c advice.detachedHead=false checkout {at} --");
+            (clone_then("git clone -n", &step), git_update(version.name()))
+        }
+        (System::Hg, _) => (
+            clone_then("hg clone -U", &format!("hg --cwd {name} update {at}")),
+            format!(r#"hg pull "$@" && hg update {at}"#),
+        ),
+        (System::Svn, _) => {
+            (format!("svn checkout {url}@{at} {name}"), format!(r#"svn update -r {at} "$@""#))
+        }
+        (System::Bzr, _) => {
+            (format!("bzr branch -r {at} {url} {name}"), format!(r#"bzr pull -r {at} "$@""#))
+        }
+    };
+    vec![("checkout".into(), checkout), (format!("{system}_update"), update)]
+}
+
+/// Only a branch is pulled. The second line is for a checkout that was there before the import.
+fn git_update(version: &str) -> String {
+    let (at, branch) = (quote(version), quote(&format!("refs/heads/{version}")));
+    format!(
+        "if git symbolic-ref -q HEAD >/dev/null && git show-ref -q --verify {branch}; \
+         then git pull \"$@\"; else git fetch \"$@\"; fi\n\
+         git show-ref -q {at} || git cat-file -e {at}^0 2>/dev/null || error there is no version {at}"
+    )
 }

@@ -1,0 +1,42 @@
+//! mani's `mani.yaml`: projects, and tasks that become actions.
+
+mod project;
+mod shell;
+mod tag_expression;
+mod target;
+mod task;
+mod variables;
+mod workspace;
+
+use super::draft::{Draft, library};
+use crate::mr::error::Result;
+use crate::mr::manifest::node::Node;
+use project::Project;
+use std::path::Path;
+use task::Task;
+use variables::Variables;
+use workspace::Workspace;
+
+/// In the order in which mani looks for them.
+pub const FILES: [&str; 4] = ["mani.yaml", "mani.yml", ".mani.yaml", ".mani.yml"];
+
+pub fn import(draft: &mut Draft, file: &Path, root: Node) -> Result<()> {
+    let workspace = Workspace::read(draft, file, root)?;
+    let shared = Variables::read(draft, workspace.all("env").map(|it| (&*it.name, &it.node)));
+    draft.defaults.extend(library(shared.exports()));
+    let projects = workspace.all("projects").map(|it| Project::read(draft, it));
+    let projects = projects.collect::<Result<Vec<_>>>()?;
+    let mut tasks = Vec::new();
+    for definition in workspace.all("tasks") {
+        if let Some(task) = Task::read(draft, &workspace, definition, &shared, &projects)? {
+            draft.add_default(task.setting.clone(), task.default_command(), &definition.node)?;
+            tasks.push(task);
+        }
+    }
+    for project in projects {
+        let mut settings = project.settings(draft, &workspace)?;
+        settings.extend(tasks.iter().filter_map(|task| task.setting_for(&project)));
+        draft.add_repo(project.location, settings, project.node)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,168 @@
+//! A task of mani's, which becomes an action. It is a default, and is written again in each section
+//! that it is aimed at or whose variables change it.
+
+use super::project::Project;
+use super::shell;
+use super::target::{self, Reach};
+use super::variables::Variables;
+use super::workspace::{Definition, Workspace};
+use crate::mr::commands::import::draft::Draft;
+use crate::mr::error::Result;
+use crate::mr::manifest::node::Node;
+use std::collections::HashSet;
+
+const KEYS: [&str; 8] = ["name", "desc", "cmd", "commands", "env", "shell", "spec", "target"];
+const STEP_KEYS: [&str; 6] = ["name", "desc", "cmd", "task", "env", "shell"];
+
+pub struct Task<'a> {
+    pub setting: String,
+    steps: Vec<Step<'a>>,
+    ignores_errors: bool,
+    /// The projects that it is aimed at, unless that is all.
+    only: Option<HashSet<&'a str>>,
+    /// The file's own variables, which `lib` exports.
+    shared: &'a Variables<'a>,
+    /// The command in a project without variables.
+    usual: String,
+}
+
+struct Step<'a> {
+    shell: &'a str,
+    command: &'a str,
+    variables: Variables<'a>,
+}
+
+impl<'a> Task<'a> {
+    /// Nothing if it is left out.
+    pub fn read(
+        draft: &Draft,
+        workspace: &'a Workspace,
+        Definition { name, node, .. }: &'a Definition,
+        shared: &'a Variables,
+        projects: &[Project<'a>],
+    ) -> Result<Option<Self>> {
+        let target = workspace.option(node, "target", "targets")?;
+        let only = match target.map_or(Ok(Reach::Everywhere), |it| target::reach(it, projects))? {
+            Reach::Everywhere => None,
+            Reach::Only(projects) => Some(projects),
+            Reach::Unknown(why) => {
+                draft.warn(node, &format!("the task {name:?} is left out, because {why}"));
+                return Ok(None);
+            }
+        };
+        let mut ignores_errors = false;
+        if let Some(spec) = workspace.option(node, "spec", "specs")? {
+            draft.warn_of_others(spec, &["ignore_errors"])?;
+            ignores_errors = spec.flag("ignore_errors")? == Some(true);
+        }
+        let steps = steps(draft, workspace, node, shared)?;
+        let action = draft.new_action(name, node);
+        // In this form `updatetask` leaves `mr up` to `update`.
+        let is_renamed = action.strip_suffix("task").is_some_and(|it| draft.is_built_in(it));
+        let setting = if is_renamed { format!("{action}_default") } else { action };
+        let task = Self { setting, steps, ignores_errors, only, shared, usual: String::new() };
+        Ok(Some(Self { usual: task.command(&Variables::default()), ..task }))
+    }
+
+    pub fn default_command(&self) -> String {
+        if self.only.is_some() { "true".into() } else { self.usual.clone() }
+    }
+
+    /// What the section of `project` needs beside the default.
+    pub fn setting_for(&self, project: &Project) -> Option<(String, String)> {
+        if self.only.as_ref().is_some_and(|only| !only.contains(project.name)) {
+            return None;
+        }
+        let command = self.command(&project.variables);
+        (self.only.is_some() || command != self.usual).then(|| (self.setting.clone(), command))
+    }
+
+    fn command(&self, project: &Variables) -> String {
+        let scripts = self.steps.iter().map(|step| step.script(project, self.shared));
+        let ending = if self.ignores_errors { " || true" } else { "" };
+        match &Vec::from_iter(scripts)[..] {
+            [] => "true".into(),
+            [only] if !self.ignores_errors => only.clone(),
+            all => Vec::from_iter(all.iter().map(|it| format!("(\n{it}\n){ending}"))).join("\n"),
+        }
+    }
+}
+
+impl Step<'_> {
+    /// As in mani, the action's parameters are further variables.
+    fn script(&self, project: &Variables, shared: &Variables) -> String {
+        let missed = project.over(&self.variables).over(shared).missed_by(self.command);
+        let mut lines = self.variables.without(project).exports();
+        lines.extend(missed.iter().map(|name| format!("unset {name}\n")));
+        lines += "[ $# = 0 ] || export \"$@\"\n";
+        lines.extend(missed.iter().map(|name| format!(": \"${{{name}?give {name}=VALUE}}\"\n")));
+        lines + &shell::invoke(self.shell, self.command)
+    }
+}
+
+/// Its `commands`, and then its `cmd`.
+fn steps<'a>(
+    draft: &Draft,
+    workspace: &'a Workspace,
+    task: &'a Node,
+    shared: &Variables<'a>,
+) -> Result<Vec<Step<'a>>> {
+    let own = own_step(draft, workspace, task)?;
+    let mut steps = Vec::new();
+    for node in task.items_of("commands") {
+        draft.warn_of_others(node, &STEP_KEYS)?;
+        let variables = Variables::of(draft, node)?.over(&own.variables);
+        steps.push(match node.text_of("task")? {
+            Some(name) => {
+                let called = called_step(draft, workspace, node, name)?;
+                let defaults = called.variables.without(&variables).without(shared);
+                for variable in defaults.names() {
+                    let unlike = "though mani gives a called task only its caller's variables";
+                    draft.warn(node, &format!("{name:?} keeps its {variable} here, {unlike}"));
+                }
+                Step { variables: variables.over(&defaults), ..called }
+            }
+            None => Step {
+                shell: named_shell(node)?.unwrap_or_else(|| shell::unnamed(draft, node, own.shell)),
+                command: node.text_of("cmd")?.unwrap_or_default(),
+                variables,
+            },
+        });
+    }
+    steps.push(own);
+    steps.retain(|step| !step.command.is_empty());
+    Ok(steps)
+}
+
+/// A task's `cmd`, or its text in the short form.
+fn own_step<'a>(draft: &Draft, workspace: &'a Workspace, task: &'a Node) -> Result<Step<'a>> {
+    let command = if task.entries().is_ok() {
+        draft.warn_of_others(task, &KEYS)?;
+        task.text_of("cmd")?.unwrap_or_default()
+    } else {
+        task.text()?
+    };
+    let shell = named_shell(task)?.or(named_shell(&workspace.root)?).unwrap_or(shell::DEFAULT);
+    Ok(Step { shell, command, variables: Variables::of(draft, task)? })
+}
+
+fn called_step<'a>(
+    draft: &Draft,
+    workspace: &'a Workspace,
+    caller: &Node,
+    name: &str,
+) -> Result<Step<'a>> {
+    let undefined = || caller.fault(&format!("the task {name:?} is not defined"));
+    let task = workspace.get("tasks", name).ok_or_else(undefined)?;
+    if !task.items_of("commands").is_empty() {
+        draft.warn(
+            caller,
+            &format!("as in mani, this runs the cmd of {name:?} and not its commands"),
+        );
+    }
+    own_step(draft, workspace, task)
+}
+
+fn named_shell(node: &Node) -> Result<Option<&str>> {
+    Ok(node.text_of("shell")?.filter(|shell| !shell.trim().is_empty()))
+}

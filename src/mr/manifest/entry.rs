@@ -1,0 +1,64 @@
+//! One repository at one version, as vcstool's files name it.
+
+#[derive(Clone)]
+pub struct Entry {
+    pub system: System,
+    pub url: String,
+    /// Nothing means whatever a new checkout gets.
+    pub version: Option<Version>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum System {
+    Git,
+    Hg,
+    Svn,
+    Bzr,
+}
+
+#[derive(Clone)]
+pub enum Version {
+    /// git's `heads/NAME`.
+    Branch(String),
+    /// Whatever the system makes of it: a commit, a tag, a branch or a peg revision.
+    Named(String),
+}
+
+impl Entry {
+    /// The URL as seen from the checkout's parent. A relative one starts from the checkout itself.
+    pub fn url_from_parent(&self) -> String {
+        self.url.strip_prefix("../").map_or_else(|| self.url.clone(), |rest| format!("./{rest}"))
+    }
+}
+
+impl System {
+    pub const ALL: [Self; 4] = [Self::Git, Self::Hg, Self::Svn, Self::Bzr];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|system| system.name().eq_ignore_ascii_case(name))
+    }
+
+    /// Also the name of its program.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Git => "git",
+            Self::Hg => "hg",
+            Self::Svn => "svn",
+            Self::Bzr => "bzr",
+        }
+    }
+}
+
+impl Version {
+    pub fn read(system: System, text: &str) -> Self {
+        match text.strip_prefix("heads/").or(text.strip_prefix("refs/heads/")) {
+            Some(branch) if system == System::Git => Self::Branch(branch.into()),
+            _ => Self::Named(text.into()),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        let (Self::Branch(name) | Self::Named(name)) = self;
+        name
+    }
+}
