@@ -25,6 +25,8 @@ pub struct Invocation {
     pub branch: Option<OsString>,
     /// What is left after all of the above.
     pub operands: Vec<OsString>,
+    /// The command's word and all that follows it, as they were typed.
+    typed: Vec<OsString>,
 }
 
 pub fn parse(mut words: &[OsString], env: &Environment) -> Result<Invocation> {
@@ -56,6 +58,7 @@ pub fn parse(mut words: &[OsString], env: &Environment) -> Result<Invocation> {
             _ => break word.as_os_str(),
         }
     };
+    invocation.typed = [&[word.into()], words].concat();
     match COMMANDS.iter().find(|spec| spec.answers_to(&word.to_string_lossy())) {
         Some(spec) => {
             invocation.spec = spec;
@@ -78,7 +81,7 @@ pub fn parse(mut words: &[OsString], env: &Environment) -> Result<Invocation> {
 
 impl Invocation {
     pub fn of(spec: &'static Spec) -> Self {
-        let (config, repository, flags, branch, operands) = Default::default();
+        let (config, repository, flags, branch, operands, typed) = Default::default();
         Self {
             config,
             debug: false,
@@ -89,6 +92,7 @@ impl Invocation {
             flags,
             branch,
             operands,
+            typed,
         }
     }
 
@@ -96,7 +100,28 @@ impl Invocation {
         self.flags.contains(&flag)
     }
 
-    /// The words after the command and its repository, as an overlay's function gets them.
+    /// The variables in which hooks and overlays find the arguments.
+    pub fn parameters(&self) -> Vec<(&'static str, OsString)> {
+        let first = match self.spec.command {
+            Command::Clone => Some("GIT_REMOTE"),
+            Command::Rename => Some("VCSH_REPO_NAME_NEW"),
+            Command::Which => Some("VCSH_COMMAND_PARAMETER"),
+            _ => None,
+        };
+        let branch = self.branch.clone().map(|branch| ("VCSH_BRANCH", branch));
+        first.zip(self.operands.first().cloned()).into_iter().chain(branch).collect()
+    }
+
+    /// What an overlay's function gets. As in the original, that starts with the command's word,
+    /// except where the words are another program's command line.
+    pub fn for_overlay(&self) -> Vec<OsString> {
+        match self.spec.command {
+            Command::Foreach | Command::Run => self.rest(),
+            _ => self.typed.clone(),
+        }
+    }
+
+    /// The words after the command and its repository.
     pub fn rest(&self) -> Vec<OsString> {
         let branch = self.branch.iter().flat_map(|branch| ["-b".into(), branch.clone()]);
         self.flags

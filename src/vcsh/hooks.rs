@@ -8,13 +8,18 @@ use crate::os::path;
 use std::path::{Path, PathBuf};
 
 impl Session {
-    /// Runs the global hooks, whose failures are passed over, and then the repository's.
+    /// Runs the global hooks, and then the repository's.
     pub fn hook(&self, event: &str) -> Result<()> {
+        self.global_hook(event).and_then(|()| self.repository_hook(event))
+    }
+
+    /// Their failures are passed over.
+    pub fn global_hook(&self, event: &str) -> Result<()> {
         for hook in self.hooks_named(b"", event) {
             let exit = self.run(&[hook.clone().into()])?;
             self.trace(format_args!("the hook {} {exit}", hook.display()));
         }
-        self.repository_hook(event)
+        Ok(())
     }
 
     pub fn repository_hook(&self, event: &str) -> Result<()> {

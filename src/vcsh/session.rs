@@ -29,6 +29,8 @@ pub struct Session {
     pub in_use: bool,
     /// Where children run. `init` and `clone` move to the base.
     pub folder: PathBuf,
+    /// What the command line tells hooks and overlays.
+    parameters: Vec<(&'static str, OsString)>,
     verbose: bool,
     debug: bool,
 }
@@ -49,6 +51,7 @@ impl Session {
             supervisor: Supervisor::default(),
             command: invocation.spec.function(),
             in_use: false,
+            parameters: invocation.parameters(),
             folder: env.start.clone(),
             settings,
             env,
@@ -112,6 +115,7 @@ impl Session {
 
     pub fn variables(&self) -> Vec<(&'static str, OsString)> {
         let mut variables = self.settings.variables.clone();
+        variables.extend(self.parameters.iter().cloned());
         variables.push(("VCSH_COMMAND", self.command.clone().into()));
         variables.extend(self.verbose.then(|| ("VCSH_VERBOSE", "1".into())));
         variables.extend(self.debug.then(|| ("VCSH_DEBUG", "1".into())));

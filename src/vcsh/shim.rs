@@ -61,6 +61,7 @@ pub fn enter_if_needed(
             invocation.config.as_ref().map(|file| path::bytes(file).into()).unwrap_or_default(),
         ),
         ("vcsh_arguments", words(arguments)),
+        ("vcsh_given", words(&invocation.for_overlay())),
         ("vcsh_rest", words(&invocation.rest())),
         ("vcsh_commands", bstr::join(" ", COMMANDS.iter().map(Spec::function)).into()),
         ("vcsh_command", function.into()),
@@ -112,7 +113,7 @@ pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8>
             )
             .map(|()| 0);
         }
-        ("hook", [_]) => {}
+        ("hook" | "hook_global" | "hook_repo", [_]) => {}
         _ => {
             let spec = COMMANDS
                 .iter()
@@ -133,11 +134,17 @@ pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8>
     let mut session = Session::new(env, &invocation)?;
     let env = &session.env;
     session.command = env.get("VCSH_COMMAND").unwrap_or_default().to_string_lossy().into();
-    if call != "hook" {
+    if !call.starts_with("hook") {
         return commands::run(&mut session, &invocation);
     }
     session.repository = cli::current_repository(env)
         .map(|word| repository::Repository::named(&word, &session.settings, &env.start));
     session.in_use = env.get("VCSH_DIRECTORY").is_some();
-    session.hook(&words[0].to_string_lossy()).map(|()| 0)
+    let event = words[0].to_string_lossy();
+    match call {
+        "hook_global" => session.global_hook(&event),
+        "hook_repo" => session.repository_hook(&event),
+        _ => session.hook(&event),
+    }
+    .map(|()| 0)
 }

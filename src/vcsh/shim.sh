@@ -16,7 +16,11 @@ vcsh_export() {
 
 vcsh_call() {
 	vcsh_export
-	"$vcsh_self" --internal "$@" || { VCSH_COMMAND_RETURN_CODE=$?; return "$VCSH_COMMAND_RETURN_CODE"; }
+	# An overlay may pass on the words that it was given, which start with the command's.
+	vcsh_called=$1
+	shift
+	if [ "$*" = "$(eval "set -- $vcsh_given"; printf %s "$*")" ]; then eval "set -- $vcsh_rest"; fi
+	"$vcsh_self" --internal "$vcsh_called" "$@" || { VCSH_COMMAND_RETURN_CODE=$?; return "$VCSH_COMMAND_RETURN_CODE"; }
 }
 
 vcsh_config() { if [ -f "$1" ] && [ -r "$1" ]; then vcsh_source "$1"; fi; }
@@ -45,7 +49,13 @@ eval "$vcsh_settings"
 for vcsh_function in $vcsh_commands; do
 	eval "$vcsh_function() { vcsh_call $vcsh_function \"\$@\"; }"
 done
-hook() { vcsh_call hook "$1" || exit; }
+vcsh_hook() {
+	vcsh_export
+	"$vcsh_self" --internal "$@" || exit
+}
+hook() { vcsh_hook hook "$1"; }
+hook_global() { vcsh_hook hook_global "$1"; }
+hook_repo() { vcsh_hook hook_repo "$1"; }
 use() {
 	[ -d "${GIT_DIR-}" ] || fatal "there is no repository '${VCSH_REPO_NAME-}'" 12
 	export GIT_DIR VCSH_DIRECTORY="$VCSH_REPO_NAME"
@@ -56,6 +66,6 @@ for vcsh_file; do
 	vcsh_source "$vcsh_file"
 done
 hook pre-command
-eval "$vcsh_command $vcsh_rest"
+eval "$vcsh_command $vcsh_given"
 hook post-command
 exit "${VCSH_COMMAND_RETURN_CODE:-0}"

@@ -1,12 +1,15 @@
 //! The commands that go through every repository: `pull`, `push`, `commit` and `foreach`.
 
 use super::failures::Failures;
+use crate::git::guard::GuardError;
 use crate::os::process::{self, Exit, Output};
 use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
 use crate::vcsh::repository::Repository;
 use crate::vcsh::session::Session;
+use bstr::BString;
+use std::collections::VecDeque;
 use std::ffi::OsString;
 use std::io::{self, Write};
 
@@ -34,20 +37,17 @@ fn with_remote(
     })
 }
 
-/// Having nothing to commit is a failure only if it is so everywhere.
+/// Having nothing to commit is no failure.
 pub fn commit(session: &mut Session, options: &[OsString]) -> Result<u8> {
-    let (mut idle, mut busy) = (false, false);
-    let status = each(session, "commit", |session, name| {
+    each(session, "commit", |session, name| {
         output::print([name, b": \n"].concat())?;
         let commit = || session.git().call("commit --untracked-files=no --quiet");
         let exit = commit().args(options).run()?;
         output::print("\n")?;
         let had_nothing =
             exit == Exit::Code(1) && commit().arg("--dry-run").args(options).read().is_err();
-        *(if had_nothing { &mut idle } else { &mut busy }) = true;
         Ok(if had_nothing { Exit::SUCCESS } else { exit })
-    })?;
-    Ok(if idle && !busy { 1 } else { status })
+    })
 }
 
 pub fn foreach(session: &mut Session, invocation: &Invocation) -> Result<u8> {
@@ -75,10 +75,20 @@ fn each(
     let (before, after) = (format!("pre-{event}"), format!("post-{event}"));
     session.hook(&before)?;
     let mut failures = Failures::default();
-    for repository in Repository::listed(&session.settings)? {
+    let mut waiting = VecDeque::from(Repository::listed(&session.settings)?);
+    let mut first_turns = waiting.len();
+    while let Some(repository) = waiting.pop_front() {
+        first_turns = first_turns.saturating_sub(1);
         (session.repository, session.in_use) = (Some(repository.clone()), true);
         let exit =
             session.repository_hook(&before).and_then(|()| work(session, repository.label()));
+        if let Err(Error::Guard(GuardError::InTheWay { files, .. })) = &exit
+            && waiting.iter().take(first_turns).any(|later| tracks_any(later, files))
+        {
+            // The file may be moving here from a repository that is about to give it up.
+            waiting.push_back(repository);
+            continue;
+        }
         match failures.absorb(
             &repository,
             exit.and_then(|exit| session.repository_hook(&after).and(Ok(exit))),
@@ -90,6 +100,10 @@ fn each(
     (session.repository, session.in_use) = (None, false);
     session.hook(&after)?;
     Ok(failures.status)
+}
+
+fn tracks_any(repository: &Repository, files: &[BString]) -> bool {
+    repository.tracked().is_ok_and(|tracked| files.iter().any(|file| tracked.contains(file)))
 }
 
 /// Standard output, with a prefix on each line.

@@ -1,17 +1,25 @@
 //! `vcsh run`, `vcsh enter`, and the shortcuts `vcsh REPO GIT-COMMAND` and `vcsh REPO`.
 
+use crate::os::path;
 use crate::vcsh::error::Result;
 use crate::vcsh::session::Session;
+use bstr::ByteSlice;
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 
 pub fn run(session: &mut Session, words: &[OsString]) -> Result<u8> {
     with_hooks(session, "run", words)
 }
 
 pub fn enter(session: &mut Session) -> Result<u8> {
-    let shell = session.env.shell().to_owned();
-    with_hooks(session, "enter", &[shell])
+    // SHELL is a program and its arguments, unless the whole of it names a file.
+    let shell = session.env.shell();
+    let words = match Path::new(shell).is_file() {
+        true => vec![shell.into()],
+        false => Vec::from_iter(path::bytes(shell).fields().map(|it| path::from_bytes(it).into())),
+    };
+    with_hooks(session, "enter", &words)
 }
 
 fn with_hooks(session: &mut Session, event: &str, words: &[OsString]) -> Result<u8> {
