@@ -13,6 +13,8 @@ pub struct Settings {
     pub ignore: Ignore,
     pub attributes: bool,
     pub work_tree: WorkTree,
+    /// Patterns, with blanks between them.
+    pub exclude: OsString,
     /// All of them with their defaults filled in, for children.
     pub variables: Vec<(&'static str, OsString)>,
 }
@@ -47,6 +49,7 @@ impl Settings {
                 "VCSH_WORKTREE",
                 &[("absolute", WorkTree::Absolute), ("relative", WorkTree::Relative)],
             )?,
+            exclude: reader.text("VCSH_EXCLUDE", ""),
             variables: reader.variables,
         })
     }

@@ -10,7 +10,7 @@ debug() { [ -z "${VCSH_DEBUG-}" ] || printf 'vcsh: debug: %s\n' "$*" >&2; }
 # A file need not export a setting for it to count.
 vcsh_export() {
 	export VCSH_BASE VCSH_REPO_D VCSH_HOOK_D VCSH_OVERLAY_D VCSH_GITIGNORE VCSH_GITATTRIBUTES
-	export VCSH_WORKTREE VCSH_VERBOSE VCSH_DEBUG VCSH_COMMAND VCSH_REPO_NAME
+	export VCSH_EXCLUDE VCSH_WORKTREE VCSH_VERBOSE VCSH_DEBUG VCSH_COMMAND VCSH_REPO_NAME
 	[ "$XDG_CONFIG_HOME" = "$HOME/.config" ] || export XDG_CONFIG_HOME
 }
 

@@ -14,9 +14,13 @@ pub struct Sparse {
 }
 
 impl Sparse {
+    pub fn is_on(git: &Git) -> bool {
+        git.call("config --bool core.sparseCheckout").line().is_ok_and(|value| value == "true")
+    }
+
     pub fn read(git: &Git) -> Result<Self, GitError> {
         let mut text = None;
-        if git.call("config --bool core.sparseCheckout").line().is_ok_and(|value| value == "true") {
+        if Self::is_on(git) {
             let file = git.call("rev-parse --git-path info/sparse-checkout").line()?;
             text = if_found(std::fs::read(git.folder.join(path::from_bytes(&file))))?;
         }

@@ -106,6 +106,7 @@ fn configure(session: &mut Session, staging: OwnFiles) -> Result<()> {
         }
     }
     repository.configure("vcsh.vcsh", "true")?;
+    super::exclude::apply(session, &repository)?;
     session.in_use = true;
     session.hook("post-upgrade")
 }

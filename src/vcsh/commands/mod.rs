@@ -5,6 +5,7 @@ mod clone;
 mod complete;
 mod delete;
 mod each;
+mod exclude;
 mod failures;
 mod help;
 mod ignore_file;
