@@ -28,6 +28,7 @@ mod work_tree;
 mod workshop;
 
 pub use backup::create_folder as create_backup_folder;
+pub use disk::Disk;
 pub use error::{GuardError, listing};
 pub use gate::{Guard, in_front, is_harmless};
 pub use home::Home;

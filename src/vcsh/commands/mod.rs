@@ -11,6 +11,7 @@ mod help;
 mod ignore_file;
 mod init;
 mod list;
+mod new_files;
 mod rename;
 mod run;
 mod status;
@@ -44,7 +45,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<u8> {
         Command::Pull => return each::pull(session),
         Command::Push => return each::push(session),
         Command::Run => return run::run(session, operands),
-        Command::Status => return status::run(session, invocation.has("--terse")),
+        Command::Status => return status::run(session, invocation),
         Command::Which => return list::which(session, &operands[0]),
     }
     Ok(0)

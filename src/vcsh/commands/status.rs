@@ -1,9 +1,11 @@
 //! `vcsh status`. git is asked only about what the in-process reader cannot prove to be nothing.
 
 use super::failures::Failures;
+use super::new_files::Known;
 use crate::git::command::Git;
 use crate::git::read::{self, Installation, Layout};
 use crate::os::parallel;
+use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::Result;
 use crate::vcsh::output;
 use crate::vcsh::repository::Repository;
@@ -11,12 +13,20 @@ use crate::vcsh::session::Session;
 use bstr::{ByteSlice, ByteVec};
 use std::io::{self, IsTerminal};
 
-pub fn run(session: &Session, terse: bool) -> Result<u8> {
+pub fn run(session: &Session, invocation: &Invocation) -> Result<u8> {
+    let terse = invocation.has("--terse");
+    let known = invocation.has("--new").then(|| Known::read(session)).transpose()?;
     let installation = Installation::read(&session.env);
     let coloured = io::stdout().is_terminal() && session.env.get("NO_COLOR").is_none();
     let repositories = session.chosen()?;
     let reports = parallel::map(&repositories, |repository| {
-        report(session, installation.as_ref(), repository, coloured)
+        let mut text = report(session, installation.as_ref(), repository, coloured)?;
+        if let Some(known) = &known {
+            for name in known.new_beside(session, repository)? {
+                text.push_str([b"?? ", &name[..], b"\n"].concat());
+            }
+        }
+        Ok(text)
     });
     let (mut text, mut failures) = (Vec::new(), Failures::default());
     for (repository, report) in repositories.iter().zip(reports) {
