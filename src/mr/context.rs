@@ -1,7 +1,7 @@
 //! What every part of one run of mr shares, resolved once at the start.
 
 use super::cli::Options;
-use super::report::Console;
+use super::console::Console;
 use crate::git::read::{Doubt, Installation};
 use crate::os::environment::Environment;
 use crate::os::process;

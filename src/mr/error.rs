@@ -1,11 +1,11 @@
 //! What can stop mr altogether, what to try next, and the exit status.
 
-use super::config::{Place, Refusal};
 use crate::git::guard::GuardError;
 use crate::os::describe;
 use crate::text::display::Charset;
 use bstr::BString;
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::{fmt, io};
 use unicode_width::UnicodeWidthStr;
 
@@ -24,7 +24,7 @@ pub enum Error {
     #[error("{place}: {problem}\n{excerpt}")]
     Syntax { place: String, problem: String, excerpt: Excerpt },
     #[error("{place}: refused in an untrusted config: {refusal}")]
-    Untrusted { place: Place, refusal: Refusal, file: PathBuf },
+    Untrusted { place: String, refusal: String, file: PathBuf },
     #[error("{place}: over the limit of {limit}")]
     Limit { place: String, limit: &'static str },
     /// A request that cannot be carried out, with advice if there is any.
@@ -88,6 +88,10 @@ impl Error {
     pub fn is_closed_pipe(&self) -> bool {
         matches!(self, Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe)
     }
+}
+
+pub fn status_of(succeeded: bool) -> ExitCode {
+    if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 /// A line of the user's text, with a caret under the byte at `column`.

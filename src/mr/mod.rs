@@ -4,11 +4,13 @@ mod action;
 mod cli;
 mod commands;
 mod config;
+mod console;
 mod context;
 mod error;
 mod generation;
 mod manifest;
 mod offline_log;
+mod remote;
 mod report;
 mod run;
 mod select;
@@ -38,16 +40,12 @@ fn dispatch(name: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
     let env = Environment::read().map_err(Error::Start)?;
     // git and ssh start us through links with these names.
     match name.file_name().and_then(|name| name.to_str()) {
-        Some(run::prompts::HELPER) => return run::prompts::relay(&env, &arguments),
-        Some(run::ssh::WRAPPER) => return run::ssh::connect(&env, &arguments),
+        Some(remote::prompts::HELPER) => return remote::prompts::relay(&env, &arguments),
+        Some(remote::ssh::WRAPPER) => return remote::ssh::connect(&env, &arguments),
         _ => {}
     }
     let context = Context::new(env, cli::parse(arguments)?);
     let result = commands::dispatch(&context);
     let flushed = context.console.flush();
     result.and_then(|status| flushed.and(Ok(status)))
-}
-
-fn status_of(succeeded: bool) -> ExitCode {
-    if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

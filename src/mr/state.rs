@@ -41,10 +41,10 @@ impl State {
         let Some(code) = lookup.exact(&name).and_then(|setting| setting.code()) else {
             return Ok(Self::Unknown);
         };
-        let script = Script::new(lookup, &code, &[], Errors::Stop)?;
+        let script = Script::new(lookup.site(), &code, &[], Errors::Stop)?;
         let (mut command, mut lines) = (script.command(), Vec::new());
         command.current_dir(&lookup.target.real);
-        match lookup.consult(command, Output::Stdout(&mut lines))? {
+        match lookup.site().consult(command, Output::Stdout(&mut lines))? {
             exit if exit.succeeded() => {
                 Ok(Self::Changes(lines.lines().filter(|line| !line.trim().is_empty()).count()))
             }

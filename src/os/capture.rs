@@ -1,11 +1,21 @@
 //! Our end of a child's output.
 
-use super::process::Output;
 use super::terminal;
 use rustix::io::Errno;
 use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::process::Command;
+
+/// Where a child's output goes.
+pub enum Output<'a> {
+    Inherit,
+    /// Standard output is captured, and standard error inherited.
+    Stdout(&'a mut dyn Write),
+    /// Both streams are captured through one pipe.
+    Merged(&'a mut dyn Write),
+    /// Both streams are captured through a pseudo-terminal, if the system has one to spare.
+    Terminal(&'a mut dyn Write),
+}
 
 pub struct Capture<'a> {
     pub source: OwnedFd,

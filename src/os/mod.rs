@@ -9,6 +9,7 @@ pub mod parallel;
 pub mod path;
 pub mod process;
 mod process_tree;
+pub mod question;
 pub mod scratch;
 mod signal;
 pub mod spool;

@@ -1,5 +1,7 @@
 //! Running a child, with its output either inherited or captured.
 
+pub use super::capture::Output;
+
 use super::capture::{Capture, Stream};
 use super::signal;
 use super::supervisor::Supervisor;
@@ -15,17 +17,6 @@ use std::time::{Duration, Instant};
 use std::{fmt, thread};
 
 pub const SH: &str = "/bin/sh";
-
-/// Where a child's output goes.
-pub enum Output<'a> {
-    Inherit,
-    /// Standard output is captured, and standard error inherited.
-    Stdout(&'a mut dyn Write),
-    /// Both streams are captured through one pipe.
-    Merged(&'a mut dyn Write),
-    /// Both streams are captured through a pseudo-terminal, if the system has one to spare.
-    Terminal(&'a mut dyn Write),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {

@@ -1,7 +1,7 @@
 //! Finds the setting that an action means in a repository.
 
 use super::system::{self, Test};
-use super::{Memo, Problem, Target, library, tags};
+use super::{Memo, Problem, Processes, Site, Target, library, tags};
 use crate::mr::config::Setting;
 use crate::mr::context::Context;
 use std::cell::OnceCell;
@@ -10,17 +10,9 @@ use std::sync::OnceLock;
 /// What the lookups of one run share.
 pub struct Planner<'a> {
     pub context: &'a Context,
-    pub(super) tests: Memo<Test>,
+    tests: Memo<Test>,
     inert_libraries: Memo<bool>,
     has_git: OnceLock<bool>,
-}
-
-/// Whether finding something out may start a process.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Processes {
-    Allowed,
-    /// Fail with `Problem::NeedsProcess` instead.
-    Forbidden,
 }
 
 impl<'a> Planner<'a> {
@@ -41,17 +33,21 @@ pub struct Lookup<'a> {
     pub(super) planner: &'a Planner<'a>,
     pub context: &'a Context,
     pub target: &'a Target<'a>,
-    pub(super) processes: Processes,
+    processes: Processes,
     system: OnceCell<Option<&'a str>>,
 }
 
 impl<'a> Lookup<'a> {
+    pub fn site(&self) -> Site<'a> {
+        Site { context: self.context, target: self.target, processes: self.processes }
+    }
+
     /// The version control system. It is detected at most once, and only when asked for.
     pub fn system(&self) -> Result<Option<&'a str>, Problem> {
         if let Some(known) = self.system.get() {
             return Ok(*known);
         }
-        let detected = system::detect(self)?;
+        let detected = system::detect(self.site(), &self.planner.tests)?;
         Ok(*self.system.get_or_init(|| detected))
     }
 

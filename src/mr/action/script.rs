@@ -1,16 +1,15 @@
 //! The shell script that runs one command: `set -e`, the library, and the command as a function.
 
-use super::{Lookup, Problem, Processes};
+use super::Site;
 use crate::mr::config::{Code, Setting};
 use crate::os::path;
-use crate::os::process::{self, Exit, Output};
+use crate::os::process;
 use crate::text::shell;
 use bstr::{ByteSlice, ByteVec};
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use tempfile::NamedTempFile;
 
 /// A command can call another setting of its repository as a function with this prefix.
@@ -33,12 +32,12 @@ pub enum Script {
 
 impl Script {
     pub fn new(
-        lookup: &Lookup,
+        site: Site,
         code: &Code,
         parameters: &[OsString],
         errors: Errors,
     ) -> io::Result<Self> {
-        let code_of = |name: &str| lookup.target.settings.get(name).and_then(Setting::code);
+        let code_of = |name: &str| site.target.settings.get(name).and_then(Setting::code);
         let mut text = b"set -e; ".to_vec();
         text.push_str(code_of("lib").as_ref().map_or(&[][..], Code::text));
         define(&mut text, "mr_action", code.text());
@@ -66,7 +65,7 @@ impl Script {
         if text.len() <= LONGEST_ARGUMENT {
             return Ok(Self::Inline(text));
         }
-        let mut file = NamedTempFile::new_in(lookup.context.scratch()?)?;
+        let mut file = NamedTempFile::new_in(site.context.scratch()?)?;
         file.write_all(&text)?;
         Ok(Self::File(file))
     }
@@ -82,27 +81,4 @@ impl Script {
 /// The `:` allows an empty body, and the empty lines end one whose last line is continued.
 fn define(text: &mut Vec<u8>, name: &str, body: &[u8]) {
     text.push_str([b"\n\n", name.as_bytes(), b"() { :\n", body, b"\n\n}\n"].concat());
-}
-
-impl Lookup<'_> {
-    pub(super) fn variables(&self) -> [(&'static str, &Path); 2] {
-        [("MR_REPO", &self.target.real), ("MR_CONFIG", &self.target.repo.file.path)]
-    }
-
-    /// Gives `command` the variables that say where it is.
-    pub fn introduce(&self, command: &mut Command) {
-        self.context.introduce(command);
-        command.envs(self.variables());
-    }
-
-    /// Runs a command that is only asked for an answer. It gets no input, and what it prints on
-    /// standard output is dropped unless `output` takes it.
-    pub fn consult(&self, mut command: Command, output: Output) -> Result<Exit, Problem> {
-        if self.processes == Processes::Forbidden {
-            return Err(Problem::NeedsProcess);
-        }
-        self.introduce(&mut command);
-        command.stdin(Stdio::null()).stdout(Stdio::null());
-        Ok(process::run(&self.context.supervisor, command, output, self.context.options.timeout)?)
-    }
 }

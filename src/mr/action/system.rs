@@ -1,7 +1,7 @@
 //! Detects a repository's version control system from the `SYSTEM_test` settings.
 
 use super::script::{Errors, Script};
-use super::{Lookup, Problem, Processes, perl};
+use super::{Memo, Problem, Processes, Site, perl};
 use crate::mr::config::{Code, Setting};
 use crate::os::path;
 use crate::os::process::{Exit, Output};
@@ -33,10 +33,10 @@ impl Test {
     }
 }
 
-pub fn detect<'a>(lookup: &Lookup<'a>) -> Result<Option<&'a str>, Problem> {
+pub fn detect<'a>(site: Site<'a>, tests: &Memo<Test>) -> Result<Option<&'a str>, Problem> {
     let mut fitting = Vec::new();
-    for (system, setting) in lookup.target.settings.tests() {
-        if passes(lookup, setting)? {
+    for (system, setting) in site.target.settings.tests() {
+        if passes(site, &tests.of(setting, || Test::of(setting)), setting)? {
             fitting.push(system);
         }
     }
@@ -55,27 +55,27 @@ pub fn detect<'a>(lookup: &Lookup<'a>) -> Result<Option<&'a str>, Problem> {
     }
 }
 
-fn passes(lookup: &Lookup, setting: Setting) -> Result<bool, Problem> {
-    match &*lookup.planner.tests.of(setting, || Test::of(setting)) {
+fn passes(site: Site, test: &Test, setting: Setting) -> Result<bool, Problem> {
+    match test {
         Test::Constant(answer) => Ok(*answer),
-        Test::Native(expression) => expression.holds(lookup),
+        Test::Native(expression) => expression.holds(site),
         Test::Perl(source) => {
             let mut perl = Command::new("perl");
             perl.arg("-e")
                 .arg(path::from_bytes(&[b"exit(do {", &source[..], b"\n} ? 0 : 1)"].concat()));
-            lookup.consult(perl, Output::Inherit).map(Exit::succeeded).map_err(|problem| {
-                match problem {
+            site.consult(perl, Output::Inherit).map(Exit::succeeded).map_err(
+                |problem| match problem {
                     Problem::Io(error) if error.kind() == io::ErrorKind::NotFound => {
                         Problem::NoPerl(setting.place().to_string())
                     }
                     other => other,
-                }
-            })
+                },
+            )
         }
-        Test::Shell(_) if lookup.processes == Processes::Forbidden => Err(Problem::NeedsProcess),
+        Test::Shell(_) if site.processes == Processes::Forbidden => Err(Problem::NeedsProcess),
         Test::Shell(code) => {
-            let script = Script::new(lookup, code, &[], Errors::Ignored)?;
-            lookup.consult(script.command(), Output::Inherit).map(Exit::succeeded)
+            let script = Script::new(site, code, &[], Errors::Ignored)?;
+            site.consult(script.command(), Output::Inherit).map(Exit::succeeded)
         }
     }
 }

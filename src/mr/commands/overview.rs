@@ -3,10 +3,10 @@
 use super::command::{Call, Parameters};
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Step};
-use crate::mr::error::Result;
+use crate::mr::error::{Result, status_of};
 use crate::mr::report::overview::{self, Row};
+use crate::mr::select;
 use crate::mr::state::State;
-use crate::mr::{select, status_of};
 use crate::os::parallel;
 use crate::os::process::Output;
 use std::process::ExitCode;
@@ -39,8 +39,8 @@ fn ask(lookup: &Lookup, question: &Step) -> Result<bool, Problem> {
     if lookup.context.options.dry_run {
         return Ok(false);
     }
-    let script = Script::new(lookup, &question.code, &question.parameters, Errors::Stop)?;
+    let script = Script::new(lookup.site(), &question.code, &question.parameters, Errors::Stop)?;
     let mut command = script.command();
     command.env("MR_ACTION", "overview");
-    Ok(lookup.consult(command, Output::Inherit)?.succeeded())
+    Ok(lookup.site().consult(command, Output::Inherit)?.succeeded())
 }

@@ -5,8 +5,8 @@ use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Role, Step, Target};
 use crate::mr::config::{Loader, Trust, read_bounded};
 use crate::mr::context::Context;
-use crate::mr::error::{Error, Result};
-use crate::mr::{report, status_of};
+use crate::mr::error::{Error, Result, status_of};
+use crate::mr::report;
 use crate::os::process::{self, Exit, Output};
 use std::ffi::OsString;
 use std::path::Path;
@@ -63,9 +63,9 @@ pub fn execute(
     trust: Trust,
     output: Output,
 ) -> Result<Exit, Problem> {
-    let script = Script::new(lookup, &step.code, &step.parameters, Errors::Stop)?;
+    let script = Script::new(lookup.site(), &step.code, &step.parameters, Errors::Stop)?;
     let mut command = script.command();
-    lookup.introduce(&mut command);
+    lookup.site().introduce(&mut command);
     command.current_dir(&step.folder).env("MR_ACTION", "register").env("MR_CONFIG", file);
     // For this action alone, it is the name that the checkout must create.
     command.env("MR_REPO", step.folder.file_name().unwrap_or_default());

@@ -1,8 +1,7 @@
 //! Changing a config file. An edit touches its own lines and no other byte.
 
-use super::load::read_bounded;
 use super::syntax::{self, Item, Kind};
-use super::{SIZE_LIMIT, size_limit};
+use super::{SIZE_LIMIT, read_bounded, size_limit};
 use crate::mr::error::{Error, Result};
 use crate::os::atomic::Draft;
 use crate::os::supervisor::Supervisor;

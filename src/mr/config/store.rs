@@ -5,6 +5,7 @@
 //! those of its parent that are older than itself. That keeps the cost of any config linear.
 
 use super::Place;
+use super::joining::Joining;
 use super::trust::{Code, Runnable, Value};
 use bstr::BString;
 use std::collections::{HashMap, HashSet};
@@ -44,27 +45,6 @@ struct Definition {
     base: Option<SettingId>,
     /// Whether this and all that it is joined to are code.
     is_code: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Joining {
-    Replace,
-    Append,
-    Prepend,
-    /// How `lib` grows.
-    Accumulate,
-}
-
-impl Joining {
-    /// The setting that a line with this `name` defines, and how.
-    pub fn of(name: &str) -> (&str, Self) {
-        match name.rsplit_once('_') {
-            Some((stem, "append")) => (stem, Self::Append),
-            Some((stem, "prepend")) => (stem, Self::Prepend),
-            _ if name == "lib" => (name, Self::Accumulate),
-            _ => (name, Self::Replace),
-        }
-    }
 }
 
 impl Store {
@@ -256,7 +236,7 @@ impl<'a> Setting<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mr::config::{Source, Trust};
+    use crate::mr::config::{Trust, place::Source};
 
     fn define(store: &mut Store, layer: LayerId, name: &str, text: &str) {
         let value = Trust::Trusted.admit(name, text.into()).unwrap();

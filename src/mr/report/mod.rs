@@ -1,53 +1,32 @@
 //! The only place that prints. With standard output piped, the text here is what scripts parse, so
 //! it is byte for byte the original's.
 
-mod console;
+mod header;
 mod json;
+mod outcome;
 pub mod overview;
 mod plan;
-mod progress;
 mod table;
 mod totals;
 
-pub use console::Console;
+pub use header::header;
 pub use json::line as json_line;
+pub use outcome::{Ending, Outcome};
 pub use plan::describe as describe_step;
 
-use super::action::{Problem, Step, Target};
+use super::action::{Plan, Problem, Step, Target};
+use super::console::progress::{self, Progress};
 use super::context::Context;
 use super::error::{Error, Result};
 use crate::git::read::Doubt;
 use crate::os::process::Exit;
-use crate::os::spool::Spool;
 use crate::os::supervisor::Cleanup;
-use crate::os::{path, terminal};
-use bstr::{ByteSlice, ByteVec};
-use progress::Progress;
+use crate::os::{lock, terminal};
+use bstr::ByteSlice;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
 use std::time::Duration;
 use totals::Tally;
-
-/// What came of one repository.
-pub struct Outcome {
-    pub action: String,
-    pub ending: Ending,
-    /// Whether it got as far as its steps, and so has a header.
-    pub began: bool,
-    /// What `skip` and `deleted` printed, if that was captured.
-    pub preamble: Spool,
-    /// What the steps printed, if that was captured.
-    pub output: Spool,
-    pub duration: Duration,
-}
-
-pub enum Ending {
-    Ok,
-    Skipped,
-    /// Skipped, because this system has no such action.
-    NotFor(String),
-    Failed(Problem),
-}
 
 /// Where commands write.
 #[derive(Clone, Copy, PartialEq)]
@@ -168,7 +147,7 @@ impl<'a> Report<'a> {
     pub fn outcome(&self, target: &Target, outcome: &Outcome) -> Result<()> {
         let (context, action) = (self.context, &outcome.action);
         let (console, options) = (&context.console, &context.options);
-        self.count(target, &outcome.ending);
+        lock(&self.tally).count(target, &outcome.ending);
         let failed = matches!(outcome.ending, Ending::Failed(_));
         let has_header = outcome.began
             && !options.json
@@ -232,25 +211,24 @@ impl<'a> Report<'a> {
         Ok(())
     }
 
+    /// The `questions` were not asked, and the plan takes their answers to be no.
+    pub fn plan(&self, target: &Target, questions: &[Step], plan: Plan) -> Result<()> {
+        let (text, ending) = plan::render(self.context, target, questions, plan);
+        lock(&self.tally).count(target, &ending);
+        self.context.console.print(&text)
+    }
+
+    pub fn has_failures(&self) -> bool {
+        lock(&self.tally).has_failures()
+    }
+
+    pub fn totals(&self) -> Result<()> {
+        lock(&self.tally).print(self.context, self.title, self.shows_progress())
+    }
+
     fn progress<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> Option<T> {
         self.progress.as_ref().and_then(|_| self.context.console.update_progress(change))
     }
-}
-
-pub fn header(context: &Context, target: &Target, action: &str) -> Vec<u8> {
-    let options = &context.options;
-    let mut line = Vec::new();
-    if !options.no_print_action {
-        line.push_str(format!("mr {action}: "));
-    }
-    if !options.no_print_dir {
-        line.push_str(path::bytes(&target.repo.path));
-    }
-    if let Some(subfolder) = target.subfolder.as_ref().filter(|_| !options.no_print_subdir) {
-        line.push_str([b" (in subdir ", path::bytes(subfolder), b")"].concat());
-    }
-    line.push(b'\n');
-    line
 }
 
 /// Says why mr has stopped, unless it is that nobody is reading.

@@ -1,49 +1,50 @@
 //! `--dry-run`: each step's command, with the place that set it.
 
-use super::{Ending, Report, header, json};
+use super::{Ending, header, json};
 use crate::mr::action::{Course, Plan, Step, Target};
-use crate::mr::error::Result;
+use crate::mr::context::Context;
 use crate::os::path;
 use crate::text::shell;
 use bstr::{BString, ByteSlice, ByteVec};
 use serde_json::json;
 
-impl Report<'_> {
-    /// The `questions` were not asked, and the plan takes their answers to be no.
-    pub fn plan(&self, target: &Target, questions: &[Step], plan: Plan) -> Result<()> {
-        let (steps, ending, remark) = match plan.course {
-            Ok(Course::Run(steps)) => (steps, Ending::Ok, None),
-            Ok(Course::Skip) => (Vec::new(), Ending::Skipped, Some("would be skipped".into())),
-            Ok(Course::NotFor(system)) => (
-                Vec::new(),
-                Ending::Skipped,
-                Some(format!("would be skipped, as {system} has no {}", plan.action)),
-            ),
-            Err(problem) => {
-                let remark = format!("would fail: {problem}");
-                (Vec::new(), Ending::Failed(problem), Some(remark))
-            }
-        };
-        self.count(target, &ending);
-        let steps = questions.iter().chain(&steps);
-        let text = if self.context.options.json {
-            let step = |step: &Step| json!({ "name": step.name, "command": step.code.text().to_str_lossy(), "places": places(step) });
-            let steps: Vec<_> = steps.map(step).collect();
-            json::line(
-                &json!({ "repo": target.repo.path.to_string_lossy(), "action": plan.action, "steps": steps, "remark": remark }),
-            )
-        } else {
-            let remark = remark.map(|remark| format!("{remark}\n")).unwrap_or_default();
-            [
-                header(self.context, target, plan.action),
-                bstr::concat(steps.map(describe)),
-                remark.into(),
-                b"\n".into(),
-            ]
-            .concat()
-        };
-        self.context.console.print(&text)
-    }
+pub fn render(
+    context: &Context,
+    target: &Target,
+    questions: &[Step],
+    plan: Plan,
+) -> (Vec<u8>, Ending) {
+    let (steps, ending, remark) = match plan.course {
+        Ok(Course::Run(steps)) => (steps, Ending::Ok, None),
+        Ok(Course::Skip) => (Vec::new(), Ending::Skipped, Some("would be skipped".into())),
+        Ok(Course::NotFor(system)) => (
+            Vec::new(),
+            Ending::Skipped,
+            Some(format!("would be skipped, as {system} has no {}", plan.action)),
+        ),
+        Err(problem) => {
+            let remark = format!("would fail: {problem}");
+            (Vec::new(), Ending::Failed(problem), Some(remark))
+        }
+    };
+    let steps = questions.iter().chain(&steps);
+    let text = if context.options.json {
+        let step = |step: &Step| json!({ "name": step.name, "command": step.code.text().to_str_lossy(), "places": places(step) });
+        let steps: Vec<_> = steps.map(step).collect();
+        json::line(
+            &json!({ "repo": target.repo.path.to_string_lossy(), "action": plan.action, "steps": steps, "remark": remark }),
+        )
+    } else {
+        let remark = remark.map(|remark| format!("{remark}\n")).unwrap_or_default();
+        [
+            header(context, target, plan.action),
+            bstr::concat(steps.map(describe)),
+            remark.into(),
+            b"\n".into(),
+        ]
+        .concat()
+    };
+    (text, ending)
 }
 
 pub fn describe(step: &Step) -> BString {

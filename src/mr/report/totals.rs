@@ -1,9 +1,10 @@
 //! Counts how each repository ended, for the closing lines and the exit status.
 
-use super::{Ending, Report};
+use super::Ending;
 use crate::mr::action::Target;
+use crate::mr::context::Context;
 use crate::mr::error::Result;
-use crate::os::{lock, path};
+use crate::os::path;
 use bstr::{BString, ByteSlice};
 
 #[derive(Default)]
@@ -13,14 +14,14 @@ pub struct Tally {
     skipped: Vec<BString>,
 }
 
-impl Report<'_> {
+impl Tally {
     pub fn has_failures(&self) -> bool {
-        !lock(&self.tally).failed.is_empty()
+        !self.failed.is_empty()
     }
 
-    pub fn totals(&self) -> Result<()> {
-        let (console, options, title) = (&self.context.console, &self.context.options, self.title);
-        let Tally { ok, failed, skipped } = &*lock(&self.tally);
+    pub fn print(&self, context: &Context, title: &str, names_failures: bool) -> Result<()> {
+        let (console, options) = (&context.console, &context.options);
+        let Tally { ok, failed, skipped } = self;
         console.show_progress(None);
         let list = |label: &str, repos: &[BString]| {
             [format!("mr {title}: ({label}: ").as_bytes(), &bstr::join(" ", repos), b")\n"].concat()
@@ -42,21 +43,20 @@ impl Report<'_> {
                 console.print(&list("skipped", skipped))?;
             }
         }
-        if (options.stats || self.shows_progress()) && !failed.is_empty() {
+        if (options.stats || names_failures) && !failed.is_empty() {
             console.write_error(|to| to.write_all(&list("failed", failed)));
         }
         Ok(())
     }
 
-    pub(super) fn count(&self, target: &Target, ending: &Ending) {
+    pub fn count(&mut self, target: &Target, ending: &Ending) {
         let name = || {
             [path::bytes(&target.repo.path).trim_end_with(|last| last == '/'), b"/"].concat().into()
         };
-        let mut tally = lock(&self.tally);
         match ending {
-            Ending::Ok => tally.ok += 1,
-            Ending::Skipped | Ending::NotFor(_) => tally.skipped.push(name()),
-            Ending::Failed(_) => tally.failed.push(name()),
+            Ending::Ok => self.ok += 1,
+            Ending::Skipped | Ending::NotFor(_) => self.skipped.push(name()),
+            Ending::Failed(_) => self.failed.push(name()),
         }
     }
 }

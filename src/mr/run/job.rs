@@ -1,13 +1,13 @@
 //! Follows the plan for one repository.
 
-use super::Run;
 use super::cache::Entry;
 use super::fast_status::{self, Findings, Foreseen};
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step, plain_git};
-use crate::mr::report::{Ending, Outcome, Streams};
+use crate::mr::report::{Ending, Outcome, Report, Streams};
 use crate::os::process::{self, Exit, Output};
-use crate::os::spool::Spool;
+use crate::os::spool::{Spill, Spool};
+use std::ffi::OsString;
 use std::io;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -16,8 +16,16 @@ const PAUSE_BEFORE_RETRY: Duration = Duration::from_millis(500);
 /// What a shell gives for a program that it cannot find.
 const NOT_FOUND: Exit = Exit::Code(127);
 
+/// What the jobs of one run have in common.
+pub struct Shared<'a> {
+    pub report: Report<'a>,
+    /// What commands need in order to prompt through mr and to share ssh connections.
+    pub variables: Vec<(&'static str, OsString)>,
+    pub spill: Spill,
+}
+
 pub fn run<'a>(
-    run: &Run,
+    run: &Shared,
     lookup: &Lookup<'a>,
     request: &'a Request,
     foreseen: Option<Foreseen<'a>>,
@@ -66,7 +74,7 @@ pub fn run<'a>(
 }
 
 struct Job<'j, 'a> {
-    run: &'j Run<'j>,
+    run: &'j Shared<'j>,
     lookup: &'j Lookup<'a>,
     action: &'j str,
     /// What the fast status has already found out.
@@ -150,7 +158,8 @@ impl Job<'_, '_> {
             findings.ok()
         });
         let Ok(lines) = plain_git::commands(self.lookup, step) else {
-            let script = Script::new(self.lookup, &step.code, &step.parameters, Errors::Stop)?;
+            let script =
+                Script::new(self.lookup.site(), &step.code, &step.parameters, Errors::Stop)?;
             return Ok(self.start(script.command(), step, output)?);
         };
         let findings = findings.flatten();
@@ -169,7 +178,7 @@ impl Job<'_, '_> {
 
     fn start(&self, mut command: Command, step: &Step, sink: &mut Spool) -> io::Result<Exit> {
         let (context, report) = (self.lookup.context, &self.run.report);
-        self.lookup.introduce(&mut command);
+        self.lookup.site().introduce(&mut command);
         command
             .current_dir(&step.folder)
             .env("MR_ACTION", self.action)

@@ -3,33 +3,28 @@
 mod cache;
 mod fast_status;
 mod job;
-pub mod prompts;
 mod schedule;
-pub mod ssh;
 
 use super::action::{Plan, Planner, Problem, Processes, Request, Target};
 use super::config::{Config, Loader};
 use super::context::Context;
-use super::error::{Error, Result};
+use super::error::{Error, Result, status_of};
+use super::remote::{prompts, ssh};
 use super::report::{Ending, Outcome, Report};
 use super::{offline_log, select};
 use crate::os::process::{self, Exit};
 use crate::os::spool::Spill;
 use crate::os::{describe, parallel};
 use crate::text::leading_number;
-use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 
 /// One action, from the first repository to the totals.
 pub struct Run<'a> {
     context: &'a Context,
-    report: Report<'a>,
+    shared: job::Shared<'a>,
     /// How many repositories are worked on at once.
     width: usize,
-    /// What commands need in order to prompt through mr and to share ssh connections.
-    variables: Vec<(&'static str, OsString)>,
-    spill: Spill,
     _connections: Option<ssh::Connections>,
 }
 
@@ -53,14 +48,8 @@ impl<'a> Run<'a> {
         let connections = if share { ssh::Connections::prepare(context)? } else { None };
         variables.extend(connections.iter().flat_map(ssh::Connections::variables));
         let width = if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once());
-        Ok(Self {
-            context,
-            report,
-            width,
-            variables,
-            spill: Spill::default(),
-            _connections: connections,
-        })
+        let shared = job::Shared { report, variables, spill: Spill::default() };
+        Ok(Self { context, shared, width, _connections: connections })
     }
 
     /// Works on the `wanted` repositories around `folder`, and on those that their checkouts chain to.
@@ -95,12 +84,12 @@ impl<'a> Run<'a> {
         if self.context.options.dry_run {
             return targets.iter().try_for_each(|target| self.rehearse(&planner, target, request));
         }
-        self.report.expect(targets.len());
+        self.shared.report.expect(targets.len());
         let work = |target: &Target, foreseen| {
-            job::run(self, &planner.lookup(target, Processes::Allowed), request, foreseen)
+            job::run(&self.shared, &planner.lookup(target, Processes::Allowed), request, foreseen)
         };
         let deliver = |target: &Target, outcome| self.deliver(target, request, outcome);
-        if self.report.is_parallel() {
+        if self.shared.report.is_parallel() {
             let abort = || self.context.supervisor.end_children();
             let task_of = |target: &'_ Target| (select::rank(target), target.real.clone());
             let tasks: Vec<_> = targets.iter().map(task_of).collect();
@@ -128,12 +117,12 @@ impl<'a> Run<'a> {
     }
 
     pub fn has_failures(&self) -> bool {
-        self.report.has_failures()
+        self.shared.report.has_failures()
     }
 
     pub fn finish(self) -> Result<ExitCode> {
-        self.report.totals()?;
-        Ok(super::status_of(!self.has_failures()))
+        self.shared.report.totals()?;
+        Ok(status_of(!self.has_failures()))
     }
 
     fn rehearse(&self, planner: &Planner, target: &Target, request: &Request) -> Result<()> {
@@ -143,7 +132,7 @@ impl<'a> Run<'a> {
                 questions.push(step);
                 Ok(false)
             });
-        self.report.plan(target, &questions, plan)
+        self.shared.report.plan(target, &questions, plan)
     }
 
     fn deliver(&self, target: &Target, request: &Request, outcome: Outcome) -> Result<()> {
@@ -152,7 +141,7 @@ impl<'a> Run<'a> {
             // If our own output is what is broken, that ends the run and is not the repository's fault.
             context.console.flush()?;
         }
-        self.report.outcome(target, &outcome)?;
+        self.shared.report.outcome(target, &outcome)?;
         if let Ending::Failed(Problem::Command { exit, .. }) = outcome.ending {
             if let Exit::Signal(signal) = exit {
                 return Err(Error::Killed { repo: target.repo.path.clone(), signal });
@@ -162,13 +151,13 @@ impl<'a> Run<'a> {
         if context.options.interactive && matches!(outcome.ending, Ending::Failed(_)) {
             self.open_shell(target)?;
         }
-        self.report.separator(&outcome)
+        self.shared.report.separator(&outcome)
     }
 
     fn open_shell(&self, target: &Target) -> Result<()> {
         let context = self.context;
         let mut shell = Command::new(context.env.shell());
-        Planner::new(context).lookup(target, Processes::Allowed).introduce(&mut shell);
+        Planner::new(context).lookup(target, Processes::Allowed).site().introduce(&mut shell);
         shell.current_dir(
             target.real.ancestors().find(|folder| folder.is_dir()).unwrap_or(&context.env.start),
         );

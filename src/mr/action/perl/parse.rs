@@ -1,7 +1,7 @@
 //! The subset of Perl: `-d -e -f`, strings with `$ENV{NAME}`, backticks, `=~`, `eq`, `ne`, `!`, `&&`,
 //! `||`, parentheses and whole numbers. Whatever might mean something else in Perl is not parsed.
 
-use super::{Expression, Piece};
+use super::expression::{Expression, Piece};
 use crate::text::shell::split_name;
 use bstr::ByteSlice;
 use regex::bytes::{Regex, RegexBuilder};

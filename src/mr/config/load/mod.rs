@@ -2,27 +2,18 @@
 
 mod reader;
 
-use super::store::{LayerId, Store};
+use super::limits::{DEPTH_LIMIT, read_bounded};
+use super::place::{Place, Source};
 use super::trust::TrustList;
-use super::{Config, File, Place, Source, Trust};
+use super::{Config, File, Trust};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
+use crate::os::path;
 use crate::os::process::{self, Output};
-use crate::os::{Bounded, path};
-use bstr::BString;
 use reader::Reader;
-use std::collections::{HashMap, HashSet};
-use std::io;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// For a config with its includes, and for a download.
-pub const SIZE_LIMIT: usize = 64 << 20;
-const DEPTH_LIMIT: usize = 64;
-
-pub fn size_limit(place: impl ToString) -> Error {
-    Error::Limit { place: place.to_string(), limit: "64 MiB for a config with its includes" }
-}
 
 /// How a file came to be read.
 #[derive(Clone)]
@@ -49,8 +40,6 @@ pub struct Loader<'a> {
     tolerant: bool,
     /// The real paths of the files in `records`.
     seen: HashSet<PathBuf>,
-    /// Each repository's index, by its folder's DEFAULT and its name.
-    sections: HashMap<(LayerId, BString), usize>,
     /// Repositories with a `chain` but as yet no config, and how many chains led to each.
     dormant_chains: Vec<(usize, usize)>,
     trust_list: Option<TrustList>,
@@ -61,22 +50,12 @@ pub struct Loader<'a> {
 impl<'a> Loader<'a> {
     /// The built-in defaults alone.
     pub fn new(context: &'a Context) -> Result<Self> {
-        let mut store = Store::default();
-        let built_in = store.add_layer(None);
-        let aliases = Default::default();
         let mut loader = Self {
             context,
-            config: Config {
-                repos: Vec::new(),
-                aliases,
-                store,
-                built_in,
-                defaults: HashMap::new(),
-            },
+            config: Config::empty(),
             records: Vec::new(),
             tolerant: false,
             seen: HashSet::new(),
-            sections: HashMap::new(),
             dormant_chains: Vec::new(),
             trust_list: None,
             distrusted: None,
@@ -84,7 +63,9 @@ impl<'a> Loader<'a> {
         let nowhere = File { path: PathBuf::new(), folder: PathBuf::new(), trust: Trust::Trusted };
         let text =
             concat!(include_str!("../library.mrconfig"), include_str!("../systems.mrconfig"));
-        Reader::new(&mut loader, nowhere.into(), built_in).read(text.into(), Source::BuiltIn)?;
+        let built_in = loader.config.built_in;
+        Reader::new(context, &mut loader.config, nowhere.into(), built_in)
+            .read(text.into(), Source::BuiltIn)?;
         Ok(loader)
     }
 
@@ -176,13 +157,8 @@ impl<'a> Loader<'a> {
 
     /// Returns the repositories that have a `chain`.
     fn read(&mut self, file: File, text: Vec<u8>, name: String) -> Result<Vec<usize>> {
-        let config = &mut self.config;
-        let outer = config.defaults_layer(&file.folder);
-        let defaults = *config
-            .defaults
-            .entry(file.folder.clone())
-            .or_insert_with(|| config.store.add_layer(Some(outer)));
-        let mut reader = Reader::new(self, Arc::new(file), defaults);
+        let defaults = self.config.open_defaults(&file.folder);
+        let mut reader = Reader::new(self.context, &mut self.config, Arc::new(file), defaults);
         reader.read(text, Source::Named(name))?;
         Ok(reader.chains)
     }
@@ -218,13 +194,4 @@ impl<'a> Loader<'a> {
             self.load_at_depth(&file, Reached::Chain(place), depth)
         }
     }
-}
-
-pub fn read_bounded(file: &Path) -> Result<Vec<u8>> {
-    std::fs::File::open(file).and_then(|open| Bounded::read(open, SIZE_LIMIT)).map_err(|error| {
-        match error.kind() {
-            io::ErrorKind::FileTooLarge => size_limit(file.display()),
-            _ => Error::file("read", file)(error),
-        }
-    })
 }

@@ -1,20 +1,23 @@
 //! Reads one file, with its includes, into the config.
 
-use super::{DEPTH_LIMIT, Loader, SIZE_LIMIT, size_limit};
+use crate::mr::config::limits::{DEPTH_LIMIT, SIZE_LIMIT, size_limit};
+use crate::mr::config::place::{Place, Source};
 use crate::mr::config::store::LayerId;
 use crate::mr::config::syntax::{self, Kind, Lines};
 use crate::mr::config::trust::Value;
-use crate::mr::config::{Code, File, Place, Refusal, Repo, Source, extensions, section_name};
+use crate::mr::config::{Code, Config, File, Refusal, extensions, section_name};
+use crate::mr::context::Context;
 use crate::mr::error::{Error, Excerpt, Result};
+use crate::os::Bounded;
 use crate::os::process::{self, Exit, Output};
-use crate::os::{Bounded, path};
 use crate::text::encoding;
 use bstr::{BString, ByteSlice};
 use std::io;
 use std::sync::Arc;
 
-pub struct Reader<'r, 'a> {
-    loader: &'r mut Loader<'a>,
+pub struct Reader<'a> {
+    context: &'a Context,
+    config: &'a mut Config,
     file: Arc<File>,
     defaults: LayerId,
     /// Included text carries on in the current section, and can change it.
@@ -34,11 +37,17 @@ enum Section {
     Repo(usize),
 }
 
-impl<'r, 'a> Reader<'r, 'a> {
-    pub fn new(loader: &'r mut Loader<'a>, file: Arc<File>, defaults: LayerId) -> Self {
+impl<'a> Reader<'a> {
+    pub fn new(
+        context: &'a Context,
+        config: &'a mut Config,
+        file: Arc<File>,
+        defaults: LayerId,
+    ) -> Self {
         let (includes, chains) = Default::default();
         Self {
-            loader,
+            context,
+            config,
             file,
             defaults,
             section: Section::None,
@@ -94,18 +103,12 @@ impl<'r, 'a> Reader<'r, 'a> {
     }
 
     fn repo(&mut self, section: BString) -> Section {
-        let Loader { config, sections, .. } = &mut *self.loader;
-        Section::Repo(*sections.entry((self.defaults, section.clone())).or_insert_with(|| {
-            let path = self.file.folder.join(path::from_bytes(&section));
-            let layer = config.store.add_layer(Some(self.defaults));
-            config.repos.push(Repo { section, path, file: self.file.clone(), layer });
-            config.repos.len() - 1
-        }))
+        Section::Repo(self.config.open_section(&self.file, self.defaults, section))
     }
 
     fn setting(&mut self, name: &str, text: BString, place: Place) -> Result<()> {
         let value = self.file.trust.admit(name, text).map_err(|why| self.refuse(why, &place))?;
-        let config = &mut self.loader.config;
+        let config = &mut *self.config;
         match (self.section, value) {
             (_, Value::Code(command)) if name == "include" => return self.include(&command, place),
             (Section::Alias, value) => {
@@ -135,9 +138,7 @@ impl<'r, 'a> Reader<'r, 'a> {
             });
         }
         self.includes.push(place.clone());
-        if let Some(embedded) =
-            extensions::standing_in_for(command.text(), &self.loader.context.env)
-        {
+        if let Some(embedded) = extensions::standing_in_for(command.text(), &self.context.env) {
             for (name, text) in embedded {
                 self.read(text.into(), Source::Named(format!("(built in) share/mr/{name}")))?;
             }
@@ -147,7 +148,7 @@ impl<'r, 'a> Reader<'r, 'a> {
                 Exit::SUCCESS => {}
                 // Only a warning, because `cat dir/*` on an empty folder is in many working configs.
                 Exit::Code(_) => {
-                    self.loader.context.console.warn(format_args!("{place}: the include {exit}"))
+                    self.context.console.warn(format_args!("{place}: the include {exit}"))
                 }
                 _ => return Err(Error::invalid(format!("{place}: the include {exit}"))),
             }
@@ -158,8 +159,7 @@ impl<'r, 'a> Reader<'r, 'a> {
     }
 
     fn expand(&self, name: &Code, place: &Place) -> Result<BString> {
-        if let Some(expanded) = section_name::expand_plainly(name.text(), &self.loader.context.env)
-        {
+        if let Some(expanded) = section_name::expand_plainly(name.text(), &self.context.env) {
             return Ok(expanded);
         }
         match self.output_of(&[b"printf %s \"", name.text(), b"\""].concat(), place)? {
@@ -172,7 +172,7 @@ impl<'r, 'a> Reader<'r, 'a> {
     }
 
     fn output_of(&self, script: &[u8], place: &Place) -> Result<(Vec<u8>, Exit)> {
-        let context = self.loader.context;
+        let context = self.context;
         let mut command = context.shell(script);
         command.env("MR_CONFIG", &self.file.path);
         let mut output = Bounded::new(self.bytes_left);
@@ -187,6 +187,10 @@ impl<'r, 'a> Reader<'r, 'a> {
     }
 
     fn refuse(&self, refusal: Refusal, place: &Place) -> Error {
-        Error::Untrusted { place: place.clone(), refusal, file: self.file.path.clone() }
+        Error::Untrusted {
+            place: place.to_string(),
+            refusal: refusal.to_string(),
+            file: self.file.path.clone(),
+        }
     }
 }

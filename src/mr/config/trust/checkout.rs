@@ -1,6 +1,7 @@
 //! The checkouts that an untrusted file may ask for.
 
-use super::{Code, Refusal, confine, is_plain_path};
+use super::paths::{confine, is_plain_path};
+use super::{Code, Refusal};
 use crate::os::path;
 use crate::text::shell;
 use bstr::{BString, ByteSlice};

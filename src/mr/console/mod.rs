@@ -1,8 +1,10 @@
 //! The two output streams and the progress line, which take turns.
 
-use super::progress::Progress;
+pub mod progress;
+
 use crate::mr::error::{Error, Result};
 use crate::os::lock;
+use progress::Progress;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Stdout, Write};
 use std::sync::Mutex;
@@ -73,13 +75,13 @@ impl Console {
         activity()
     }
 
-    pub(super) fn show_progress(&self, progress: Option<Progress>) {
+    pub fn show_progress(&self, progress: Option<Progress>) {
         let screen = &mut *lock(&self.0);
         screen.hide_progress();
         screen.progress = progress;
     }
 
-    pub(super) fn update_progress<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> Option<T> {
+    pub fn update_progress<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> Option<T> {
         let screen = &mut *lock(&self.0);
         let result = screen.progress.as_mut().map(change);
         screen.draw_progress();

@@ -4,13 +4,13 @@
 //! relays the question over a socket beside it to the mr that has the terminal. git prefers the
 //! user's own `GIT_ASKPASS` and `core.askPass` by itself.
 
+use crate::mr::console::Console;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
-use crate::mr::report::{self, Console};
 use crate::os::environment::Environment;
 use crate::os::path;
+use crate::os::question::{self, Echo};
 use crate::os::supervisor::Supervisor;
-use crate::os::terminal::{self, Echo};
 use crate::text::display::Charset;
 use bstr::ByteSlice;
 use std::ffi::OsString;
@@ -74,7 +74,7 @@ impl Desk {
             || question.contains_str("'yes', 'no'");
         let echo = if is_public { Echo::Shown } else { Echo::Hidden };
         let (mark, content) =
-            match self.console.aside(|| terminal::ask(&self.supervisor, &text, echo, &job)) {
+            match self.console.aside(|| question::ask(&self.supervisor, &text, echo, &job)) {
                 Ok(Some(answer)) => (ANSWERED, answer),
                 Ok(None) => (UNANSWERED, "no answer was given".into()),
                 Err(_) => (UNANSWERED, "there is no terminal to ask on".into()),
@@ -107,9 +107,9 @@ pub fn relay(env: &Environment, arguments: &[OsString]) -> Result<ExitCode> {
     exchange().map_err(Error::file("reach mr through", &socket))?;
     match &reply[..] {
         [UNANSWERED, why @ ..] => Err(unanswered(why)),
-        [ANSWERED, answer @ ..] => report::Console::default()
-            .print_now(&[answer, b"\n"].concat())
-            .map(|()| ExitCode::SUCCESS),
+        [ANSWERED, answer @ ..] => {
+            Console::default().print_now(&[answer, b"\n"].concat()).map(|()| ExitCode::SUCCESS)
+        }
         _ => Ok(ExitCode::FAILURE),
     }
 }

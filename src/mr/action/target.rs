@@ -1,0 +1,34 @@
+//! A repository that has been chosen.
+
+use crate::mr::cli::Options;
+use crate::mr::config::{Config, Repo, Settings};
+use crate::os::path;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone)]
+pub struct Target<'a> {
+    pub repo: &'a Repo,
+    pub settings: Settings<'a>,
+    /// Its real path.
+    pub real: PathBuf,
+    /// Where in it mr was asked to work, unless that is its top.
+    pub subfolder: Option<PathBuf>,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(config: &'a Config, repo: &'a Repo, real: PathBuf) -> Self {
+        Self { repo, settings: config.settings(repo), real, subfolder: None }
+    }
+
+    pub fn runs_at_top(&self, options: &Options) -> bool {
+        self.subfolder.is_none() || options.top
+    }
+
+    /// A short name for a table: its path from `folder` if it is below that.
+    pub fn name_from(&self, folder: &Path) -> &[u8] {
+        let below = self.real.strip_prefix(folder).ok().filter(|rest| !rest.as_os_str().is_empty());
+        path::bytes(
+            below.map(|rest| rest.as_os_str()).or(self.real.file_name()).unwrap_or("/".as_ref()),
+        )
+    }
+}

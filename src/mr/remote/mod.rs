@@ -1,0 +1,4 @@
+//! Reaching a remote: the questions that it asks, and the connections that are kept to it.
+
+pub mod prompts;
+pub mod ssh;
