@@ -1,0 +1,190 @@
+//! Holds the imports in `src/` to `ARCHITECTURE.md`: no modules import each other, however long the
+//! circle, and a module uses only those that the map lists below it.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
+use syn::{Item, UseTree, Visibility};
+
+/// The segments of a path. A module's own starts below the crate.
+type Name = Vec<String>;
+
+#[derive(Default)]
+struct Module {
+    /// What each `use` brings in, by the name that it has here.
+    imports: BTreeMap<String, Name>,
+    /// Every path that its code spells out or imports. A re-export is no use.
+    mentions: Vec<Name>,
+}
+
+#[derive(Default)]
+struct Crate(BTreeMap<Name, Module>);
+
+impl Crate {
+    fn read(root: &Path) -> Self {
+        let mut all = Self::default();
+        all.add(Vec::new(), &|name| {
+            let base = root.join(name.join("/"));
+            let files = [base.with_extension("rs"), base.join("mod.rs"), base.join("lib.rs")];
+            files.iter().find_map(|file| fs::read_to_string(file).ok()).unwrap()
+        });
+        all
+    }
+
+    fn add(&mut self, name: Name, source_of: &dyn Fn(&Name) -> String) {
+        let mut module = Module::default();
+        for item in syn::parse_file(&source_of(&name)).unwrap().items {
+            match item {
+                // The only modules without a file are unit tests.
+                Item::Mod(inner) if inner.content.is_some() => {}
+                Item::Mod(child) => {
+                    self.add([name.clone(), vec![child.ident.to_string()]].concat(), source_of)
+                }
+                Item::Use(import) => {
+                    for (alias, path) in leaves(&import.tree, Vec::new()) {
+                        let is_private = matches!(import.vis, Visibility::Inherited);
+                        module.mentions.extend(is_private.then(|| path.clone()));
+                        module.imports.insert(alias, path);
+                    }
+                }
+                other => find_paths(other.to_token_stream(), &mut module.mentions),
+            }
+        }
+        self.0.insert(name, module);
+    }
+
+    /// The module that defines what `path` means in `module`, if that is in this crate.
+    fn definer(&self, module: &Name, path: &[String]) -> Option<Name> {
+        let mut current = module.clone();
+        for (index, segment) in path.iter().enumerate() {
+            let child = [&current[..], &path[index..=index]].concat();
+            match (segment.as_str(), self.0[&current].imports.get(segment)) {
+                ("crate", _) => current.clear(),
+                ("super", _) => _ = current.pop(),
+                ("self", _) => {}
+                _ if self.0.contains_key(&child) => current = child,
+                (_, Some(origin)) if origin[0] != *segment => {
+                    return self.definer(&current, &[origin, &path[index + 1..]].concat());
+                }
+                _ => return (index > 0).then_some(current),
+            }
+        }
+        Some(current)
+    }
+
+    fn uses(&self) -> BTreeSet<(Name, Name)> {
+        let of = |(name, module): (&Name, &Module)| {
+            let used = module.mentions.iter().filter_map(|path| self.definer(name, path));
+            Vec::from_iter(used.filter(|used| used != name).map(|used| (name.clone(), used)))
+        };
+        self.0.iter().flat_map(of).collect()
+    }
+
+    /// A folder counts as one module to its neighbours, so two folders can make a circle too.
+    fn circles(&self) -> Vec<String> {
+        let mut edges = BTreeMap::<String, BTreeSet<String>>::new();
+        for (user, used) in self.uses() {
+            let shared = user.iter().zip(&used).take_while(|(one, other)| one == other).count();
+            let [user, used] = [user, used].map(|name| match name.get(..=shared) {
+                Some(neighbour) => neighbour.join("/"),
+                None => name.join("/") + "/mod",
+            });
+            edges.entry(user).or_default().insert(used);
+        }
+        let leads_to = |from: &String, to: &String| {
+            let (mut seen, mut pending) = (BTreeSet::new(), vec![from]);
+            while let Some(next) = pending.pop() {
+                pending.extend(edges.get(next).into_iter().flatten().filter(|it| seen.insert(*it)));
+            }
+            seen.contains(to)
+        };
+        let all = edges.iter().flat_map(|(user, used)| used.iter().map(move |used| (user, used)));
+        let circular = all.filter(|(user, used)| leads_to(used, user));
+        circular.map(|(user, used)| format!("{user} uses {used}")).collect()
+    }
+
+    /// The uses that go up the `map`, or from one program to the other.
+    fn against(&self, map: &[&str]) -> BTreeSet<String> {
+        let row = |name: &Name| {
+            let holds = |row: &&str| (name.join("/") + "/").starts_with(&format!("{row}/"));
+            map.iter().position(holds)
+        };
+        let is_program = |name: &Name| name.first().is_some_and(|it| it == "mr" || it == "vcsh");
+        let is_wrong = |(user, used): &(Name, Name)| match (row(user), row(used)) {
+            // Only the crate's root and mr's are above the map.
+            (None, _) => user.len() > 1 || !user.is_empty() && used.first().unwrap() == "vcsh",
+            (Some(from), to) => {
+                to.is_none_or(|to| to < from) || is_program(used) && used[0] != user[0]
+            }
+        };
+        let wrong = self.uses().into_iter().filter(is_wrong);
+        wrong.map(|(user, used)| format!("{} uses {}", user.join("/"), used.join("/"))).collect()
+    }
+}
+
+fn leaves(tree: &UseTree, above: Name) -> Vec<(String, Name)> {
+    let to = |last: &syn::Ident| [above.clone(), vec![last.to_string()]].concat();
+    match tree {
+        UseTree::Path(path) => leaves(&path.tree, to(&path.ident)),
+        UseTree::Name(it) if it.ident == "self" => vec![(above.last().unwrap().clone(), above)],
+        UseTree::Name(it) => vec![(it.ident.to_string(), to(&it.ident))],
+        UseTree::Rename(it) => vec![(it.rename.to_string(), to(&it.ident))],
+        UseTree::Glob(_) => vec![("*".into(), above)],
+        UseTree::Group(it) => it.items.iter().flat_map(|it| leaves(it, above.clone())).collect(),
+    }
+}
+
+/// Collects each `a::b`, inside macros too.
+fn find_paths(tokens: TokenStream, found: &mut Vec<Name>) {
+    let (mut path, mut colons) = (Vec::new(), 0);
+    for token in tokens.into_iter().map(Some).chain([None]) {
+        if matches!(&token, Some(TokenTree::Punct(mark)) if mark.as_char() == ':') {
+            colons += 1;
+            continue;
+        }
+        if std::mem::take(&mut colons) != 2 || !matches!(token, Some(TokenTree::Ident(_))) {
+            found.extend(Some(std::mem::take(&mut path)).filter(|path| path.len() > 1));
+        }
+        match token {
+            Some(TokenTree::Ident(segment)) => path.push(segment.to_string()),
+            Some(TokenTree::Group(group)) => find_paths(group.stream(), found),
+            _ => {}
+        }
+    }
+}
+
+fn project() -> Crate {
+    Crate::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"))
+}
+
+#[test]
+fn no_modules_import_each_other() {
+    let circles = project().circles();
+    assert!(circles.is_empty(), "{circles:#?}");
+}
+
+#[test]
+fn imports_point_down_the_map() {
+    let section =
+        include_str!("../ARCHITECTURE.md").split("\n## ").find(|it| it.starts_with("Map"));
+    let first_cells = section.unwrap().lines().filter_map(|line| line.split('|').nth(1));
+    let map: Vec<_> = first_cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    let wrong = project().against(&map);
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn a_circle_is_seen_through_a_re_export_and_a_macro() {
+    let mut sample = Crate::default();
+    sample.add(Vec::new(), &|name| {
+        String::from(match &*name.join("/") {
+            "" => "mod os; mod text; pub use text::Word;",
+            "os" => "use crate::Word; pub fn run(_: Word) {}",
+            _ => r#"pub struct Word; fn show() { println!("{}", super::os::run(Word)); }"#,
+        })
+    });
+    assert_eq!(sample.circles(), ["os uses text", "text uses os"]);
+    assert_eq!(Vec::from_iter(sample.against(&["os", "text"])), ["text uses os"]);
+}
