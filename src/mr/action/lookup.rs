@@ -7,6 +7,9 @@ use crate::mr::context::Context;
 use std::cell::OnceCell;
 use std::sync::OnceLock;
 
+/// Endings of built-in settings that describe a system. A user's action may have such a name.
+const FACTS: [&str; 3] = ["signs", "program", "yields"];
+
 /// What the lookups of one run share.
 pub struct Planner<'a> {
     pub context: &'a Context,
@@ -64,7 +67,10 @@ impl<'a> Lookup<'a> {
         let settings = self.target.settings;
         // For `test` the longer names are the systems' tests, not commands.
         if action != "test" && settings.may_have_ending(action) {
-            let under = |prefix: &str| self.exact(&format!("{prefix}_{action}"));
+            let under = |prefix: &str| {
+                let found = self.exact(&format!("{prefix}_{action}"));
+                found.filter(|setting| !(setting.is_built_in() && FACTS.contains(&action)))
+            };
             let systems = settings.tests();
             // A tag cannot make a repository pass for another system's.
             let is_system = |prefix: &String| systems.iter().any(|(system, _)| system == prefix);

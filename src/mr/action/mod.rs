@@ -19,4 +19,5 @@ pub use memo::Memo;
 pub use plan::{Course, Plan, Request, Role, Step};
 pub use problem::Problem;
 pub use site::{Processes, Site};
+pub use system::signs;
 pub use target::Target;

@@ -2,7 +2,7 @@
 //! prints it, and the fast status looks at it to see how far ahead it may work.
 
 use super::{Lookup, Problem, system};
-use crate::mr::config::{Code, Runnable, Setting};
+use crate::mr::config::{Code, Runnable, Setting, Settings};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -59,10 +59,13 @@ pub enum Role {
 
 impl Step<'_> {
     /// The program that a built-in command is about.
-    pub fn program(&self) -> Option<&str> {
+    pub fn program(&self, settings: Settings) -> Option<String> {
         let (system, _) =
             self.setting.name().rsplit_once('_').filter(|_| self.role == Role::Action)?;
-        self.setting.history().any(Setting::is_built_in).then(|| system::program_of(system))
+        self.setting
+            .history()
+            .any(Setting::is_built_in)
+            .then(|| system::program_of(settings, system))
     }
 }
 

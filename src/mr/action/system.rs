@@ -2,14 +2,13 @@
 
 use super::script::{Errors, Script};
 use super::{Memo, Problem, Processes, Site, perl};
-use crate::mr::config::{Code, Setting};
+use crate::mr::config::{Code, Config, Setting, Settings};
 use crate::os::path;
 use crate::os::process::{Exit, Output};
+use bstr::ByteSlice;
 use std::io;
+use std::path::Path;
 use std::process::Command;
-
-/// Systems that the original lacks. They give way to any other, so no config changes its meaning.
-const NEWER: [&str; 2] = ["jj", "pijul"];
 
 pub enum Test {
     Constant(bool),
@@ -46,8 +45,13 @@ pub fn detect<'a>(site: Site<'a>, tests: &Memo<Test>) -> Result<Option<&'a str>,
         !all.iter()
             .any(|other| other.strip_prefix(system).is_some_and(|rest| rest.starts_with('_')))
     });
-    if fitting.iter().any(|system| !NEWER.contains(system)) {
-        fitting.retain(|system| !NEWER.contains(system));
+    // Systems that the original lacks give way to any other, so no config changes its meaning.
+    let yields = |system: &&str| {
+        let setting = site.target.settings.get(&format!("{system}_yields"));
+        setting.and_then(|it| it.code()?.answer()) == Some(true)
+    };
+    if fitting.len() > 1 && !fitting.iter().all(yields) {
+        fitting.retain(|system| !yields(system));
     }
     match fitting[..] {
         [] | [_] => Ok(fitting.pop()),
@@ -81,9 +85,13 @@ fn passes(site: Site, test: &Test, setting: Setting) -> Result<bool, Problem> {
 }
 
 /// The program that the built-in commands of `system` need.
-pub fn program_of(system: &str) -> &str {
-    match system.split('_').next().unwrap_or(system) {
-        "veracity" => "vv",
-        same => same,
-    }
+pub fn program_of(settings: Settings, system: &str) -> String {
+    let named = settings.get(&format!("{system}_program")).map(|it| it.text().to_string());
+    named.unwrap_or_else(|| system.split('_').next().unwrap_or(system).into())
+}
+
+/// The names of which every checkout has one at its top.
+pub fn signs(config: &Config) -> Vec<&Path> {
+    let lists = config.definitions().filter(|setting| setting.name().ends_with("_signs"));
+    lists.flat_map(|list| list.own_text().fields()).map(path::from_bytes).collect()
 }

@@ -3,7 +3,7 @@
 use super::command::{Call, Parameters};
 use super::register;
 use crate::git;
-use crate::mr::action::{Lookup, Planner, Problem, Processes, Target};
+use crate::mr::action::{Lookup, Planner, Problem, Processes, Target, signs};
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::syntax::Kind;
 use crate::mr::config::{Trust, folder_of, section_name};
@@ -18,23 +18,6 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-
-/// A folder is tested only if it has one of these, so that a walk does not run every test everywhere.
-const SIGNS: [&str; 13] = [
-    ".git",
-    "HEAD",
-    ".svn",
-    ".hg",
-    ".bzr",
-    "_darcs",
-    "_FOSSIL_",
-    ".fslckout",
-    "CVS",
-    ".sgdrawer",
-    ".jj",
-    ".pijul",
-    ".repo",
-];
 
 #[derive(clap::Args)]
 pub struct Discover {
@@ -53,7 +36,7 @@ impl Parameters for Discover {
         let (config, mut resolver) = (&loader.config, Resolver::default());
         let listed: HashSet<_> =
             config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
-        let unlisted = candidates(context, top)
+        let unlisted = candidates(context, top, &signs(config))
             .into_iter()
             .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder));
         let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
@@ -97,8 +80,9 @@ impl Parameters for Discover {
     }
 }
 
-/// The folders at or below `top` that look like repositories, sorted.
-fn candidates(context: &Context, top: PathBuf) -> Vec<PathBuf> {
+/// The folders at or below `top` that look like repositories, sorted. A folder is tested only if
+/// it has one of the `signs`, so that a walk does not run every test everywhere.
+fn candidates(context: &Context, top: PathBuf, signs: &[&Path]) -> Vec<PathBuf> {
     let (mut found, mut pending) = (Vec::new(), vec![top]);
     while let Some(folder) = pending.pop() {
         let entries: Vec<_> = match folder.read_dir() {
@@ -112,18 +96,17 @@ fn candidates(context: &Context, top: PathBuf) -> Vec<PathBuf> {
                 continue;
             }
         };
-        let has = |name: &str| entries.iter().any(|entry| entry.file_name() == name);
+        let has = |name: &Path| entries.iter().any(|entry| entry.file_name() == name);
         // Every folder of a CVS checkout has the sign.
-        let is_inner = |sign| sign == "CVS" && folder.with_file_name(sign).is_dir();
-        if SIGNS.into_iter().any(|sign| has(sign) && !is_inner(sign)) {
+        let is_inner = |sign: &Path| sign == "CVS" && folder.with_file_name(sign).is_dir();
+        if signs.iter().any(|sign| has(sign) && !is_inner(sign)) {
             found.push(folder);
         }
-        let is_bare = has("HEAD") && has("objects") && has("refs");
+        let is_bare = ["HEAD", "objects", "refs"].iter().all(|name| has(name.as_ref()));
         let is_searched = |entry: &&std::fs::DirEntry| {
             let name = entry.file_name();
             !path::bytes(&name).starts_with(b".")
-                && name != "_darcs"
-                && name != "CVS"
+                && !signs.contains(&name.as_ref())
                 && entry.file_type().is_ok_and(|it| it.is_dir())
         };
         pending.extend(

@@ -100,9 +100,9 @@ impl Job<'_, '_> {
             if !exit.succeeded() {
                 let what = if step.role == Role::Action { "command" } else { &step.name }.into();
                 let missing = step
-                    .program()
+                    .program(target.settings)
                     .filter(|name| exit == NOT_FOUND && context.env.find_program(name).is_none());
-                return Err(Problem::Command { what, exit, missing: missing.map(String::from) });
+                return Err(Problem::Command { what, exit, missing });
             }
         }
         created()
