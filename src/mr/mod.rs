@@ -10,6 +10,7 @@ mod error;
 mod generation;
 mod manifest;
 mod offline_log;
+mod pin;
 mod remote;
 mod report;
 mod run;

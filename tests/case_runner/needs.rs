@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 
 /// A program, and the words by which a case shows that it uses it.
-const PROGRAMS: [(&str, &[&str]); 26] = [
+const PROGRAMS: [(&str, &[&str]); 27] = [
     ("bash", &["bash"]),
     ("bzr", &["bzr"]),
     ("curl", &["serve"]),
@@ -29,6 +29,7 @@ const PROGRAMS: [(&str, &[&str]); 26] = [
     ("timeout", &["timeout"]),
     ("tmux", &["terminal"]),
     ("unison", &["unison_checkout"]),
+    ("vcs", &["vcs"]),
     ("zsh", &["in_zsh"]),
 ];
 

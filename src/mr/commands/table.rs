@@ -3,8 +3,11 @@
 
 use super::command::Needs::{AnyConfig, Config, ConfigToEdit, Nothing, OwnConfig};
 use super::command::{Command, Own, Table};
-use super::{bootstrap, config, discover, help, import, offline, overview, register, tags, where_};
-use crate::mr::generation::Generation::{First, Original};
+use super::{
+    bootstrap, config, discover, freeze, help, import, offline, overview, register, restore, tags,
+    where_,
+};
+use crate::mr::generation::Generation::{First, Original, Second};
 use crate::text::help::Topic;
 
 #[rustfmt::skip]
@@ -49,7 +52,13 @@ pub const TABLE: Table = Table(&[
         "Does not enter hidden folders, symlinks or submodules. --register adds them all in one write.")),
     Command::own(First, Own::new::<import::Import>(Config).without_json(),
         Topic::new("import", "", "Print a config made from muld, vcstool or mani files",
-        "SOURCE is a muld folder, a .repos file or a mani.yaml. Read the result before you use it.")),
+        "SOURCE is a muld folder, a .repos or .rosinstall file, or a mani.yaml. Read the result before you use it.")),
+    Command::own(Second, Own::new::<freeze::Freeze>(Config),
+        Topic::new("freeze", "", "Print the exact version of each repository",
+        "The file is vcstool's, and `mr restore` reads it. Never uses the network.")),
+    Command::own(Second, Own::new::<restore::Restore>(AnyConfig),
+        Topic::new("restore", "", "Check out the versions that a file lists",
+        "FILE is from `mr freeze` or vcstool, or - for standard input. Leaves a repository alone if work would be lost.")),
     Command::own(Original, Own::new::<bootstrap::Bootstrap>(OwnConfig).never_giving_way(),
         Topic::new("bootstrap", "", "Fetch a config and check out what it lists",
         "SOURCE is a file, a URL, ssh://[USER@]HOST:FILE or - for standard input. It is untrusted without -t.")),

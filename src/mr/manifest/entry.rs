@@ -2,10 +2,13 @@
 
 #[derive(Clone)]
 pub struct Entry {
+    pub path: String,
     pub system: System,
     pub url: String,
     /// Nothing means whatever a new checkout gets.
     pub version: Option<Version>,
+    /// The git branch that was checked out at `version`. vcstool passes over this.
+    pub branch: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +41,11 @@ impl System {
         Self::ALL.into_iter().find(|system| system.name().eq_ignore_ascii_case(name))
     }
 
+    /// The folder by which its checkouts are known.
+    pub fn marker(self) -> String {
+        format!(".{}", self.name())
+    }
+
     /// Also the name of its program.
     pub fn name(self) -> &'static str {
         match self {
@@ -57,8 +65,20 @@ impl Version {
         }
     }
 
+    /// Whether it is a hash or the like, and so means the same in every copy of a repository.
+    pub fn is_exact(&self) -> bool {
+        let is_hash =
+            |text: &str| text.len() >= 12 && text.bytes().all(|it| it.is_ascii_hexdigit());
+        matches!(self, Self::Named(text) if is_hash(text) || text.starts_with("revid:"))
+    }
+
     pub fn name(&self) -> &str {
         let (Self::Branch(name) | Self::Named(name)) = self;
         name
     }
+}
+
+/// Whether `url` is a path that depends on the folder that it is used in.
+pub fn is_relative(url: &str) -> bool {
+    !url.starts_with('/') && !url.contains(':')
 }

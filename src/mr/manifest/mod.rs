@@ -3,6 +3,8 @@
 pub mod entry;
 pub mod node;
 pub mod repos;
+pub mod safety;
 pub mod source;
 pub mod toml;
+pub mod write;
 pub mod yaml;

@@ -53,9 +53,11 @@ impl<'a> Listed<'a> {
             return Ok(None);
         };
         let entry = Entry {
+            path: self.path.into(),
             system,
             url: self.required(self.url_key)?.into(),
             version: self.text("version")?.map(|text| Version::read(system, text)),
+            branch: self.text("branch")?.filter(|_| system == System::Git).map(String::from),
         };
         let version = entry.version.as_ref().map(Version::name);
         for (key, text) in [(self.url_key, Some(&*entry.url)), ("version", version)] {
@@ -67,6 +69,11 @@ impl<'a> Listed<'a> {
             return Err(self.fault("", "is not a path"));
         }
         Ok(Some(entry))
+    }
+
+    /// rosinstall's `other` and `setup-file` have none.
+    pub fn has_url(&self) -> bool {
+        self.fields.get(self.url_key).is_some()
     }
 
     /// An error that names this entry, and points at `key` if it has that.

@@ -5,6 +5,7 @@ mod header;
 mod json;
 mod outcome;
 pub mod overview;
+pub mod pins;
 mod plan;
 mod table;
 mod totals;

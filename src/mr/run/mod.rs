@@ -3,7 +3,7 @@
 mod cache;
 mod fast_status;
 mod job;
-mod schedule;
+pub mod schedule;
 
 use super::action::{Plan, Planner, Problem, Processes, Request, Target};
 use super::config::{Config, Loader};

@@ -1,0 +1,80 @@
+//! What freezing and restoring ask of each system.
+
+use super::outcome::{Change, Hold, Result};
+use crate::mr::manifest::entry::{Entry, Version};
+use crate::text::url;
+use bstr::{BString, ByteSlice};
+use std::collections::HashSet;
+
+pub const CHANGED: &str = "it has uncommitted changes, which the file does not record";
+pub const UNPUBLISHED: &str = "no remote has its commit, as far as is known; push it";
+
+/// Where a checkout is now.
+pub struct Standing {
+    /// Nothing if it has no remote.
+    pub url: Option<String>,
+    pub at: Spot,
+    pub caveats: Vec<&'static str>,
+}
+
+/// A version, resolved.
+pub struct Spot {
+    pub revision: String,
+    pub branch: Option<String>,
+}
+
+pub trait Checkout {
+    /// Uses no network.
+    fn standing(&self) -> Result<Standing>;
+
+    fn is_from(&self, url: &str) -> Result<bool>;
+
+    /// Whether it has anything at or below `path` under version control.
+    fn tracks(&self, path: &str) -> Result<bool>;
+
+    /// Fails if there is work that has not been committed.
+    fn check_settled(&self) -> Result<()>;
+
+    /// Makes a checkout of `entry` in the empty folder.
+    fn create(&self, entry: &Entry) -> Result<()>;
+
+    /// Nothing if `version` is not known, or not without a `fetch`.
+    fn find(&self, entry: &Entry, version: &Version) -> Result<Option<Spot>>;
+
+    /// Only for a system that can download history and leave its branches where they are.
+    fn fetch(&self, _entry: &Entry, _version: &Version) -> Result<()> {
+        Ok(())
+    }
+
+    /// Fails, with nothing changed, if anything would be lost.
+    fn go_to(&self, entry: &Entry, spot: &Spot) -> Result<Change>;
+}
+
+impl From<String> for Spot {
+    fn from(revision: String) -> Self {
+        Self { revision, branch: None }
+    }
+}
+
+/// Whether two URLs differ in no more than a password and an ending that means nothing.
+pub fn same_url(one: &str, other: &str) -> bool {
+    let plain = |url: &str| {
+        let url = url.trim_start_matches("file://").trim_end_matches('/');
+        url::without_secret(url.trim_end_matches(".git").as_bytes())
+    };
+    plain(one) == plain(other)
+}
+
+/// For a system that versions folders: fails if one of the `untracked` files is where the `wanted`
+/// revision has something, or is in a folder that the revision lacks.
+pub fn check_room<'a>(
+    untracked: impl Iterator<Item = &'a [u8]>,
+    wanted: impl Iterator<Item = &'a [u8]>,
+) -> Result<()> {
+    let wanted: HashSet<_> = wanted.map(|name| name.strip_suffix(b"/").unwrap_or(name)).collect();
+    let is_in_the_way = |name: &&[u8]| {
+        let folder = name.rsplit_once_str("/").map(|(folder, _)| folder);
+        wanted.contains(name) || folder.is_some_and(|folder| !wanted.contains(folder))
+    };
+    Hold::if_in_the_way(untracked.filter(is_in_the_way).map(BString::from))
+}

@@ -1,0 +1,41 @@
+//! The entry that would bring one checkout back.
+
+use super::checkout::Standing;
+use super::outcome::{Frozen, Result, Trouble};
+use super::systems;
+use super::tool::Tool;
+use crate::mr::context::Context;
+use crate::mr::manifest::entry::{Entry, System, Version, is_relative};
+use crate::mr::manifest::safety;
+use crate::os::path;
+use crate::text::url;
+use std::path::Path;
+
+/// `folder` is a real path.
+pub fn freeze(context: &Context, system: System, folder: &Path) -> Result<Frozen> {
+    let path = path_from(&context.working, folder)?;
+    let Standing { url, at, mut caveats } =
+        systems::open(Tool { context, system, folder, prompts: &[] }).standing()?;
+    let mut url = url.ok_or_else(|| Trouble::left_out("it has no remote"))?;
+    if is_relative(&url) {
+        url = path::real(&folder.join(url)).to_string_lossy().into();
+    } else if url::has_secret(url.as_bytes()) {
+        url = url::without_secret(url.as_bytes()).to_string();
+        caveats.push("the password or token in its URL is left out");
+    }
+    let version = Some(Version::Named(at.revision));
+    let entry = Entry { path, system, url, version, branch: at.branch };
+    safety::check(&entry).map_err(|it| Trouble::LeftOut(format!("it {}", it.problem)))?;
+    Ok(Frozen { entry, caveats })
+}
+
+fn path_from(working: &Path, folder: &Path) -> Result<String> {
+    let below = folder.strip_prefix(working);
+    let below = below.map_err(|_| Trouble::left_out("it is not below the working folder"))?;
+    Ok(match below.to_str().ok_or_else(|| Trouble::left_out("its name is not UTF-8"))? {
+        "" => ".".into(),
+        // These would be read as a merge, and as the home folder.
+        name if name == "<<" || below.starts_with("~") => format!("./{name}"),
+        name => name.into(),
+    })
+}

@@ -1,0 +1,232 @@
+//! git. Only a new clone has a branch moved.
+
+use super::checkout::{CHANGED, Checkout, Spot, Standing, UNPUBLISHED, same_url};
+use super::outcome::{Change, Hold, Result, Trouble};
+use super::tool::Tool;
+use crate::git::command;
+use crate::git::guard::{Collisions, WorkTree};
+use crate::git::read::Layout;
+use crate::git::summary::Summary;
+use crate::mr::manifest::entry::{Entry, Version};
+use crate::mr::manifest::safety::is_branch;
+use crate::text::url;
+
+pub struct Git<'a>(pub Tool<'a>);
+
+struct Remote {
+    name: String,
+    url: String,
+}
+
+impl Checkout for Git<'_> {
+    fn standing(&self) -> Result<Standing> {
+        let summary = self.summary()?;
+        let revision = self.commit("HEAD")?.ok_or_else(|| Trouble::left_out("it has no commit"))?;
+        let branch = self.branch()?.filter(|name| is_branch(name));
+        let format = "--format=%(refname:lstrip=2)";
+        let holders = self.0.read(&["for-each-ref", format, "--contains=HEAD", "refs/remotes"])?;
+        let holders = String::from_utf8_lossy(&holders);
+        let has_it = |remote: &&Remote| {
+            holders.lines().any(|holder| holder.starts_with(&format!("{}/", remote.name)))
+        };
+        let remotes = self.remotes()?;
+        let holder = remotes.iter().find(has_it);
+        let caveats = [(summary.changed > 0, CHANGED), (holder.is_none(), UNPUBLISHED)];
+        Ok(Standing {
+            url: holder.or(remotes.first()).map(|remote| remote.url.clone()),
+            at: Spot { revision, branch },
+            caveats: caveats.into_iter().filter_map(|(holds, it)| holds.then_some(it)).collect(),
+        })
+    }
+
+    fn is_from(&self, url: &str) -> Result<bool> {
+        Ok(self.remotes()?.iter().any(|remote| same_url(&remote.url, url)))
+    }
+
+    fn tracks(&self, path: &str) -> Result<bool> {
+        Ok(!self.0.read(&["ls-files", &format!(":(literal,icase){path}")])?.is_empty())
+    }
+
+    fn check_settled(&self) -> Result<()> {
+        let summary = self.summary()?;
+        if let Some(operation) = summary.operation {
+            return Err(Hold::Busy(operation).into());
+        }
+        // Submodules are left as they are, so an earlier restore may be why one differs.
+        let status = ["status", "--porcelain", "--untracked-files=no", "--ignore-submodules=all"];
+        if summary.changed > 0 && !self.0.read(&status)?.is_empty() {
+            return Err(Hold::Changes.into());
+        }
+        Ok(())
+    }
+
+    fn create(&self, entry: &Entry) -> Result<()> {
+        let later = if entry.version.is_some() { "--no-checkout" } else { "--checkout" };
+        self.0.change(&["clone", "-q", later, "--origin=origin", "--", &entry.url, "."])?;
+        if let Some(version) = &entry.version {
+            if self.find(entry, version)?.is_none() {
+                self.fetch(entry, version)?;
+            }
+            let spot = self.find(entry, version)?;
+            let spot = spot.ok_or_else(|| Trouble::NoVersion(version.name().into()))?;
+            match &spot.branch {
+                Some(branch) => {
+                    self.follow("origin", branch)?;
+                    self.0.change(&checkout(&["--no-track", "-B", branch, &spot.revision]))?;
+                }
+                None => self.0.change(&checkout(&["--detach", &spot.revision]))?,
+            }
+        }
+        let address = url::without_secret(entry.url.as_bytes()).to_string();
+        if address != entry.url {
+            self.0.change(&["config", "remote.origin.url", &address])?;
+        }
+        Ok(())
+    }
+
+    /// As in vcstool, a tag comes before a branch of the same name.
+    fn find(&self, entry: &Entry, version: &Version) -> Result<Option<Spot>> {
+        let name = version.name();
+        let remote = self.remote_for(entry)?.unwrap_or_default();
+        let tag = (format!("refs/tags/{name}"), None);
+        let local = (format!("refs/heads/{name}"), Some(name));
+        let tracking = (format!("refs/remotes/{remote}/{name}"), Some(name));
+        let candidates = match version {
+            Version::Branch(_) => vec![local, tracking],
+            _ if version.is_exact() && name.len() >= 40 => vec![(name.into(), None)],
+            _ => vec![tag, local, tracking, (name.into(), None)],
+        };
+        for (candidate, branch) in candidates {
+            if let Some(revision) = self.commit(&candidate)? {
+                let branch = entry.branch.as_deref().or(branch).filter(|it| is_branch(it));
+                return Ok(Some(Spot { revision, branch: branch.map(String::from) }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn fetch(&self, entry: &Entry, version: &Version) -> Result<()> {
+        let remote = self.remote_for(entry)?.ok_or(Hold::Foreign)?;
+        // The user's own refspecs and pruning could move or remove a branch.
+        let fetch = |refspec: &str| {
+            let plain = ["fetch", "-q", "--refmap=", "--no-prune", "--no-recurse-submodules"];
+            self.0.change(&[&plain[..], &["--", &remote, refspec]].concat())
+        };
+        fetch(&format!("+refs/heads/*:refs/remotes/{remote}/*"))?;
+        if self.find(entry, version)?.is_none() {
+            // No branch leads to it. If this fails too, the caller says that it does not exist.
+            let name = version.name().trim_start_matches("refs/").trim_start_matches("tags/");
+            let tag = format!("refs/tags/{name}:refs/tags/{name}");
+            let _ = fetch(if version.is_exact() { name } else { &tag });
+        }
+        Ok(())
+    }
+
+    fn go_to(&self, entry: &Entry, Spot { revision, branch }: &Spot) -> Result<Change> {
+        let (head, current) = (self.commit("HEAD")?, self.branch()?);
+        let remote = self.remote_for(entry)?.unwrap_or_default();
+        let is_there = |name: String| self.commit(&name).map(|it| it.map(|it| it == *revision));
+        let mut way = vec!["--detach", revision];
+        if let Some(name) = branch.as_deref() {
+            match is_there(format!("refs/heads/{name}"))? {
+                Some(true) if current == *branch => return Ok(Change::None),
+                Some(true) if !self.is_checked_out(name)? => way = vec![name],
+                None if is_there(format!("refs/remotes/{remote}/{name}"))? == Some(true) => {
+                    way = vec!["--no-track", "-b", name, revision]
+                }
+                _ => {}
+            }
+        }
+        if head.as_ref() != Some(revision) {
+            let lone = [
+                "rev-list",
+                "-1",
+                "HEAD",
+                "--not",
+                "--branches",
+                "--tags",
+                "--remotes",
+                revision,
+                "--",
+            ];
+            if head.is_some() && !self.0.read(&lone)?.is_empty() {
+                return Err(Hold::Unsaved.into());
+            }
+        } else if current.is_none() && way[0] == "--detach" {
+            return Ok(Change::None);
+        }
+        let tree = WorkTree::of(&command::Git::in_folder(self.0.folder))?;
+        let collisions = Collisions::find(&tree, revision.as_bytes(), &self.0.context.supervisor)?;
+        Hold::if_in_the_way(collisions.in_the_way.iter().cloned())?;
+        if !self.0.context.options.dry_run {
+            collisions.admit(&tree.git, || self.0.rewrite(&checkout(&way)))?;
+        }
+        if let [_, "-b", name, _] = way[..] {
+            self.follow(&remote, name)?;
+        }
+        Ok(Change::Moved)
+    }
+}
+
+impl Git<'_> {
+    fn summary(&self) -> Result<Summary> {
+        Ok(Summary::read(self.0.context.git().ok(), self.0.folder, Layout::WorkTree)?)
+    }
+
+    fn commit(&self, name: &str) -> Result<Option<String>> {
+        self.0.ask(&["rev-parse", "-q", "--verify", &format!("{name}^{{commit}}")])
+    }
+
+    fn branch(&self) -> Result<Option<String>> {
+        let full = self.0.ask(&["symbolic-ref", "-q", "HEAD"])?;
+        Ok(full.and_then(|full| Some(full.strip_prefix("refs/heads/")?.into())))
+    }
+
+    /// In any work tree.
+    fn is_checked_out(&self, branch: &str) -> Result<bool> {
+        let name = format!("refs/heads/{branch}");
+        Ok(self.0.ask(&["for-each-ref", "--format=%(worktreepath)", &name])?.is_some())
+    }
+
+    /// The one that the current branch follows, then origin, then the others.
+    fn remotes(&self) -> Result<Vec<Remote>> {
+        let settings = self.0.ask(&["config", "-z", "--get-regexp", r"^remote\..*\.url$"])?;
+        let remote = |setting: &str| {
+            let (key, url) = setting.split_once('\n')?;
+            Some(Remote {
+                name: key.strip_prefix("remote.")?.strip_suffix(".url")?.into(),
+                url: url.into(),
+            })
+        };
+        let mut remotes =
+            Vec::from_iter(settings.unwrap_or_default().split('\0').filter_map(remote));
+        if remotes.len() > 1 {
+            let key = format!("branch.{}.remote", self.branch()?.unwrap_or_default());
+            let followed = self.0.ask(&["config", &key])?;
+            remotes.sort_by_key(|it| (followed.as_ref() != Some(&it.name), it.name != "origin"));
+        }
+        Ok(remotes)
+    }
+
+    /// The one with the entry's URL, or else the first, which may spell it another way.
+    fn remote_for(&self, entry: &Entry) -> Result<Option<String>> {
+        let remotes = self.remotes()?;
+        let named = remotes.iter().find(|remote| same_url(&remote.url, &entry.url));
+        Ok(named.or(remotes.first()).map(|remote| remote.name.clone()))
+    }
+
+    /// Has `branch` follow its namesake, if `remote` has one.
+    fn follow(&self, remote: &str, branch: &str) -> Result<()> {
+        if self.commit(&format!("refs/remotes/{remote}/{branch}"))?.is_some() {
+            let key = |name| format!("branch.{branch}.{name}");
+            self.0.change(&["config", &key("remote"), remote])?;
+            self.0.change(&["config", &key("merge"), &format!("refs/heads/{branch}")])?;
+        }
+        Ok(())
+    }
+}
+
+fn checkout<'a>(words: &[&'a str]) -> Vec<&'a str> {
+    let careful = ["checkout", "-q", "--no-overwrite-ignore", "--no-recurse-submodules"];
+    [&careful, words, &["--"]].concat()
+}

@@ -1,0 +1,138 @@
+//! What `mr freeze` and `mr restore` print.
+
+use super::{Report, json};
+use crate::mr::context::Context;
+use crate::mr::error::Result;
+use crate::mr::manifest::entry::{Entry, Version};
+use crate::mr::manifest::write;
+use crate::mr::pin::outcome::{self, Change, Frozen, Trouble};
+use crate::os::lock;
+use serde_json::json;
+use std::path::Path;
+use std::sync::Mutex;
+use unicode_width::UnicodeWidthStr;
+
+const RESULTS: [&str; 5] = ["current", "restored", "cloned", "held", "failed"];
+/// A longer name pushes only its own row to the right.
+const WIDEST_NAME: usize = 40;
+
+pub fn print_frozen(context: &Context, all: &[(&Path, outcome::Result<Frozen>)]) -> Result<()> {
+    let console = &context.console;
+    for (folder, frozen) in all {
+        let (result, warnings) = match frozen {
+            Ok(frozen) => ("frozen", frozen.caveats.iter().map(|it| it.to_string()).collect()),
+            Err(Trouble::LeftOut(why)) => ("skipped", vec![format!("left out, because {why}")]),
+            Err(trouble) => {
+                ("failed", vec![format!("left out, because it cannot be read: {trouble}")])
+            }
+        };
+        warnings.iter().for_each(|it| console.warn(format_args!("{}: {it}", folder.display())));
+        if context.options.json {
+            let entry = frozen.as_ref().ok().map(|it| &it.entry);
+            console.print(&json::line(&json!({
+                "repo": folder.to_string_lossy(),
+                "result": result,
+                "path": entry.map(|it| &it.path),
+                "type": entry.map(|it| it.system.name()),
+                "url": entry.map(|it| &it.url),
+                "version": entry.and_then(|it| it.version.as_ref()).map(Version::name),
+                "branch": entry.and_then(|it| it.branch.as_ref()),
+                "warnings": warnings,
+            })))?;
+        }
+    }
+    if context.options.json {
+        return Ok(());
+    }
+    let entries = all.iter().filter_map(|(_, frozen)| Some(&frozen.as_ref().ok()?.entry));
+    console.print(write::repositories(entries).as_bytes())
+}
+
+/// A row for each repository as it finishes, and then the totals.
+pub struct Restoration<'a> {
+    context: &'a Context,
+    report: Report<'a>,
+    width: usize,
+    results: Mutex<Vec<&'static str>>,
+}
+
+impl<'a> Restoration<'a> {
+    pub fn new<'e>(
+        context: &'a Context,
+        entries: impl ExactSizeIterator<Item = &'e Entry>,
+    ) -> Self {
+        let report = Report::new(context, "restore", true);
+        report.expect(entries.len());
+        let width = entries.map(|it| it.path.width()).max().unwrap_or(0).min(WIDEST_NAME);
+        Self { context, report, width, results: Mutex::default() }
+    }
+
+    /// Shows `entry` in the progress line while `work` runs.
+    pub fn during<T>(
+        &self,
+        entry: &Entry,
+        work: impl FnOnce() -> outcome::Result<T>,
+    ) -> outcome::Result<T> {
+        let name = self.report.progress(|it| it.start(entry.path.as_bytes())).unwrap_or_default();
+        let outcome = work();
+        self.report.progress(|it| it.finish(&name, outcome.is_err()));
+        outcome
+    }
+
+    pub fn print(
+        &self,
+        folder: &Path,
+        entry: &Entry,
+        outcome: &outcome::Result<Change>,
+    ) -> Result<()> {
+        let Context { console, options, env, .. } = self.context;
+        let (result, reason) = match outcome {
+            Ok(Change::None) => ("current", None),
+            Ok(Change::Moved) => ("restored", None),
+            Ok(Change::Cloned) => ("cloned", None),
+            Err(Trouble::Held(hold)) => ("held", Some(hold.reason())),
+            Err(_) => ("failed", None),
+        };
+        lock(&self.results).push(result);
+        let version = entry.version.as_ref().map(Version::name);
+        let error = outcome.as_ref().err().map(Trouble::to_string);
+        if options.json {
+            let repo = folder.to_string_lossy();
+            return console.print_now(&json::line(&json!({
+                "repo": repo, "result": result, "version": version, "reason": reason, "error": error,
+            })));
+        }
+        let escape = |text: &str| env.charset().escape(text.as_bytes());
+        let name = escape(&entry.path);
+        if let Some(error) = error {
+            let lines = Vec::from_iter(error.lines().map(escape)).join("\n  ");
+            console.say(format_args!("mr restore: {name}: {lines}"));
+        }
+        if options.quiet || options.minimal && result == "current" {
+            return Ok(());
+        }
+        let gap = " ".repeat(self.width.saturating_sub(name.width()));
+        let row = format!("{name}{gap}  {result:8}  {}", escape(version.unwrap_or_default()));
+        console.print_now(format!("{}\n", row.trim_end()).as_bytes())
+    }
+
+    /// Whether every repository is at its version.
+    pub fn finish(self) -> Result<bool> {
+        let Context { console, options, .. } = self.context;
+        console.show_progress(None);
+        let results = lock(&self.results);
+        let count = |result: &str| results.iter().filter(|it| **it == result).count();
+        if !(options.json || options.quiet || options.minimal || options.no_print_footer) {
+            let counts =
+                RESULTS.iter().filter(|it| count(it) > 0).map(|it| format!("{} {it}", count(it)));
+            let counts = if results.is_empty() {
+                "nothing selected".into()
+            } else {
+                Vec::from_iter(counts).join("; ")
+            };
+            let end = if options.dry_run { "dry run" } else { "finished" };
+            console.print(format!("mr restore: {end} ({counts})\n").as_bytes())?;
+        }
+        Ok(count("held") + count("failed") == 0)
+    }
+}
