@@ -17,7 +17,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-/// Room for some twenty thousand entries.
+/// Room for some ten thousand entries.
 const SIZE_LIMIT: usize = 4 << 20;
 
 #[derive(clap::Args)]

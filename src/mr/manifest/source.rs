@@ -49,7 +49,12 @@ impl Source {
         let start = self.line_starts[self.line_number(offset) - 1];
         let line = self.text[start..].lines().next().unwrap_or_default();
         let excerpt = Excerpt { line: url::redact(line.as_bytes()), column: offset - start };
-        let problem = url::redact(problem.as_bytes()).to_string();
+        let mut problem = url::redact(problem.as_bytes()).to_string();
+        // It comes with text pasted from a web page, and a parser may notice only a line later.
+        let earlier = self.line_starts[self.line_number(offset).saturating_sub(2)];
+        if let Some(at) = self.text[earlier..start + line.len()].find('\u{a0}') {
+            problem += &format!("; line {} has a no-break space", self.line_number(earlier + at));
+        }
         Error::Syntax { place: self.place(offset), problem, excerpt }
     }
 

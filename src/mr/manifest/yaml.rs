@@ -10,12 +10,12 @@ use yaml_rust2::parser::{Event, Parser};
 use yaml_rust2::scanner::{Marker, TScalarStyle};
 
 const DEPTH_LIMIT: usize = 64;
-/// What a node in an alias counts for beside its text, so that empty ones cannot multiply freely.
+/// What a node counts for beside its text, so that the limit on size also limits the time.
 const NODE_BYTES: usize = 16;
 
 pub fn parse(source: &Rc<Source>) -> Result<Node> {
     let parser = Parser::new_from_str(&source.text);
-    let mut reader = Reader { source, parser, anchors: HashMap::new(), size: source.text.len() };
+    let mut reader = Reader { source, parser, anchors: HashMap::new(), size: 0 };
     let root = reader.next(0)?.map(|root| root.node);
     match reader.next(0)? {
         Some(second) if !second.node.is_empty() => {
@@ -29,7 +29,7 @@ struct Reader<'a> {
     source: &'a Rc<Source>,
     parser: Parser<std::str::Chars<'a>>,
     anchors: HashMap<usize, Measured>,
-    /// The text, and what the aliases so far stand for.
+    /// Of all the nodes so far.
     size: usize,
 }
 
@@ -72,6 +72,7 @@ impl Reader<'_> {
             }
         };
         let text = if let Content::Text(text) = &content { text.len() } else { 0 };
+        self.size += NODE_BYTES + text;
         let measured = Measured {
             node: Node::new(source, offset, content),
             size: NODE_BYTES + text + inner.iter().map(|it| it.size).sum::<usize>(),
@@ -109,6 +110,9 @@ fn offset_of(source: &Source, marker: &Marker) -> usize {
     let start = line.copied().unwrap_or(source.text.len());
     // Past this a caret is no help, and counting would make one long line cost its square.
     let column = marker.col().min(200);
+    if source.text.get(start..start + column).is_some_and(str::is_ascii) {
+        return start + column;
+    }
     source.text[start..].char_indices().nth(column).map_or(source.text.len(), |(at, _)| start + at)
 }
 
