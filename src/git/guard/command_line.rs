@@ -2,7 +2,7 @@
 
 use crate::git::command::{Call, Git};
 use crate::os::path;
-use bstr::{BString, ByteSlice};
+use bstr::ByteSlice;
 use std::ffi::OsString;
 
 /// git's own options that take the next word, unless it follows an `=`.
@@ -72,36 +72,10 @@ impl CommandLine {
         git.call_with(own.chain([&self.verb]).chain(&self.words), self.verb())
     }
 
-    /// The text of the alias that the verb is, if it is one.
-    pub fn alias(&self, git: &Git) -> Option<BString> {
-        let key = format!("alias.{}", self.verb());
-        self.with_verb("config", ["--get", &key]).call(git).line().ok()
+    /// With `words` in place of the verb. Nothing if that leaves no verb.
+    pub fn with_verb_expanded(&self, words: &[OsString]) -> Option<Self> {
+        self.clone().continued(&[words, &self.words].concat())
     }
-
-    /// With an alias's `text` in place of the verb. Nothing if git would reject it.
-    pub fn expanded(&self, text: &[u8]) -> Option<Self> {
-        self.clone().continued(&[split_alias(text)?, self.words.clone()].concat())
-    }
-}
-
-/// git's rule is not the shell's: there are no comments, and a backslash escapes anything.
-fn split_alias(text: &[u8]) -> Option<Vec<OsString>> {
-    let (mut words, mut word, mut quote) = (Vec::new(), Vec::new(), None);
-    let mut bytes = text.iter().copied().peekable();
-    while let Some(byte) = bytes.next() {
-        match (byte, quote) {
-            (_, None) if byte.is_ascii_whitespace() => {
-                while bytes.next_if(u8::is_ascii_whitespace).is_some() {}
-                words.push(std::mem::take(&mut word));
-            }
-            (b'\'' | b'"', None) => quote = Some(byte),
-            _ if quote == Some(byte) => quote = None,
-            (b'\\', None | Some(b'"')) => word.push(bytes.next()?),
-            _ => word.push(byte),
-        }
-    }
-    words.push(word);
-    quote.is_none().then(|| words.iter().map(|word| path::from_bytes(word).into()).collect())
 }
 
 #[cfg(test)]
@@ -112,10 +86,11 @@ mod tests {
     fn options_are_gathered_from_the_line_and_from_an_alias() {
         let words = ["-C", "sub", "-p", "--work-tree=..", "wipe", "last"].map(OsString::from);
         let line = CommandLine::parse(&words).unwrap();
-        let line = line.expanded(br#"-c 'a.b=c d'  clean -e "\"x" #\ y"#).unwrap();
+        let line =
+            line.with_verb_expanded(&["-c", "a.b=c d", "clean", "-f"].map(Into::into)).unwrap();
         assert_eq!(line.places, ["-C", "sub", "--work-tree=.."]);
         assert_eq!(line.settings, ["-p", "-c", "a.b=c d"]);
         assert_eq!(line.verb, "clean");
-        assert_eq!(line.words, ["-e", "\"x", "# y", "last"]);
+        assert_eq!(line.words, ["-f", "last"]);
     }
 }

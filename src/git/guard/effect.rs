@@ -60,6 +60,8 @@ impl Effect {
             "am" | "cherry-pick" | "merge" | "rebase" | "revert" => {
                 overwrites_if(given.has("--abort"))
             }
+            "bisect" if matches!(first, "log" | "terms" | "view" | "visualize") => Self::Harmless,
+            "sparse-checkout" if matches!(first, "check-rules" | "list") => Self::Harmless,
             "apply" | "bisect" | "rm" | "sparse-checkout" => Self::Writes,
             "checkout" => overwrites_if(
                 given.has("-f --force")

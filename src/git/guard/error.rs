@@ -3,6 +3,7 @@
 use crate::git::command::GitError;
 use crate::os::describe;
 use crate::text::display::Charset;
+use bstr::BString;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -17,13 +18,19 @@ pub enum GuardError {
          move them away and run it again",
         listing(files)
     )]
-    InTheWay { verb: String, files: Vec<bstr::BString> },
+    InTheWay { verb: String, files: Vec<BString> },
     #[error(
         "git {verb} would remove {what}:{}\n\
          name a folder that holds only what may go; `clean -n` lists what would",
         listing(files)
     )]
-    Sweep { verb: String, what: &'static str, files: Vec<bstr::BString> },
+    Sweep { verb: String, what: &'static str, files: Vec<BString> },
+    #[error(
+        "git mv would take along files that the repository does not track:{}\n\
+         move the tracked files by name",
+        listing(.0)
+    )]
+    Move(Vec<BString>),
     #[error("cannot replace {}, because vcsh keeps its own files in it", .0.display())]
     Vital(PathBuf),
     #[error("cannot {verb} {}: {}", path.display(), describe(source))]

@@ -40,7 +40,10 @@ impl Forecast {
             return Self::blind(tree, line);
         };
         let rehearse = |guests| Rehearsal::run(tree, &script, input, guests, supervisor);
-        let alone = rehearse(&[])?;
+        // It takes room for a copy of the tracked files, and the right to read them all.
+        let Ok(alone) = rehearse(&[]) else {
+            return Self::blind(tree, line);
+        };
         let is_unharmed = |name: &BString| tree.disk.agrees_with(&alone.result, name);
         let is_swept = |name: &BString| swept.iter().any(|outer| is_within(name, outer));
 

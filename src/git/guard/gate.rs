@@ -8,18 +8,14 @@ use super::forecast::Forecast;
 use super::home::Home;
 use super::relay::Relay;
 use super::work_tree::WorkTree;
-use super::{script, sweep};
+use super::{alias, script, sweep};
 use crate::git::command::{Git, GitError};
 use crate::os::environment::Environment;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
-use bstr::BString;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::process::Command;
-
-/// git refuses an alias that leads back to itself, and so we need not follow one for long.
-const MOST_ALIASES: usize = 50;
 
 /// Whether `git WORDS...` leaves the work tree alone. It starts no process to find out.
 pub fn is_harmless(words: &[OsString]) -> bool {
@@ -45,19 +41,13 @@ pub fn in_front(mut command: Command) -> io::Result<Exit> {
 impl Guard<'_> {
     /// Runs `git WORDS...`, unless it would take a file that the repository does not track.
     pub fn run(&self, words: &[OsString], start: Start) -> Result<Exit> {
-        let Some(mut line) = CommandLine::parse(words) else {
+        let Some(line) = CommandLine::parse(words) else {
             return Ok(self.git.call_with(words, "").start(start)?);
         };
-        for _ in 0..MOST_ALIASES {
-            let is_unknown = Effect::of(&line) == Effect::Unknown;
-            let Some(text) = is_unknown.then(|| self.alias(&line)).flatten() else { break };
-            if let Some(script) = text.strip_prefix(b"!") {
-                return self.run_shell_alias(&line, script, start);
-            }
-            let Some(expanded) = line.expanded(&text) else { break };
-            line = expanded;
+        let (line, script) = alias::resolve(line, &self.git, self.env);
+        if let Some(script) = script {
+            return self.run_shell_alias(&line, &script, start);
         }
-
         let effect = Effect::of(&line);
         let tree = (effect != Effect::Harmless).then(|| WorkTree::find(&self.git, &line));
         let Some(tree) = tree.transpose()?.flatten() else {
@@ -81,12 +71,6 @@ impl Guard<'_> {
             }
             _ => self.write(&line, effect, &tree, start),
         }
-    }
-
-    /// A program called `git-VERB` wins over an alias.
-    fn alias(&self, line: &CommandLine) -> Option<BString> {
-        let program = self.env.find_program(&format!("git-{}", line.verb()));
-        program.is_none().then(|| line.alias(&self.git)).flatten()
     }
 
     fn run_shell_alias(&self, line: &CommandLine, script: &[u8], start: Start) -> Result<Exit> {
@@ -148,6 +132,9 @@ impl Guard<'_> {
             Effect::StashesUntracked => sweep::check(line, tree, &home)?,
             _ => Vec::new(),
         };
+        if line.verb == "mv" {
+            sweep::check_move(line, tree)?;
+        }
         let is_known = effect != Effect::Unknown;
         let input =
             (is_known && script::reads_input(line)).then(spool_input).transpose()?.flatten();
@@ -163,8 +150,10 @@ impl Guard<'_> {
 
         // A repository that cannot be read must not keep the others from working.
         let shared = home.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
+        let foreign = forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name));
+        let is_own_file = home.own_files(tree);
         let stakes = Stakes {
-            foreign: forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name)).collect(),
+            foreign: foreign.filter(|it| tree.disk.is_plain_file(it) && !is_own_file(it)).collect(),
             identical: forecast.identical,
             shared: shared.filter(|name| tree.disk.is_plain_file(name)).collect(),
         };

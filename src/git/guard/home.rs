@@ -26,7 +26,7 @@ impl Home {
     }
 
     /// Whether `name` is on the way to a repository or to the backups.
-    fn leads_to_own_files(&self, tree: &WorkTree, name: &[u8]) -> bool {
+    pub fn leads_to_own_files(&self, tree: &WorkTree, name: &[u8]) -> bool {
         let file = tree.disk.path(name);
         let is_step = |step: &Path| {
             let parts = step.parent().zip(step.file_name());
@@ -44,12 +44,11 @@ impl Home {
         vital.map_or(Ok(()), |name| Err(GuardError::Vital(path::from_bytes(name).into())))
     }
 
-    /// Whether `name` holds, or is part of, a repository or the backups.
-    pub fn touches_own_files(&self, tree: &WorkTree, name: &[u8]) -> bool {
-        let places = [tree.git_folder.clone(), self.backups.clone()];
-        let mut places = places.into_iter().chain(self.git_folders());
-        self.leads_to_own_files(tree, name)
-            || places.any(|place| tree.disk.path(name).starts_with(path::real(&place)))
+    /// Tells whether a name is part of a repository or of the backups.
+    pub fn own_files(&self, tree: &WorkTree) -> impl Fn(&[u8]) -> bool {
+        let places = [tree.git_folder.clone(), self.backups.clone()].into_iter();
+        let places: Vec<_> = places.chain(self.git_folders()).map(|it| path::real(&it)).collect();
+        move |name| places.iter().any(|place| tree.disk.path(name).starts_with(place))
     }
 
     fn git_folders(&self) -> impl Iterator<Item = PathBuf> {

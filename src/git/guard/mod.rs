@@ -7,6 +7,7 @@
 //!
 //! [`Collisions`] is the short way for a caller that knows which commit it will check out.
 
+mod alias;
 mod arguments;
 mod backup;
 mod command_line;

@@ -7,7 +7,6 @@ use crate::git::command::GitError;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeSet;
-use std::path::Path;
 
 pub fn names(tree: &WorkTree, line: &CommandLine) -> Result<BTreeSet<BString>, GitError> {
     match line.verb() {
@@ -53,9 +52,5 @@ fn destinations(tree: &WorkTree, line: &CommandLine) -> BTreeSet<BString> {
         }
         false => vec![target],
     };
-    let from_top = |file: &Path| {
-        let file = path::real(file.parent()?).join(file.file_name()?);
-        Some(path::bytes(file.strip_prefix(&tree.disk.top).ok()?).into())
-    };
-    files.iter().filter_map(|file| from_top(file)).collect()
+    files.iter().filter_map(|file| tree.name_of(file)).collect()
 }

@@ -29,7 +29,7 @@ pub fn for_rehearsal(line: &CommandLine, folder: &Path) -> Option<CommandLine> {
     let is_possible = match line.verb() {
         "am" => !given.has("-i --interactive"),
         "apply" => !given.has("--unsafe-paths"),
-        "bisect" => !matches!(given.operands()[..], [b"run" | b"view" | b"visualize", ..]),
+        "bisect" => line.words.first().is_none_or(|word| word != "run"),
         "checkout" | "restore" | "stash" => !given.has("-p --patch"),
         "checkout-index" | "mv" => false,
         _ => true,

@@ -30,6 +30,10 @@ impl Sparse {
         })
     }
 
+    pub fn has_patterns(&self) -> bool {
+        self.patterns.is_some()
+    }
+
     /// The pattern for the file decides, or else the one for the nearest folder above it.
     pub fn leaves_out(&self, name: &[u8]) -> bool {
         self.patterns.as_ref().is_some_and(|patterns| {

@@ -2,7 +2,7 @@
 //! folder that is named, and not from another repository.
 
 use super::command_line::CommandLine;
-use super::disk::is_within;
+use super::disk::{folders_of, is_within};
 use super::effect::arguments;
 use super::error::{GuardError, Result};
 use super::home::Home;
@@ -30,12 +30,32 @@ pub fn check(line: &CommandLine, tree: &WorkTree, home: &Home) -> Result<Vec<BSt
     let named: Vec<_> = scope.iter().filter_map(|spec| outermost_folder(spec, tree)).collect();
     let is_unnamed = |name: &[u8]| !named.iter().any(|folder| is_within(name, folder));
     refuse("files from the top of the work tree", those(&is_unnamed))?;
-    refuse("vcsh's repositories or backups", those(&|name| home.touches_own_files(tree, name)))?;
+    let is_own_file = home.own_files(tree);
+    let is_vital = |name: &[u8]| is_own_file(name) || home.leads_to_own_files(tree, name);
+    refuse("vcsh's repositories or backups", those(&is_vital))?;
     let is_taken = |name: &[u8]| taken.iter().any(|outer| is_within(name, outer));
     for files in home.tracked_by_others(tree, is_taken) {
         refuse("files that another repository tracks", files?)?;
     }
     Ok(taken)
+}
+
+/// `git mv` renames a folder with everything in it.
+pub fn check_move(line: &CommandLine, tree: &WorkTree) -> Result<()> {
+    let given = arguments(line);
+    let sources = given.operands().into_iter().rev().skip(1);
+    let sources = sources.filter_map(|source| tree.name_of(path::from_bytes(source)));
+    let is_tracked = |folder: &BString| {
+        tree.indexed
+            .iter()
+            .any(|name| folders_of(name).any(|it| it == folder) && tree.disk.has_file(name))
+    };
+    let files: Vec<_> = sources.filter(is_tracked).flat_map(|it| tree.foreign_files(&it)).collect();
+    if files.is_empty() || given.has("-n --dry-run") {
+        Ok(())
+    } else {
+        Err(GuardError::Move(files))
+    }
 }
 
 /// The options and pathspecs of a `clean` that takes the same files.

@@ -7,9 +7,9 @@ use crate::git::command::{Git, GitError};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-pub const SUBMODULE_MODE: &[u8] = b"160000";
+const SUBMODULE_MODE: &[u8] = b"160000";
 
 pub struct WorkTree {
     /// It runs at the top.
@@ -61,7 +61,7 @@ impl WorkTree {
             let (details, name) = record.split_once_str("\t").unwrap_or_default();
             let name = name_for(details.get(2..).unwrap_or_default(), name);
             match details.first() {
-                Some(b'S') => _ = left_out.insert(name.clone()),
+                Some(b'S') if sparse.has_patterns() => _ = left_out.insert(name.clone()),
                 Some(b'H') if sparse.leaves_out(&name) => _ = unmarked.insert(name.clone()),
                 _ => {}
             }
@@ -93,6 +93,13 @@ impl WorkTree {
 
     pub fn obstacles(&self, names: impl IntoIterator<Item: AsRef<[u8]>>) -> BTreeSet<BString> {
         names.into_iter().filter_map(|name| self.obstacle(name.as_ref()).map(Into::into)).collect()
+    }
+
+    /// The name from the top for a `file` on the command line, unless it is outside.
+    pub fn name_of(&self, file: &Path) -> Option<BString> {
+        let file = self.disk.path(&self.prefix).join(file);
+        let file = path::real(file.parent()?).join(file.file_name()?);
+        Some(path::bytes(file.strip_prefix(&self.disk.top).ok()?).into())
     }
 
     /// Where git keeps `part` of this repository, such as its `index`.
