@@ -1,0 +1,110 @@
+//! Whatever is in HOME and whatever git is asked through vcsh, no untracked file is lost, and
+//! nothing is refused that git would have done safely. The oracle is plain git, on a copy.
+
+mod home;
+mod scene;
+#[path = "../support/mod.rs"]
+mod support;
+
+use home::{Files, Home};
+use proptest::prelude::*;
+use proptest::test_runner::{TestCaseResult, TestRunner};
+use scene::{Scene, Step};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::Output;
+use support::{Sandbox, seeded};
+
+/// How git says that it has stopped for an untracked file.
+const OBSTRUCTED: [&str; 7] = [
+    "untracked",
+    "Untracked",
+    "already exists",
+    "in the way",
+    "Not a directory",
+    "Is a directory",
+    "Adding as",
+];
+
+fn said(output: &Output) -> String {
+    String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
+}
+
+/// Those of `files` that are not in `now` as they were.
+fn missing<'a>(files: &'a Files, now: &Files) -> Vec<&'a PathBuf> {
+    files.iter().filter(|(name, it)| now.get(*name) != Some(it)).map(|(name, _)| name).collect()
+}
+
+/// The files of the backup folder that `message` names.
+fn named_backup(home: &Home, message: &str) -> Files {
+    let folders = home.top.join(".local/state/vcsh").read_dir().into_iter().flatten();
+    let mut folders = folders.map(|entry| entry.unwrap().path());
+    let named = folders.find(|folder| message.contains(folder.to_str().unwrap()));
+    named.map(|folder| home::files_in(&folder)).unwrap_or_default()
+}
+
+/// Returns what kind of step it turned out to be.
+fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, TestCaseError> {
+    let (home, twin) = (Home::real(sandbox), Home::twin(sandbox));
+    let (before, untracked, others) =
+        (home.files(), home.untracked(scene), home.tracked_by_others());
+    let plain = twin.run(&format!("git {}", step.words));
+    let guarded = home.run(&step.through_vcsh());
+    let (expected, actual, message) = (twin.files(), home.files(), said(&guarded));
+    let story = format!("{step:?}\nbefore: {before:?}\ngit: {}\nvcsh: {message}", said(&plain));
+
+    let backup = named_backup(&home, &message);
+    let may_sweep = |name: &Path| step.folder_to_sweep().is_some_and(|it| name.starts_with(it));
+    for name in missing(&untracked, &actual) {
+        let is_backed_up = step.overwrites() && backup.get(name) == untracked.get(name);
+        let is_swept = may_sweep(name) && !others.contains(name);
+        prop_assert!(is_backed_up || is_swept, "{name:?} is lost by {story}");
+    }
+    let gone = |now: &Files| {
+        let is_displaced =
+            |name: &Path| now.keys().any(|it| it.starts_with(name) || name.starts_with(it));
+        others.iter().find(|name| before.contains_key(*name) && !is_displaced(name))
+    };
+    prop_assert_eq!(gone(&actual), None, "another repository's file is removed by {}", story);
+    prop_assert!(home.has_its_repositories(), "a repository is lost by {story}");
+
+    let is_lossy = !missing(&untracked, &expected).is_empty()
+        || gone(&expected).is_some()
+        || !twin.has_its_repositories();
+    let is_obstructed = OBSTRUCTED.iter().any(|phrase| said(&plain).contains(phrase));
+    if is_lossy {
+        let has_backed_up = !backup.is_empty();
+        prop_assert!(
+            guarded.status.success() || !step.overwrites() || !plain.status.success(),
+            "{story}"
+        );
+        return Ok(if has_backed_up { "backed up" } else { "saved from git" });
+    }
+    if !plain.status.success() && is_obstructed {
+        return Ok(if guarded.status.success() { "taken in" } else { "stopped, as by git" });
+    }
+    prop_assert!(guarded.status.success() || !plain.status.success(), "false refusal of {story}");
+    prop_assert_eq!(&actual, &expected, "{}", story);
+    prop_assert_eq!(home.git_state(), twin.git_state(), "{}", story);
+    Ok(if actual == before { "no change" } else { "same as git" })
+}
+
+#[test]
+fn git_takes_no_untracked_file_and_is_refused_nothing_safe() {
+    let tally = RefCell::new(BTreeMap::<_, u32>::new());
+    let play = |scene: Scene| -> TestCaseResult {
+        let sandbox = Sandbox::new();
+        scene.build(&sandbox);
+        for step in &scene.steps {
+            *tally.borrow_mut().entry(check(&sandbox, &scene, step)?).or_default() += 1;
+        }
+        Ok(())
+    };
+    let outcome = TestRunner::new(seeded(40)).run(&scene::any_scene(), play);
+    let tally = tally.into_inner();
+    println!("{tally:?}");
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    let kinds = ["backed up", "same as git", "saved from git"];
+    assert!(kinds.iter().all(|kind| tally.contains_key(kind)), "too tame: {tally:?}");
+}
