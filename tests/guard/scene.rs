@@ -239,9 +239,11 @@ impl Scene {
             let file = sandbox.home.join(name);
             _ = fs::create_dir_all(file.parent().unwrap());
             _ = fs::remove_file(&file);
-            _ = match content {
-                Content::File(text) => fs::write(file, text),
-                Content::Link(target) => symlink(target, file),
+            // Only its text tells the user's file from one that git has left there.
+            let mark = |text| if *name == LEFT_OUT && self.is_sparse() { MINE } else { text };
+            _ = match *content {
+                Content::File(text) => fs::write(file, mark(text)),
+                Content::Link(target) => symlink(mark(target), file),
             };
         }
         for (number, names) in self.others.iter().enumerate() {

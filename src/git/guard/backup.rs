@@ -46,6 +46,8 @@ pub struct Account {
 }
 
 pub struct Backup {
+    /// Where the copies are.
+    pub store: Disk,
     settling: Cleanup,
     account: Arc<Mutex<Account>>,
 }
@@ -66,13 +68,13 @@ impl Backup {
         let (disk, store) = (tree.disk.clone(), Disk { top: create_folder(home, tree)? });
         let filled = fill(&stakes, &disk, &store);
         let account = Arc::<Mutex<Account>>::default();
-        let report = account.clone();
+        let (report, copies) = (account.clone(), store.clone());
         let settling = supervisor.cleanup(move || {
             *lock(&report) = settle(&stakes, &disk, &store);
             remove_empty_folders(&store, existing.as_deref());
         });
         drop(hold);
-        filled.map(|()| Some(Self { settling, account }))
+        filled.map(|()| Some(Self { store: copies, settling, account }))
     }
 
     pub fn settle(self) -> Account {

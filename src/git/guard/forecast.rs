@@ -39,9 +39,9 @@ impl Forecast {
         let Some(script) = script::for_rehearsal(line, &tree.disk.path(&tree.prefix)) else {
             return Self::blind(tree, line);
         };
-        let rehearse = |guests| Rehearsal::run(tree, &script, input, guests, supervisor);
+        let rehearse = |guests: &_| Rehearsal::run(tree, &script, input, guests, supervisor);
         // It takes room for a copy of the tracked files, and the right to read them all.
-        let Ok(alone) = rehearse(&[]) else {
+        let Ok(alone) = rehearse(&BTreeSet::new()) else {
             return Self::blind(tree, line);
         };
         let is_unharmed = |name: &BString| tree.disk.agrees_with(&alone.result, name);
@@ -57,9 +57,20 @@ impl Forecast {
             true => tree.obstacles(&tree.indexed),
             false => Self::blind(tree, line)?.at_risk,
         };
+        at_risk.extend(tree.obstacles(&alone.head));
         at_risk.extend(in_the_way.iter().chain(&identical).cloned());
         at_risk.retain(|name| !is_swept(name));
-        if in_the_way.is_empty() && !identical.is_empty() && rehearse(&identical)?.succeeded {
+
+        // With the files in their places, git may get by without harming them.
+        let guests: BTreeSet<_> = in_the_way.iter().chain(&identical).cloned().collect();
+        let spares_all = |it: Rehearsal| {
+            it.succeeded && guests.iter().all(|name| tree.disk.agrees_with(&it.result, name))
+        };
+        if !guests.is_empty()
+            && guests.iter().all(|name| tree.disk.is_plain_file(name))
+            && rehearse(&guests).is_ok_and(spares_all)
+        {
+            in_the_way.clear();
             identical.clear();
         }
         Ok(Self { in_the_way, identical, at_risk })

@@ -11,6 +11,7 @@ use super::work_tree::WorkTree;
 use super::{alias, script, sweep};
 use crate::git::command::{Git, GitError};
 use crate::os::environment::Environment;
+use crate::os::path;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
 use std::ffi::OsString;
@@ -157,10 +158,22 @@ impl Guard<'_> {
             identical: forecast.identical,
             shared: shared.filter(|name| tree.disk.is_plain_file(name)).collect(),
         };
+        let settings = stakes.identical.iter().find(|it| self.is_user_config(tree, it)).cloned();
         let backup = Backup::make(stakes, tree, &home, self.supervisor)?;
-        let exit = line.call(&self.git).input(input.as_ref()).and_then(|call| call.start(start));
+        // git still needs the user's settings while their file makes way.
+        let git = match backup.as_ref().zip(settings) {
+            Some((it, name)) => self.git.clone().with("GIT_CONFIG_GLOBAL", it.store.path(&name)),
+            None => self.git.clone(),
+        };
+        let exit = line.call(&git).input(input.as_ref()).and_then(|call| call.start(start));
         self.tell(&backup.map(Backup::settle).unwrap_or_default());
         Ok(exit?)
+    }
+
+    fn is_user_config(&self, tree: &WorkTree, name: &[u8]) -> bool {
+        let usual = [self.env.home.join(".gitconfig"), self.env.config_home().join("git/config")];
+        self.env.raw("GIT_CONFIG_GLOBAL").is_none()
+            && usual.iter().any(|file| path::real(file) == tree.disk.path(name))
     }
 
     fn tell(&self, Account { folder, replaced, restored }: &Account) {

@@ -4,7 +4,7 @@
 use super::command_line::CommandLine;
 use super::disk::{Disk, folders_of};
 use super::error::{GuardError, Result};
-use super::work_tree::WorkTree;
+use super::work_tree::{WorkTree, name_for};
 use super::workshop::{self, Workshop};
 use crate::git::command::Git;
 use crate::os::supervisor::Supervisor;
@@ -29,6 +29,8 @@ pub struct Rehearsal {
     pub result: Disk,
     /// What was not there at first, and was at some step. A folder's name ends in a slash.
     pub written: BTreeSet<BString>,
+    /// The names in the commit that it left HEAD at. `checkout -m` writes them in passing.
+    pub head: Vec<BString>,
     _workshop: Workshop,
 }
 
@@ -38,7 +40,7 @@ impl Rehearsal {
         tree: &WorkTree,
         script: &CommandLine,
         input: Option<&File>,
-        guests: &[BString],
+        guests: &BTreeSet<BString>,
         supervisor: &Supervisor,
     ) -> Result<Self> {
         // A rebase can add a file with one commit and remove it with the next.
@@ -51,7 +53,7 @@ impl Rehearsal {
             (Disk { top: workshop.path.join("top") }, workshop.path.join("git"));
         copy_repository(tree, &git_folder)?;
         let is_plain = |name: &&BString| tree.disk.is_plain_file(name);
-        for name in tree.indexed.iter().chain(guests).filter(is_plain) {
+        for name in tree.indexed.union(guests).filter(is_plain) {
             tree.disk
                 .copy_to(&copy, name)
                 .map_err(GuardError::file("copy", tree.disk.path(name)))?;
@@ -92,7 +94,10 @@ impl Rehearsal {
         written.extend(copy.contents(b""));
         written.retain(|name| !before.contains(name));
         written.extend(watched.into_iter().filter(|folder| !copy.is_folder(folder)));
-        Ok(Self { succeeded, result: copy, written, _workshop: workshop })
+        let entries = git.call("ls-tree -r -z --full-tree HEAD").paths().unwrap_or_default();
+        let entries = entries.iter().filter_map(|entry| entry.split_once_str("\t"));
+        let head = entries.map(|(details, name)| name_for(details, name)).collect();
+        Ok(Self { succeeded, result: copy, written, head, _workshop: workshop })
     }
 }
 

@@ -43,6 +43,16 @@ pub fn for_rehearsal(line: &CommandLine, folder: &Path) -> Option<CommandLine> {
             }
         }
     }
+    for message in given.values("-F --file").into_iter().filter(|_| line.verb == "merge") {
+        for word in &mut script.words {
+            if let Some(option @ (b"" | b"-F" | b"--file=")) =
+                path::bytes(word).strip_suffix(message)
+            {
+                let file = folder.join(path::from_bytes(message));
+                *word = path::from_bytes(&[option, path::bytes(&file)].concat()).into();
+            }
+        }
+    }
     for (verbs, option, negation) in SIDE_EFFECTS {
         if verbs.split(' ').any(|verb| verb == line.verb()) && given.has(option) {
             let end = given.end_of_options.unwrap_or(script.words.len());
