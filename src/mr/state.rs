@@ -1,7 +1,7 @@
 //! What state a repository is in, for `overview` and for selections such as `:dirty`.
 
 use super::action::script::{Errors, Script};
-use super::action::{Lookup, Problem};
+use super::action::{Lookup, Presence, Problem};
 use crate::git::read::Layout;
 use crate::git::summary::{Summary, Upstream};
 use crate::os::process::Output;
@@ -19,10 +19,16 @@ pub enum State {
 
 impl State {
     pub fn read(lookup: &Lookup) -> Result<Self, Problem> {
-        let target = lookup.target;
-        if !target.real.is_dir() {
-            return Ok(Self::Missing);
+        match lookup.site().presence() {
+            Presence::Whole => Self::of_folder(lookup),
+            Presence::Missing => Ok(Self::Missing),
+            Presence::Unfinished => Err(Problem::Unfinished),
         }
+    }
+
+    /// The state of whatever is in the folder, even if that is not a whole checkout.
+    pub fn of_folder(lookup: &Lookup) -> Result<Self, Problem> {
+        let target = lookup.target;
         target.repo.file.confine(&target.repo.path)?;
         let Some(system) = lookup.system()? else {
             return Ok(Self::Unknown);
@@ -70,6 +76,13 @@ impl State {
             Self::Changes(count) => *count > 0,
             Self::Missing | Self::Unknown => false,
         }
+    }
+
+    /// Whether it is known to hold something that no remote has.
+    pub fn is_unsaved(&self) -> bool {
+        self.is_dirty()
+            || self.distance().is_some_and(|(ahead, _)| ahead > 0)
+            || self.summary().is_some_and(|git| git.stashes + git.unpushed > 0)
     }
 
     /// Whether it is known that there is nothing to commit, push, pull or finish.

@@ -23,6 +23,12 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+/// A hidden name beside `path`: `.NAME` with `suffix`.
+pub fn hidden_beside(path: &Path, suffix: &str) -> PathBuf {
+    let name = [b".", bytes(path.file_name().unwrap_or_default()), suffix.as_bytes()].concat();
+    path.with_file_name(from_bytes(&name))
+}
+
 /// Whether there is anything at `path`, even a dangling symlink.
 pub fn is_taken(path: &Path) -> bool {
     path.symlink_metadata().is_ok()

@@ -1,6 +1,7 @@
 //! Running a child, with its output either inherited or captured.
 
 pub use super::capture::Output;
+pub use super::process_tree::end_orphans;
 
 use super::capture::{Capture, Stream};
 use super::signal;

@@ -38,10 +38,20 @@ impl Root {
     }
 
     fn marks(self, pid: Pid) -> bool {
-        let wanted = format!("{MARK}={}", mark(self.id));
-        let variables = fs::read(format!("/proc/{}/environ", pid.as_raw_pid())).unwrap_or_default();
-        variables.split_str("\0").any(|variable| variable == wanted.as_bytes())
+        has_variable(pid, &format!("{MARK}={}", mark(self.id)))
     }
+}
+
+/// Known only where there is a `/proc`.
+fn has_variable(pid: Pid, assignment: &str) -> bool {
+    let variables = fs::read(format!("/proc/{}/environ", pid.as_raw_pid())).unwrap_or_default();
+    variables.split_str("\0").any(|variable| variable == assignment.as_bytes())
+}
+
+/// Ends what an earlier run, itself killed, left running with `assignment` in its environment.
+pub fn end_orphans(assignment: &str) {
+    let all = table_from_proc().unwrap_or_default().into_iter().map(|row| row.pid);
+    end_all(&[], all.filter(|pid| has_variable(*pid, assignment)).collect(), Signal::TERM);
 }
 
 /// Not through rustix, which assumes that neither is ever zero. They are for kernel threads.
@@ -58,7 +68,10 @@ fn mark(id: usize) -> String {
 /// Sends `first`, then SIGTERM, then SIGKILL to whatever is still alive, pausing so that programs
 /// can remove their lock files.
 pub fn end(roots: &[Root], first: Signal) {
-    let mut alive: HashSet<Pid> = roots.iter().map(|root| root.pid).collect();
+    end_all(roots, roots.iter().map(|root| root.pid).collect(), first);
+}
+
+fn end_all(roots: &[Root], mut alive: HashSet<Pid>, first: Signal) {
     if alive.is_empty() {
         return;
     }

@@ -19,6 +19,13 @@ pub fn leading_number(text: &[u8]) -> Option<f64> {
     (1..=length).rev().find_map(|end| str::from_utf8(&text[..end]).ok()?.parse().ok())
 }
 
+/// A short name for `bytes` that is the same in every release.
+pub fn digest(bytes: &[u8]) -> String {
+    let mut hasher = gix_hash::hasher(gix_hash::Kind::Sha256);
+    hasher.update(bytes);
+    hasher.try_finalize().map(|id| id.to_hex_with_len(16).to_string()).unwrap_or_default()
+}
+
 /// `line` up to a `#` that starts a word.
 pub fn without_comment(line: &[u8]) -> &[u8] {
     let starts_comment =

@@ -41,6 +41,11 @@ pub struct Lookup<'a> {
 }
 
 impl<'a> Lookup<'a> {
+    /// A lookup that has not yet detected the system, for a folder that has changed.
+    pub fn afresh(&self) -> Self {
+        self.planner.lookup(self.target, self.processes)
+    }
+
     pub fn site(&self) -> Site<'a> {
         Site { context: self.context, target: self.target, processes: self.processes }
     }

@@ -1,7 +1,7 @@
 //! The steps that an action comes to in one repository. A real run follows the plan, `--dry-run`
 //! prints it, and the fast status looks at it to see how far ahead it may work.
 
-use super::{Lookup, Problem, system};
+use super::{Lookup, Presence, Problem, system};
 use crate::mr::config::{Code, Runnable, Setting, Settings};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -70,7 +70,7 @@ impl Step<'_> {
 }
 
 /// Answers a `Role::Question` step, which is given with its action.
-pub type Ask<'f, 'a> = &'f mut dyn FnMut(Step<'a>, &str) -> Result<bool, Problem>;
+pub type Ask<'f, 'a> = &'f mut dyn FnMut(Step<'a>, &'a str) -> Result<bool, Problem>;
 
 impl<'a> Plan<'a> {
     pub fn make(lookup: &Lookup<'a>, request: &'a Request, ask: Ask<'_, 'a>) -> Self {
@@ -79,17 +79,16 @@ impl<'a> Plan<'a> {
             let course = match lookup.is_excused(action, ask) {
                 Err(problem) => Err(problem),
                 Ok(true) => Ok(Course::Skip),
-                Ok(false) => {
-                    match (action, lookup.target.real.is_dir() && !request.into_existing) {
-                        ("checkout", true) => Ok(Course::Skip),
-                        ("checkout", false) | (_, true) => lookup.course(action, request),
-                        (_, false) if request.checks_out() => {
-                            action = "checkout";
-                            continue;
-                        }
-                        (_, false) => Err(Problem::Missing),
+                Ok(false) => match (action, lookup.site().presence()) {
+                    ("checkout", Presence::Whole) if !request.into_existing => Ok(Course::Skip),
+                    ("checkout", _) | (_, Presence::Whole) => lookup.course(action, request),
+                    _ if request.checks_out() => {
+                        action = "checkout";
+                        continue;
                     }
-                }
+                    (_, Presence::Missing) => Err(Problem::Missing),
+                    (_, Presence::Unfinished) => Err(Problem::Unfinished),
+                },
             };
             return Self { action, course };
         }
@@ -98,7 +97,7 @@ impl<'a> Plan<'a> {
 
 impl<'a> Lookup<'a> {
     /// Whether `skip` or `deleted` says to leave the repository alone.
-    pub fn is_excused(&self, action: &str, ask: Ask<'_, 'a>) -> Result<bool, Problem> {
+    pub fn is_excused(&self, action: &'a str, ask: Ask<'_, 'a>) -> Result<bool, Problem> {
         if !self.context.options.force && self.answer("skip", action, ask)? {
             return Ok(true);
         }
@@ -108,7 +107,7 @@ impl<'a> Lookup<'a> {
         }
     }
 
-    fn answer(&self, question: &str, action: &str, ask: Ask<'_, 'a>) -> Result<bool, Problem> {
+    fn answer(&self, question: &str, action: &'a str, ask: Ask<'_, 'a>) -> Result<bool, Problem> {
         let Some(setting) = self.command(question)? else {
             return Ok(false);
         };
@@ -117,7 +116,7 @@ impl<'a> Lookup<'a> {
             return Ok(answer);
         }
         if step.code.statements().eq([b"lazy"]) && self.has_inert_library() {
-            return Ok(!self.target.real.is_dir());
+            return Ok(self.site().presence() == Presence::Missing);
         }
         ask(Step { parameters: vec![action.into()], ..step }, action)
     }
@@ -135,7 +134,8 @@ impl<'a> Lookup<'a> {
             Some(subfolder) if !self.context.options.top => self.target.real.join(subfolder),
             _ => self.target.real.clone(),
         };
-        let folder = if action == "checkout" { repo.parent().into() } else { inside.clone() };
+        let folder =
+            if action == "checkout" { self.target.parent().into() } else { inside.clone() };
         let optional = |name: &str, role, folder: &PathBuf| {
             self.exact(name)
                 .map(|setting| self.step(name, role, setting, folder.clone()))

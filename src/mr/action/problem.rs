@@ -10,6 +10,11 @@ use std::io;
 pub enum Problem {
     #[error("not checked out")]
     Missing,
+    #[error("its checkout was not finished; `mr checkout` does it again")]
+    Unfinished,
+    /// Going on could lose or publish something. The text says what to do.
+    #[error("{0}")]
+    Unsafe(String),
     #[error("unknown repository type, and no {0} command is set")]
     NoCommand(String),
     #[error("marked as deleted, but the folder still exists")]

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 #[derive(Clone)]
 pub struct Target<'a> {
+    pub config: &'a Config,
     pub repo: &'a Repo,
     pub settings: Settings<'a>,
     /// Its real path.
@@ -17,7 +18,13 @@ pub struct Target<'a> {
 
 impl<'a> Target<'a> {
     pub fn new(config: &'a Config, repo: &'a Repo, real: PathBuf) -> Self {
-        Self { repo, settings: config.settings(repo), real, subfolder: None }
+        Self { config, repo, settings: config.settings(repo), real, subfolder: None }
+    }
+
+    /// The folder that its checkout runs in. Behind a dangling symlink, that is beside the target.
+    pub fn parent(&self) -> &Path {
+        let is_link = || self.repo.path.components().as_path().is_symlink();
+        self.real.parent().filter(|_| is_link()).unwrap_or(self.repo.parent())
     }
 
     pub fn runs_at_top(&self, options: &Options) -> bool {

@@ -2,11 +2,12 @@
 
 use super::store::{LayerId, Setting, Settings, Store};
 use super::trust::{self, Refusal, Trust};
-use crate::os::path;
+use crate::os::path::{self, Resolver};
 use bstr::{BString, ByteSlice};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Bound::{Excluded, Unbounded};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Everything that has been loaded.
 pub struct Config {
@@ -19,13 +20,15 @@ pub struct Config {
     defaults: HashMap<PathBuf, LayerId>,
     /// Each repository's index, by its folder's DEFAULT and its name.
     sections: HashMap<(LayerId, BString), usize>,
+    /// The real paths of the repositories, once they have been asked for.
+    places: OnceLock<BTreeSet<PathBuf>>,
 }
 
 impl Config {
     pub(super) fn empty() -> Self {
         let mut store = Store::default();
-        let (repos, aliases, defaults, sections) = Default::default();
-        Self { repos, aliases, built_in: store.add_layer(None), store, defaults, sections }
+        let (repos, aliases, defaults, sections, places) = Default::default();
+        Self { repos, aliases, built_in: store.add_layer(None), store, defaults, sections, places }
     }
 
     /// The DEFAULT of the files in `folder`. A new one starts from that of the folder above.
@@ -41,12 +44,23 @@ impl Config {
         defaults: LayerId,
         section: BString,
     ) -> usize {
+        self.places.take();
         *self.sections.entry((defaults, section.clone())).or_insert_with(|| {
             let path = file.folder.join(path::from_bytes(&section));
             let layer = self.store.add_layer(Some(defaults));
             self.repos.push(Repo { section, path, file: file.clone(), layer });
             self.repos.len() - 1
         })
+    }
+
+    /// The real paths of the repositories that are listed inside the real `folder`, outer ones first.
+    pub fn inside<'a>(&'a self, folder: &'a Path) -> impl Iterator<Item = &'a Path> {
+        let places = self.places.get_or_init(|| {
+            let mut resolver = Resolver::default();
+            self.repos.iter().map(|repo| resolver.real(&repo.path)).collect()
+        });
+        let after = places.range::<Path, _>((Excluded(folder), Unbounded)).map(PathBuf::as_path);
+        after.take_while(move |place| place.starts_with(folder))
     }
 
     /// Whether there are only the built-in defaults.

@@ -1,9 +1,10 @@
 //! Follows the plan for one repository.
 
 use super::cache::Entry;
+use super::checkout;
 use super::fast_status::{self, Findings, Foreseen};
 use crate::mr::action::script::{Errors, Script};
-use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step, plain_git};
+use crate::mr::action::{Course, Lookup, Note, Plan, Problem, Request, Role, Step, plain_git};
 use crate::mr::report::{Ending, Outcome, Report, Streams};
 use crate::os::process::{self, Exit, Output};
 use crate::os::spool::{Spill, Spool};
@@ -32,20 +33,16 @@ pub fn run<'a>(
 ) -> Outcome {
     let started = Instant::now();
     let ticket = run.report.starting(lookup.target);
-    let mut job = Job { run, lookup, action: &request.action, findings: None };
+    let job_for = |action| Job { run, lookup, request, action, findings: None };
+    let mut job = job_for(&request.action);
     let (mut preamble, mut output) = (run.spill.spool(), run.spill.spool());
     let plan = match foreseen {
         Some(Foreseen { plan, findings }) => {
             job.findings = findings;
             plan
         }
-        None => Plan::make(lookup, request, &mut |step, action| match (Job {
-            run,
-            lookup,
-            action,
-            findings: None,
-        })
-        .execute(&step, &mut preamble)?
+        None => Plan::make(lookup, request, &mut |step, action| match job_for(action)
+            .execute(&step, &mut preamble)?
         {
             Exit::Code(code) => Ok(code == 0),
             exit => Err(Problem::Command { what: step.name, exit, missing: None }),
@@ -76,6 +73,7 @@ pub fn run<'a>(
 struct Job<'j, 'a> {
     run: &'j Shared<'j>,
     lookup: &'j Lookup<'a>,
+    request: &'j Request,
     action: &'j str,
     /// What the fast status has already found out.
     findings: Option<Findings>,
@@ -87,7 +85,7 @@ impl Job<'_, '_> {
         self.run.report.beginning(target, self.action);
         let checks_out = self.action == "checkout";
         if checks_out {
-            std::fs::create_dir_all(target.repo.parent())?;
+            std::fs::create_dir_all(target.parent())?;
         }
         let created = || {
             if !checks_out || target.repo.path.is_dir() { Ok(()) } else { Err(Problem::NotCreated) }
@@ -136,13 +134,24 @@ impl Job<'_, '_> {
     fn persist(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
         let retries = self.lookup.context.options.retry.filter(|_| step.role == Role::Action);
         for _ in 0..retries.unwrap_or(0) {
-            match self.execute(step, output)? {
+            match self.attempt(step, output)? {
                 exit @ (Exit::SUCCESS | Exit::Signal(_)) => return Ok(exit),
                 exit => self.run.report.retrying(self.lookup.target, self.action, exit),
             }
             std::thread::sleep(PAUSE_BEFORE_RETRY);
         }
-        self.execute(step, output)
+        self.attempt(step, output)
+    }
+
+    /// One try at `step`, made so that another can safely follow.
+    fn attempt(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+        let (lookup, request) = (self.lookup, self.request);
+        match (step.role, self.action) {
+            (Role::Action, "checkout") => {
+                checkout::attempt(lookup, request.into_existing, || self.execute(step, output))
+            }
+            _ => self.execute(step, output),
+        }
     }
 
     fn execute(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
@@ -183,6 +192,12 @@ impl Job<'_, '_> {
             .current_dir(&step.folder)
             .env("MR_ACTION", self.action)
             .envs(self.run.variables.iter().cloned());
+        let folder = &self.lookup.target.real;
+        if step.role == Role::Question && self.lookup.site().is_hollow() {
+            command.env("MR_HOLLOW", folder);
+        } else if step.role == Role::Action && self.action == "checkout" {
+            command.env(Note::variable(folder), "1");
+        }
         if report.is_parallel() {
             process::detach(&context.supervisor, &mut command);
         }

@@ -1,6 +1,7 @@
 //! Runs an action across the chosen repositories.
 
 mod cache;
+mod checkout;
 mod fast_status;
 mod job;
 pub mod schedule;

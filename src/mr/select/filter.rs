@@ -2,7 +2,7 @@
 
 use super::expression::{Condition, Expression, Fault, Term};
 use crate::mr::action::name::looks_like_command;
-use crate::mr::action::{Lookup, Memo, Planner, Problem, Processes, Target, tags};
+use crate::mr::action::{Lookup, Memo, Planner, Presence, Problem, Processes, Target, tags};
 use crate::mr::config::{Config, Setting};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
@@ -125,7 +125,7 @@ impl Candidate<'_> {
 
     fn meets(&mut self, condition: Condition) -> Result<bool, Problem> {
         if condition == Condition::Missing {
-            return Ok(!self.lookup.target.real.is_dir());
+            return Ok(self.lookup.site().presence() != Presence::Whole);
         }
         let state = self.state.take().map_or_else(|| State::read(&self.lookup), Ok)?;
         let state = self.state.insert(state);
