@@ -14,6 +14,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Arc, OnceLock};
 
+/// By this variable `online` tells one mr how far its action got before. It goes no further.
+pub const REDO: &str = "MR_REDO";
+
 pub struct Context {
     pub env: Environment,
     pub options: Options,
@@ -64,6 +67,7 @@ impl Context {
 
     pub fn introduce(&self, command: &mut Command) {
         command.env("MR_PATH", &self.env.program).env("MR_SWITCHES", &self.options.switches);
+        command.env_remove(REDO);
     }
 
     /// The real path of a `typed` folder, or else of the working one.

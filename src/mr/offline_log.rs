@@ -1,8 +1,8 @@
 //! `~/.mrlog`, a shell script of the commands to run when mr is back online. While it exists, mr is
 //! offline.
 
-use super::action::{Request, Target};
-use super::context::Context;
+use super::action::{Redo, Request, Target};
+use super::context::{Context, REDO};
 use super::error::{Error, Result};
 use crate::os::atomic::Draft;
 use crate::os::{if_found, path, process};
@@ -12,10 +12,16 @@ use bstr::{BString, ByteSlice, ByteVec};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use std::{fs, io};
 
 /// Set while `online` runs the log, whose commands must not be added to it again.
 pub const REPLAYING: &str = "MR_REPLAYING_LOG";
+
+/// Comments at the end of an entry. The first follows a `push` that stands for what is left of a commit,
+/// and the second a commit that is for these changes alone. To the original they are only comments.
+const REST_OF: &str = " # the rest of ";
+const CHANGES: &str = " # changes ";
 
 pub fn file(context: &Context) -> PathBuf {
     context.env.home.join(".mrlog")
@@ -41,9 +47,15 @@ pub fn update(
     update().map_err(Error::file("write", &file))
 }
 
-/// When offline, remembers to run `request` again in `target` alone.
-pub fn note_failure(context: &Context, target: &Target, request: &Request) -> Result<()> {
-    if !file(context).exists() || context.env.get(REPLAYING).is_some() {
+/// When offline, remembers to `redo` the `request` in `target` alone.
+pub fn note_failure(
+    context: &Context,
+    target: &Target,
+    request: &Request,
+    redo: &Redo,
+) -> Result<()> {
+    let is_wanted = *redo != Redo::Nothing && !request.is_asking();
+    if !is_wanted || !file(context).exists() || context.env.get(REPLAYING).is_some() {
         return Ok(());
     }
     let folder =
@@ -61,19 +73,46 @@ pub fn note_failure(context: &Context, target: &Target, request: &Request) -> Re
         options.push("--select=all".into());
     }
     options.push("-n".into());
-    let entry = command(context, &folder, options, request);
-    let is_new =
-        |log: &Vec<u8>| !log.starts_with(&entry) && !log.contains_str([b"\n", &entry[..]].concat());
-    update(context, |log| log.map(|log| if is_new(&log) { extended(log, &entry) } else { log }))
+    let asked = [request.action.clone().into()].into_iter().chain(request.parameters.clone());
+    let (words, remark) = match redo {
+        Redo::Rest(words) => (words.clone(), format!("{REST_OF}{}", request.action)),
+        Redo::IfUnchanged(digest) => (asked.collect(), format!("{CHANGES}{digest}")),
+        _ => (asked.collect(), String::new()),
+    };
+    options.extend(words);
+    let entry = [command(context, &folder, options), remark.into()].concat();
+    update(context, |log| log.map(|log| extended(log, &entry)))
 }
 
-/// A line that runs `request` in `folder`, with the config that is in use now.
-pub fn command(
-    context: &Context,
-    folder: &Path,
-    options: Vec<OsString>,
-    request: &Request,
-) -> BString {
+/// What to tell the mr of `entry` in `REDO`, if it is a commit that failed. The log was last written
+/// at `written`.
+pub fn redo_of(entry: &[u8], written: SystemTime) -> Option<String> {
+    let remark = entry.trim_end().rsplit_once_str("'")?.1.to_str().ok()?;
+    if remark.starts_with(REST_OF) || remark.starts_with(CHANGES) {
+        return Some(remark.into());
+    }
+    // Only a failure is logged with this spelling of the option, by the original too.
+    let has_failed = ["'-n' 'commit'", "'-n' 'record'"].iter().any(|it| entry.contains_str(it));
+    has_failed
+        .then(|| written.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos().to_string())
+}
+
+/// The request that a command line means, given what `online` has said of its entry.
+pub fn request(context: &Context, action: &str, parameters: &[OsString]) -> Request {
+    let told = context.env.get(REDO).unwrap_or_default().to_string_lossy();
+    if let Some(action) = told.strip_prefix(REST_OF) {
+        return Request { redo: Redo::Rest(Vec::new()), ..Request::new(action, &[]) };
+    }
+    let redo = match (told.strip_prefix(CHANGES), told.parse()) {
+        (Some(digest), _) => Redo::IfUnchanged(digest.into()),
+        (None, Ok(time)) => Redo::Unknown(UNIX_EPOCH + Duration::from_nanos(time)),
+        (None, Err(_)) => Redo::Whole,
+    };
+    Request { redo, ..Request::new(action, parameters) }
+}
+
+/// A line that runs mr in `folder` with these `arguments`, and the config that is in use now.
+pub fn command(context: &Context, folder: &Path, arguments: Vec<OsString>) -> BString {
     let mut words: Vec<OsString> = Vec::new();
     if let Some(config) = context
         .named_config()
@@ -81,28 +120,20 @@ pub fn command(
     {
         words.extend(["-c".into(), config.into()]);
     }
-    words.extend(
-        options
-            .into_iter()
-            .chain([request.action.clone().into()])
-            .chain(request.parameters.clone()),
-    );
-    [
-        b"mr -d ",
-        &shell::quote(path::bytes(folder))[..],
-        b" ",
-        &shell::join(words.iter().map(path::bytes)),
-        b"\n",
-    ]
-    .concat()
-    .into()
+    words.extend(arguments);
+    let words = shell::join(words.iter().map(path::bytes));
+    [b"mr -d ", &shell::quote(path::bytes(folder))[..], b" ", &words].concat().into()
 }
 
+/// `log` with `entry` as its last line, unless it has that already.
 pub fn extended(mut log: Vec<u8>, entry: &[u8]) -> Vec<u8> {
     if log.last().is_some_and(|last| *last != b'\n') {
         log.push(b'\n');
     }
-    log.push_str(entry);
+    let line = [b"\n", entry, b"\n"].concat();
+    if !log.starts_with(&line[1..]) && !log.contains_str(&line) {
+        log.push_str(&line[1..]);
+    }
     log
 }
 

@@ -11,8 +11,8 @@ use bstr::ByteSlice;
 pub enum State {
     Missing,
     Git(Summary),
-    /// Another system, with how many of its files have changes.
-    Changes(usize),
+    /// Another system, with how many of its files have changes, and how many of those are untracked.
+    Changes(usize, usize),
     /// A system that has no way to tell, or no system at all.
     Unknown,
 }
@@ -34,7 +34,7 @@ impl State {
             return Ok(Self::Unknown);
         };
         let layout = match system {
-            "git_bare" => return Ok(Self::Changes(0)),
+            "git_bare" => return Ok(Self::Changes(0, 0)),
             "vcsh" | "git_fake_bare" => Layout::Shared,
             _ if system.starts_with("git") && target.real.join(".git").exists() => Layout::WorkTree,
             _ => return Self::ask_system(lookup, system),
@@ -52,7 +52,8 @@ impl State {
         command.current_dir(&lookup.target.real);
         match lookup.site().consult(command, Output::Stdout(&mut lines))? {
             exit if exit.succeeded() => {
-                Ok(Self::Changes(lines.lines().filter(|line| !line.trim().is_empty()).count()))
+                let lines = lines.lines().filter(|line| !line.trim().is_empty());
+                Ok(Self::Changes(lines.clone().count(), lines.filter(|it| it[0] == b'?').count()))
             }
             exit => Err(Problem::Command { what: name, exit, missing: None }),
         }
@@ -70,10 +71,19 @@ impl State {
         }
     }
 
+    /// How many tracked files have changes.
+    pub fn changed(&self) -> Option<usize> {
+        match self {
+            Self::Git(summary) => Some(summary.changed),
+            Self::Changes(all, untracked) => Some(all - untracked),
+            Self::Missing | Self::Unknown => None,
+        }
+    }
+
     pub fn is_dirty(&self) -> bool {
         match self {
             Self::Git(summary) => summary.changed + summary.untracked.unwrap_or(0) > 0,
-            Self::Changes(count) => *count > 0,
+            Self::Changes(count, _) => *count > 0,
             Self::Missing | Self::Unknown => false,
         }
     }
@@ -88,7 +98,7 @@ impl State {
     /// Whether it is known that there is nothing to commit, push, pull or finish.
     pub fn is_tidy(&self) -> bool {
         let settled = |git: &Summary| git.stashes + git.unpushed == 0 && git.operation.is_none();
-        matches!(self, Self::Git(_) | Self::Changes(_))
+        matches!(self, Self::Git(_) | Self::Changes(..))
             && !self.is_dirty()
             && self.distance().is_none_or(|distance| distance == (0, 0))
             && self.summary().is_none_or(settled)

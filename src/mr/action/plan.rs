@@ -1,29 +1,10 @@
 //! The steps that an action comes to in one repository. A real run follows the plan, `--dry-run`
 //! prints it, and the fast status looks at it to see how far ahead it may work.
 
-use super::{Lookup, Presence, Problem, system};
+use super::{Lookup, Presence, Problem, Request, system};
 use crate::mr::config::{Code, Runnable, Setting, Settings};
 use std::ffi::OsString;
 use std::path::PathBuf;
-
-/// What the user asked for.
-pub struct Request {
-    pub action: String,
-    pub parameters: Vec<OsString>,
-    /// Check out even though the folder exists, as bootstrap must for the section `.`.
-    pub into_existing: bool,
-}
-
-impl Request {
-    pub fn new(action: &str, parameters: &[OsString]) -> Self {
-        Self { action: action.into(), parameters: parameters.into(), into_existing: false }
-    }
-
-    /// Whether it creates missing repositories. Any action with "update" in its name does.
-    pub fn checks_out(&self) -> bool {
-        self.action == "checkout" || self.action.contains("update")
-    }
-}
 
 pub struct Plan<'a> {
     /// The requested action, or `checkout` if an update has found nothing to update.
@@ -33,11 +14,12 @@ pub struct Plan<'a> {
 
 pub enum Course<'a> {
     Skip,
-    /// Skip, because this system has no such action.
-    NotFor(&'a str),
+    /// Skip, for a reason that the user may not expect.
+    LeftOut(String),
     Run(Vec<Step<'a>>),
 }
 
+#[derive(Clone)]
 pub struct Step<'a> {
     /// The name that it was looked up by, and that it is cached under.
     pub name: String,
@@ -54,10 +36,24 @@ pub enum Role {
     Question,
     Hook,
     Action,
+    /// The action, when it is only asked what it would do.
+    Inquiry,
     Fixups,
 }
 
-impl Step<'_> {
+impl<'a> Step<'a> {
+    /// All that runs for `--dry-run` or `--help`: the command in `shipped` that is given them.
+    fn into_question(mut self, shipped: Option<Setting<'a>>) -> Course<'a> {
+        let code = shipped.and_then(|it| it.code()?.taking_parameters());
+        let Some((setting, code)) = shipped.zip(code) else {
+            return Course::LeftOut(format!("its {} cannot be asked what it would do", self.name));
+        };
+        if self.name == "clean" && self.parameters.first().is_some_and(|first| first == "-f") {
+            self.parameters.remove(0);
+        }
+        Course::Run(vec![Self { role: Role::Inquiry, setting, code, ..self }])
+    }
+
     /// The program that a built-in command is about.
     pub fn program(&self, settings: Settings) -> Option<String> {
         let (system, _) =
@@ -125,10 +121,8 @@ impl<'a> Lookup<'a> {
         let repo = self.target.repo;
         repo.file.confine(&repo.path)?;
         let Some(setting) = self.command(action)? else {
-            return self
-                .system()?
-                .map(Course::NotFor)
-                .ok_or_else(|| Problem::NoCommand(action.into()));
+            let system = self.system()?.ok_or_else(|| Problem::NoCommand(action.into()))?;
+            return Ok(Course::LeftOut(format!("{system} has no {action}")));
         };
         let inside = match &self.target.subfolder {
             Some(subfolder) if !self.context.options.top => self.target.real.join(subfolder),
@@ -142,9 +136,17 @@ impl<'a> Lookup<'a> {
                 .transpose()
         };
         let main = self.step(action, Role::Action, setting, folder.clone())?;
+        let main = Step { parameters: request.parameters.clone(), ..main };
+        let shipped = setting.history().find(|piece| piece.name() != action && piece.is_shipped());
+        if let Some((system, _)) = shipped.and_then(|it| it.name().rsplit_once('_')) {
+            self.site().check_vitals(system)?;
+        }
+        if request.is_asking() && (shipped.is_some() || action == "checkout") {
+            return Ok(main.into_question(shipped));
+        }
         let steps = [
             optional(&format!("pre_{action}"), Role::Hook, &folder)?,
-            Some(Step { parameters: request.parameters.clone(), ..main }),
+            Some(main),
             optional(&format!("post_{action}"), Role::Hook, &folder)?,
             optional("fixups", Role::Fixups, &inside)?.filter(|_| request.checks_out()),
         ];

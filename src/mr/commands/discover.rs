@@ -3,7 +3,7 @@
 use super::command::{Call, Parameters};
 use super::register;
 use crate::git;
-use crate::mr::action::{Lookup, Planner, Problem, Processes, Target, signs};
+use crate::mr::action::{Lookup, Planner, Problem, Processes, Target, is_repository, signs};
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::syntax::Kind;
 use crate::mr::config::{Trust, folder_of, section_name};
@@ -96,13 +96,11 @@ fn candidates(context: &Context, top: PathBuf, signs: &[&Path]) -> Vec<PathBuf> 
                 continue;
             }
         };
-        let has = |name: &Path| entries.iter().any(|entry| entry.file_name() == name);
-        // Every folder of a CVS checkout has the sign.
-        let is_inner = |sign: &Path| sign == "CVS" && folder.with_file_name(sign).is_dir();
-        if signs.iter().any(|sign| has(sign) && !is_inner(sign)) {
+        let names = Vec::from_iter(entries.iter().map(|entry| entry.file_name()));
+        let is_bare = is_repository(&folder, &names, &["HEAD".as_ref()]);
+        if is_repository(&folder, &names, signs) {
             found.push(folder);
         }
-        let is_bare = ["HEAD", "objects", "refs"].iter().all(|name| has(name.as_ref()));
         let is_searched = |entry: &&std::fs::DirEntry| {
             let name = entry.file_name();
             !path::bytes(&name).starts_with(b".")

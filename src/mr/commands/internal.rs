@@ -3,6 +3,7 @@
 use super::{complete, offline};
 use crate::git::command::Git;
 use crate::git::guard::{self, Guard, GuardError};
+use crate::mr::action::ASKING;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
 use crate::os::path;
@@ -57,6 +58,9 @@ fn hours_since(context: &Context, repo: &Path, name: &OsStr, hours: &OsStr) -> R
         .map(|then| then.elapsed().unwrap_or_default());
     if age.is_ok_and(|age| age.as_secs_f64() < hours * 3600.0) {
         return Ok(false);
+    }
+    if context.env.get(ASKING).is_some() {
+        return Ok(true);
     }
     let touched = File::options()
         .create(true)

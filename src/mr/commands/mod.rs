@@ -18,12 +18,11 @@ mod table;
 mod tags;
 mod where_;
 
-use super::action::Request;
 use super::config::Loader;
 use super::context::Context;
 use super::error::{Error, Result};
 use super::run::Run;
-use super::select;
+use super::{offline_log, select};
 use command::{Call, Needs, Parameters};
 use std::process::ExitCode;
 use table::TABLE;
@@ -65,8 +64,9 @@ pub fn dispatch(context: &Context) -> Result<ExitCode> {
         return command.run(own, parameters, call(loader));
     }
     loader.records.iter_mut().find_map(|record| record.error.take()).map_or(Ok(()), Err)?;
-    let run = Run::new(context, &loader.config, &action)?;
-    run.all(&mut loader, &context.working, &Request::new(&action, parameters), |_| true)?;
+    let request = offline_log::request(context, &action, parameters);
+    let run = Run::new(context, &loader.config, &request.action)?;
+    run.all(&mut loader, &context.working, &request, |_| true)?;
     run.finish()
 }
 

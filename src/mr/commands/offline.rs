@@ -1,9 +1,8 @@
 //! `mr offline`, `mr remember` and `mr online`.
 
 use super::command::{Call, Parameters};
-use crate::mr::action::Request;
 use crate::mr::config::Config;
-use crate::mr::context::Context;
+use crate::mr::context::{Context, REDO};
 use crate::mr::error::{Error, Result, status_of};
 use crate::mr::offline_log::{self as log, Kind};
 use crate::mr::{report, select};
@@ -39,7 +38,7 @@ pub struct Remember {
 
 impl Parameters for Remember {
     fn run(self, Call { context, loader, table }: Call) -> Result<ExitCode> {
-        let (word, parameters) = (self.action.to_string_lossy(), &self.parameters);
+        let word = self.action.to_string_lossy();
         if !word.starts_with('-') {
             table.vocabulary(&loader.config).resolve(&word)?;
         }
@@ -49,15 +48,9 @@ impl Parameters for Remember {
                 .iter()
                 .any(|name| path::bytes(option).starts_with(name.as_bytes()))
         };
-        let options = context
-            .options
-            .spelled_out
-            .iter()
-            .filter(|option| !is_placed(option))
-            .cloned()
-            .collect();
-        let entry =
-            log::command(context, &context.working, options, &Request::new(&word, parameters));
+        let options = context.options.spelled_out.iter().filter(|option| !is_placed(option));
+        let words = options.chain([&self.action]).chain(&self.parameters).cloned().collect();
+        let entry = log::command(context, &context.working, words);
         if !context.options.dry_run {
             log::update(context, |old| Some(log::extended(old.unwrap_or_default(), &entry)))?;
         }
@@ -114,8 +107,9 @@ impl Parameters for Online {
 /// Runs the entries in one shell. Each is struck from the log as soon as it has succeeded. A failing
 /// mr does not hold up the rest, but any other failure does, as later lines may depend on it.
 fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
-    let scratch = context.scratch()?;
-    let mut script = b"set -e; mr_status=0; mr() { \"$MR_PATH\" \"$@\"; }\n".to_vec();
+    let (scratch, written) = (context.scratch()?, log::file(context).metadata()?.modified()?);
+    let mut script = b"set -e; mr_status=0; ".to_vec();
+    script.push_str(format!("mr() {{ {REDO}=$mr_redo \"$MR_PATH\" \"$@\"; }}\n"));
     for (index, (kind, entry)) in entries.iter().enumerate() {
         let (copy, text) = (
             scratch.join(format!("entry{index}")),
@@ -123,6 +117,8 @@ fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
         );
         fs::write(&copy, entry)?;
         let strike = [b"\"$MR_PATH\" --internal strike ", &quote(path::bytes(&copy))[..]].concat();
+        let redo = log::redo_of(entry, written).unwrap_or_default();
+        script.push_str([b"mr_redo=", &quote(redo)[..], b"\n"].concat());
         script.push_str(match kind {
             Kind::Remark => continue,
             Kind::Mr => [b"if ", text, b"\nthen ", &strike, b"; else mr_status=1; fi\n"].concat(),

@@ -17,6 +17,11 @@ const FILES: [Extension; 14] = embed!(
 /// A name and its text.
 pub type Extension = (&'static str, &'static str);
 
+/// Whether one of the files sets `name`.
+pub fn define(name: &str) -> bool {
+    FILES.iter().any(|(_, text)| text.contains(&format!("\n{name} =")))
+}
+
 /// The embedded files, if all that `command` does is `cat` missing files under some `share/mr/`.
 pub fn standing_in_for(command: &[u8], env: &Environment) -> Option<Vec<Extension>> {
     let command = command

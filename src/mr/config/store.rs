@@ -4,9 +4,9 @@
 //! Nothing is copied or overwritten. Definitions are numbered as they are read, and a layer sees only
 //! those of its parent that are older than itself. That keeps the cost of any config linear.
 
-use super::Place;
 use super::joining::Joining;
 use super::trust::{Code, Runnable, Value};
+use super::{Place, extensions};
 use bstr::BString;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -196,6 +196,12 @@ impl<'a> Setting<'a> {
     /// Whether the user has neither replaced nor extended it.
     pub fn is_built_in(self) -> bool {
         self.place().is_built_in()
+    }
+
+    /// Whether it is built in, or comes from an extension file: ours, or the original's.
+    pub fn is_shipped(self) -> bool {
+        self.is_built_in()
+            || self.is_whole() && self.place().is_included() && extensions::define(self.name())
     }
 
     /// The text of this line of config alone.

@@ -12,7 +12,7 @@ pub fn line(value: &Value) -> Vec<u8> {
 pub fn outcome(to: &mut dyn Write, target: &Target, outcome: &Outcome) -> io::Result<()> {
     let (result, status) = match &outcome.ending {
         Ending::Ok => ("ok", Some(0)),
-        Ending::Skipped | Ending::NotFor(_) => ("skipped", None),
+        Ending::Skipped | Ending::LeftOut(_) => ("skipped", None),
         Ending::Failed(Problem::Command { exit, .. }) => ("failed", Some(exit.status())),
         Ending::Failed(_) => ("failed", None),
     };

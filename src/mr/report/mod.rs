@@ -183,8 +183,9 @@ impl<'a> Report<'a> {
                 console.say(format_args!("mr {action}: {problem}"))
             }
             Ending::Failed(problem) => console.say(format_args!("mr {action}: {repo}: {problem}")),
-            Ending::NotFor(system) if !options.minimal => console
-                .say(format_args!("mr {action}: {repo}: skipped, as {system} has no {action}")),
+            Ending::LeftOut(reason) if !options.minimal => {
+                console.say(format_args!("mr {action}: {repo}: skipped, as {reason}"))
+            }
             _ => {}
         }
         Ok(())
@@ -196,7 +197,7 @@ impl<'a> Report<'a> {
         let wanted = match outcome.ending {
             Ending::Failed(_) => true,
             Ending::Ok => !options.quiet && (!options.minimal || !outcome.output.is_empty()),
-            Ending::Skipped | Ending::NotFor(_) => false,
+            Ending::Skipped | Ending::LeftOut(_) => false,
         };
         if wanted && !options.json {
             console.print(b"\n")?;

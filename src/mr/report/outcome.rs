@@ -1,6 +1,6 @@
 //! What came of one repository.
 
-use crate::mr::action::Problem;
+use crate::mr::action::{Problem, Redo};
 use crate::os::spool::Spool;
 use std::time::Duration;
 
@@ -9,6 +9,7 @@ pub struct Outcome {
     pub ending: Ending,
     /// Whether it got as far as its steps, and so has a header.
     pub began: bool,
+    pub redo: Redo,
     /// What `skip` and `deleted` printed, if that was captured.
     pub preamble: Spool,
     /// What the steps printed, if that was captured.
@@ -19,7 +20,7 @@ pub struct Outcome {
 pub enum Ending {
     Ok,
     Skipped,
-    /// Skipped, because this system has no such action.
-    NotFor(String),
+    /// Skipped, for this reason.
+    LeftOut(String),
     Failed(Problem),
 }

@@ -149,7 +149,7 @@ impl Row<'_> {
             Ok(None) => return ("skipped".into(), FAINT),
             Ok(Some(State::Missing)) => return ("not checked out".into(), FAINT),
             Ok(Some(State::Unknown)) => return ("unknown".into(), FAINT),
-            Ok(Some(State::Changes(count))) => return (counted([(*count, "changed")]), UNSAVED),
+            Ok(Some(State::Changes(count, _))) => return (counted([(*count, "changed")]), UNSAVED),
             Ok(Some(State::Git(git))) => git,
         };
         let counts = counted([

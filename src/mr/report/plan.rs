@@ -17,11 +17,9 @@ pub fn render(
     let (steps, ending, remark) = match plan.course {
         Ok(Course::Run(steps)) => (steps, Ending::Ok, None),
         Ok(Course::Skip) => (Vec::new(), Ending::Skipped, Some("would be skipped".into())),
-        Ok(Course::NotFor(system)) => (
-            Vec::new(),
-            Ending::Skipped,
-            Some(format!("would be skipped, as {system} has no {}", plan.action)),
-        ),
+        Ok(Course::LeftOut(reason)) => {
+            (Vec::new(), Ending::Skipped, Some(format!("would be skipped, as {reason}")))
+        }
         Err(problem) => {
             let remark = format!("would fail: {problem}");
             (Vec::new(), Ending::Failed(problem), Some(remark))

@@ -55,7 +55,7 @@ impl Tally {
         };
         match ending {
             Ending::Ok => self.ok += 1,
-            Ending::Skipped | Ending::NotFor(_) => self.skipped.push(name()),
+            Ending::Skipped | Ending::LeftOut(_) => self.skipped.push(name()),
             Ending::Failed(_) => self.failed.push(name()),
         }
     }

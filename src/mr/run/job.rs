@@ -2,14 +2,18 @@
 
 use super::cache::Entry;
 use super::checkout;
+use super::clean::{self, Cleaning};
+use super::commit::Commit;
 use super::fast_status::{self, Findings, Foreseen};
 use crate::mr::action::script::{Errors, Script};
-use crate::mr::action::{Course, Lookup, Note, Plan, Problem, Request, Role, Step, plain_git};
+use crate::mr::action::{
+    ASKING, Course, Lookup, Note, Plan, Problem, Redo, Request, Role, Step, plain_git,
+};
 use crate::mr::report::{Ending, Outcome, Report, Streams};
 use crate::os::process::{self, Exit, Output};
 use crate::os::spool::{Spill, Spool};
 use std::ffi::OsString;
-use std::io;
+use std::io::{self, Write};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -33,7 +37,8 @@ pub fn run<'a>(
 ) -> Outcome {
     let started = Instant::now();
     let ticket = run.report.starting(lookup.target);
-    let job_for = |action| Job { run, lookup, request, action, findings: None };
+    let job_for =
+        |action| Job { run, lookup, request, action, findings: None, redo: request.redo.clone() };
     let mut job = job_for(&request.action);
     let (mut preamble, mut output) = (run.spill.spool(), run.spill.spool());
     let plan = match foreseen {
@@ -55,7 +60,7 @@ pub fn run<'a>(
             job.follow(&steps, &mut output).map_or_else(Ending::Failed, |()| Ending::Ok)
         }
         Ok(Course::Skip) => Ending::Skipped,
-        Ok(Course::NotFor(system)) => Ending::NotFor(system.into()),
+        Ok(Course::LeftOut(reason)) => Ending::LeftOut(reason),
         Err(problem) => Ending::Failed(problem),
     };
     output.rest();
@@ -64,6 +69,7 @@ pub fn run<'a>(
         action: plan.action.into(),
         ending,
         began,
+        redo: job.redo,
         preamble,
         output,
         duration: started.elapsed(),
@@ -77,10 +83,11 @@ struct Job<'j, 'a> {
     action: &'j str,
     /// What the fast status has already found out.
     findings: Option<Findings>,
+    redo: Redo,
 }
 
-impl Job<'_, '_> {
-    fn follow(&mut self, steps: &[Step], output: &mut Spool) -> Result<(), Problem> {
+impl<'a> Job<'_, 'a> {
+    fn follow(&mut self, steps: &[Step<'a>], output: &mut Spool) -> Result<(), Problem> {
         let (context, target) = (self.lookup.context, self.lookup.target);
         self.run.report.beginning(target, self.action);
         let checks_out = self.action == "checkout";
@@ -96,7 +103,15 @@ impl Job<'_, '_> {
             }
             let exit = self.cached(step, output)?;
             if !exit.succeeded() {
-                let what = if step.role == Role::Action { "command" } else { &step.name }.into();
+                if self.request.commits() && self.redo == Redo::Whole && step.role == Role::Hook {
+                    self.redo = Commit::new(self.lookup, step).untried();
+                }
+                let what = if matches!(step.role, Role::Action | Role::Inquiry) {
+                    "command"
+                } else {
+                    &step.name
+                }
+                .into();
                 let missing = step
                     .program(target.settings)
                     .filter(|name| exit == NOT_FOUND && context.env.find_program(name).is_none());
@@ -106,7 +121,7 @@ impl Job<'_, '_> {
         created()
     }
 
-    fn cached(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+    fn cached(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
         let context = self.lookup.context;
         let options = &context.options;
         let Some(entry) = Entry::of(context, self.lookup.target, &step.name) else {
@@ -131,11 +146,12 @@ impl Job<'_, '_> {
     }
 
     /// Executes `step`, and again after a failure if it is the action and `--retry` allows.
-    fn persist(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+    fn persist(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
         let retries = self.lookup.context.options.retry.filter(|_| step.role == Role::Action);
         for _ in 0..retries.unwrap_or(0) {
             match self.attempt(step, output)? {
                 exit @ (Exit::SUCCESS | Exit::Signal(_)) => return Ok(exit),
+                exit if self.redo == Redo::Nothing => return Ok(exit),
                 exit => self.run.report.retrying(self.lookup.target, self.action, exit),
             }
             std::thread::sleep(PAUSE_BEFORE_RETRY);
@@ -144,17 +160,48 @@ impl Job<'_, '_> {
     }
 
     /// One try at `step`, made so that another can safely follow.
-    fn attempt(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+    fn attempt(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
         let (lookup, request) = (self.lookup, self.request);
         match (step.role, self.action) {
             (Role::Action, "checkout") => {
                 checkout::attempt(lookup, request.into_existing, || self.execute(step, output))
             }
+            (Role::Action | Role::Inquiry, "clean") => self.clean(step, output),
+            (Role::Action, _) if request.commits() => {
+                let mut redo = self.redo.clone();
+                let exit =
+                    Commit::new(lookup, step).attempt(&mut redo, |it| self.execute(it, output));
+                self.redo = redo;
+                exit
+            }
             _ => self.execute(step, output),
         }
     }
 
-    fn execute(&mut self, step: &Step, output: &mut Spool) -> Result<Exit, Problem> {
+    fn clean(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
+        let (listing, sweep) = match clean::plan(self.lookup, step)? {
+            Cleaning::Run(step) => return self.execute(&step, output),
+            Cleaning::Sweep(listing, sweep) => (listing, sweep),
+        };
+        let site = self.lookup.site();
+        let script = Script::new(site, &listing.code, &listing.parameters, Errors::Stop)?;
+        let (mut command, mut lines, mut swept) = (script.command(), Vec::new(), Vec::new());
+        command.current_dir(&listing.folder);
+        let exit = site.consult(command, Output::Stdout(&mut lines))?;
+        let done = if exit.succeeded() { sweep.over(&lines, &mut swept) } else { Ok(()) };
+        self.print(&swept, output)?;
+        Ok(done.map(|()| exit)?)
+    }
+
+    /// Adds to what the steps have printed.
+    fn print(&self, text: &[u8], output: &mut Spool) -> io::Result<()> {
+        match self.run.report.streams(self.lookup.target) {
+            Streams::Inherited => self.lookup.context.console.print(text).map_err(io::Error::other),
+            Streams::Piped | Streams::Terminal => output.write_all(text),
+        }
+    }
+
+    fn execute(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
         let (report, target) = (&self.run.report, self.lookup.target);
         report.running(target, self.action, step);
         if let Some(succeeds) = step.code.constant() {
@@ -185,7 +232,7 @@ impl Job<'_, '_> {
         Ok(Exit::SUCCESS)
     }
 
-    fn start(&self, mut command: Command, step: &Step, sink: &mut Spool) -> io::Result<Exit> {
+    fn start(&self, mut command: Command, step: &Step<'a>, sink: &mut Spool) -> io::Result<Exit> {
         let (context, report) = (self.lookup.context, &self.run.report);
         self.lookup.site().introduce(&mut command);
         command
@@ -193,6 +240,8 @@ impl Job<'_, '_> {
             .env("MR_ACTION", self.action)
             .envs(self.run.variables.iter().cloned());
         let folder = &self.lookup.target.real;
+        command.envs(self.lookup.site().fence().filter(|_| self.action != "checkout"));
+        command.envs(self.request.is_asking().then_some((ASKING, "1")));
         if step.role == Role::Question && self.lookup.site().is_hollow() {
             command.env("MR_HOLLOW", folder);
         } else if step.role == Role::Action && self.action == "checkout" {

@@ -2,6 +2,8 @@
 
 mod cache;
 mod checkout;
+mod clean;
+mod commit;
 mod fast_status;
 mod job;
 pub mod schedule;
@@ -147,7 +149,9 @@ impl<'a> Run<'a> {
             if let Exit::Signal(signal) = exit {
                 return Err(Error::Killed { repo: target.repo.path.clone(), signal });
             }
-            offline_log::note_failure(context, target, request)?;
+            if let Err(error) = offline_log::note_failure(context, target, request, &outcome.redo) {
+                context.console.warn(format_args!("the command is not remembered: {error}"));
+            }
         }
         if context.options.interactive && matches!(outcome.ending, Ending::Failed(_)) {
             self.open_shell(target)?;

@@ -140,7 +140,7 @@ impl<'a> Reader<'a> {
         self.includes.push(place.clone());
         if let Some(embedded) = extensions::standing_in_for(command.text(), &self.context.env) {
             for (name, text) in embedded {
-                self.read(text.into(), Source::Named(format!("(built in) share/mr/{name}")))?;
+                self.read(text.into(), Source::Extension(name))?;
             }
         } else if command.constant().is_none() {
             let (text, exit) = self.output_of(command.text(), &outermost)?;

@@ -8,12 +8,14 @@ mod code;
 mod list;
 mod paths;
 mod refusal;
+mod split;
 
 pub use checkout::Checkout;
 pub use code::Code;
 pub use list::TrustList;
 pub use paths::confine;
 pub use refusal::Refusal;
+pub use split::Halves;
 
 use super::joining::Joining;
 use bstr::{BString, ByteSlice};
