@@ -21,7 +21,6 @@ mod state;
 pub use config::invariants::check as check_config_invariants;
 
 use crate::os::environment::Environment;
-use context::Context;
 use error::{Error, Result};
 use std::ffi::OsString;
 use std::path::Path;
@@ -41,12 +40,8 @@ fn dispatch(name: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
     let env = Environment::read().map_err(Error::Start)?;
     // git and ssh start us through links with these names.
     match name.file_name().and_then(|name| name.to_str()) {
-        Some(remote::prompts::HELPER) => return remote::prompts::relay(&env, &arguments),
-        Some(remote::ssh::WRAPPER) => return remote::ssh::connect(&env, &arguments),
-        _ => {}
+        Some(remote::prompts::HELPER) => remote::prompts::relay(&env, &arguments),
+        Some(remote::ssh::WRAPPER) => remote::ssh::connect(&env, &arguments),
+        _ => commands::run(env, arguments),
     }
-    let context = Context::new(env, cli::parse(arguments)?);
-    let result = commands::dispatch(&context);
-    let flushed = context.console.flush();
-    result.and_then(|status| flushed.and(Ok(status)))
 }

@@ -132,6 +132,17 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Options> {
     Ok(options)
 }
 
+impl Options {
+    /// The same command line with mr's options moved to before the command, whose own are in `theirs`.
+    /// Nothing if they are all there already.
+    pub fn gathered(&self, theirs: &clap::Command) -> Option<Vec<OsString>> {
+        let (word, parameters) = self.words.split_first()?;
+        let [late, rest] = spelling::part(&Self::command(), theirs, parameters);
+        let word = vec!["--".into(), word.clone()];
+        (!late.is_empty()).then(|| [self.spelled_out.clone(), late, word, rest].concat())
+    }
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above zero")

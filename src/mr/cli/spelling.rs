@@ -25,19 +25,28 @@ pub fn spell_out(
     arguments: &[OsString],
 ) -> Result<(Vec<OsString>, usize), String> {
     let mut reader = Reader { rest: arguments, spelled: Vec::new() };
-    while let Some(word @ [b'-', _, ..]) = reader.rest.first().map(path::bytes) {
-        reader.rest = &reader.rest[1..];
-        match word.strip_prefix(b"--") {
-            Some([]) => break,
-            Some(long) => {
-                let (name, value) =
-                    long.split_once_str("=").map_or((long, None), |(n, v)| (n, Some(v)));
-                reader.add(find_long(grammar, &name.to_str_lossy())?, value)?;
-            }
-            None => reader.bundle(grammar, &word[1..])?,
+    while reader.option(grammar)? {}
+    let end = usize::from(reader.rest.first().is_some_and(|word| word == "--"));
+    Ok((reader.spelled, arguments.len() - reader.rest.len() + end))
+}
+
+/// Parts `words` into the options of `grammar` and the rest. Those of `theirs` stay with the rest.
+pub fn part(grammar: &Command, theirs: &Command, mut words: &[OsString]) -> [Vec<OsString>; 2] {
+    let (mut ours, mut rest) = (Vec::new(), Vec::new());
+    while let Some(word) = words.first().filter(|word| *word != "--") {
+        let name = path::bytes(word).strip_prefix(b"--").and_then(|it| it.split_str("=").next());
+        let forms = std::iter::once(theirs).chain(theirs.get_subcommands());
+        let is_theirs = (forms.flat_map(Command::get_arguments))
+            .any(|option| option.get_long().is_some_and(|long| Some(long.as_bytes()) == name));
+        let mut reader = Reader { rest: words, spelled: Vec::new() };
+        if !is_theirs && reader.option(grammar) == Ok(true) {
+            ours.extend(reader.spelled);
+            words = reader.rest;
+        } else {
+            rest.extend(words.split_off_first().cloned());
         }
     }
-    Ok((reader.spelled, arguments.len() - reader.rest.len()))
+    [ours, [&rest, words].concat()]
 }
 
 struct Reader<'a> {
@@ -61,6 +70,24 @@ fn takes(option: &Arg) -> Takes {
 }
 
 impl Reader<'_> {
+    /// Reads the next word with its value, if it is an option.
+    fn option(&mut self, grammar: &Command) -> Result<bool, String> {
+        let word = match self.rest.first().map(path::bytes) {
+            Some(word @ [b'-', _, ..]) if word != b"--" => word,
+            _ => return Ok(false),
+        };
+        self.rest = &self.rest[1..];
+        match word.strip_prefix(b"--") {
+            Some(long) => {
+                let (name, value) =
+                    long.split_once_str("=").map_or((long, None), |(n, v)| (n, Some(v)));
+                self.add(find_long(grammar, &name.to_str_lossy())?, value)?;
+            }
+            None => self.bundle(grammar, &word[1..])?,
+        }
+        Ok(true)
+    }
+
     fn bundle(&mut self, grammar: &Command, mut letters: &[u8]) -> Result<(), String> {
         while let Some((&letter, after)) = letters.split_first() {
             let unknown = || format!("unknown option '-{}'", [letter].as_bstr());

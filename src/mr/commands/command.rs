@@ -1,6 +1,7 @@
 //! What a row of the table of commands is, and what a command is given when it runs.
 
 use crate::mr::action::name::{Vocabulary, is_user_defined};
+use crate::mr::cli::Options;
 use crate::mr::config::{Config, Loader};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
@@ -23,6 +24,8 @@ pub struct Own {
     /// Whether a user's action of the same name is run instead.
     pub gives_way: fn(&Context, &Config, &str) -> bool,
     pub has_json: bool,
+    /// Whether mr's options may come after it, rather than being an action's.
+    pub takes_options: bool,
     add_parameters: fn(clap::Command) -> clap::Command,
     run: fn(&clap::ArgMatches, Call) -> Result<ExitCode>,
 }
@@ -73,6 +76,11 @@ impl Command {
         self.own.map(|own| (own.add_parameters)(blank))
     }
 
+    /// The command line again, if some of mr's options came after this command.
+    pub fn gather(&self, options: &Options) -> Option<Vec<OsString>> {
+        options.gathered(&self.grammar().filter(|_| self.own.is_some_and(|it| it.takes_options))?)
+    }
+
     /// A line for each form of the command.
     pub fn usage(&self, program: &str) -> Vec<String> {
         let start = self.topic.usage(program);
@@ -94,6 +102,7 @@ impl Command {
             // Where there are no options to look for, any word is an operand.
             let is_plain =
                 !grammar.has_subcommands() && grammar.get_arguments().all(clap::Arg::is_positional);
+            let is_plain = is_plain && parameters.first().is_none_or(|first| first != "--");
             let words = is_plain.then(|| "--".into()).into_iter().chain(parameters.iter().cloned());
             grammar.try_get_matches_from(words).ok()
         });
@@ -126,6 +135,7 @@ impl Own {
             needs,
             gives_way: |_, config, name| is_user_defined(config, name),
             has_json: true,
+            takes_options: true,
             add_parameters: P::augment_args,
             run: |matches, call| {
                 P::from_arg_matches(matches).map_err(|it| Error::invalid(it.to_string()))?.run(call)
@@ -135,6 +145,10 @@ impl Own {
 
     pub const fn without_json(self) -> Self {
         Self { has_json: false, ..self }
+    }
+
+    pub const fn passing_options_on(self) -> Self {
+        Self { takes_options: false, ..self }
     }
 
     pub const fn giving_way(self, gives_way: fn(&Context, &Config, &str) -> bool) -> Self {

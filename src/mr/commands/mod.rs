@@ -22,8 +22,10 @@ use super::config::Loader;
 use super::context::Context;
 use super::error::{Error, Result};
 use super::run::Run;
-use super::{offline_log, select};
-use command::{Call, Needs, Parameters};
+use super::{cli, offline_log, select};
+use crate::os::environment::Environment;
+use command::{Call, Command, Needs, Parameters};
+use std::ffi::OsString;
 use std::process::ExitCode;
 use table::TABLE;
 
@@ -38,7 +40,14 @@ const RISKY_VARIABLES: [&str; 7] = [
     "VCSH_REPO_NAME",
 ];
 
-pub fn dispatch(context: &Context) -> Result<ExitCode> {
+pub fn run(env: Environment, arguments: Vec<OsString>) -> Result<ExitCode> {
+    let context = Context::new(env, cli::parse(arguments)?);
+    let result = dispatch(&context);
+    let flushed = context.console.flush();
+    result.and_then(|status| flushed.and(Ok(status)))
+}
+
+fn dispatch(context: &Context) -> Result<ExitCode> {
     let options = &context.options;
     let call = |loader| Call { context, loader, table: TABLE };
     if options.version {
@@ -55,41 +64,59 @@ pub fn dispatch(context: &Context) -> Result<ExitCode> {
         return internal::run(context, word, parameters);
     }
 
-    let mut loader = load(context, word)?;
-    let action = TABLE.vocabulary(&loader.config).resolve(word)?.to_owned();
+    // Until the config is read, an abbreviation or a newer name may still be a user's action.
+    let built_in = Loader::new(context)?;
+    let likely = TABLE.vocabulary(&built_in.config).resolve(word).ok().and_then(|it| TABLE.get(it));
+    let mut loader = load(context, built_in, word, likely)?;
+    let action = TABLE.vocabulary(&loader.config).resolve(word).map(String::from);
+    let action = action.map_err(|unknown| loader.take_error().err().unwrap_or(unknown))?;
     if let Some(command) = TABLE.get(&action)
         && let Some(own) = command.own
         && !(own.gives_way)(context, &loader.config, &action)
     {
+        if let Some(arguments) = command.gather(options) {
+            return run(context.env.clone(), arguments);
+        }
+        refuse_risky(context, own.needs)?;
+        if own.needs != Needs::AnyConfig {
+            loader.take_error()?;
+        }
         return command.run(own, parameters, call(loader));
     }
-    loader.records.iter_mut().find_map(|record| record.error.take()).map_or(Ok(()), Err)?;
+    refuse_risky(context, Needs::Config)?;
+    loader.take_error()?;
     let request = offline_log::request(context, &action, parameters);
     let run = Run::new(context, &loader.config, &request.action)?;
     run.all(&mut loader, &context.working, &request, |_| true)?;
     run.finish()
 }
 
-/// Loads what `word` needs. Until that is done, an abbreviation may still be a user's action, so
-/// only a command's full name can do without the config.
-fn load<'a>(context: &'a Context, word: &str) -> Result<Loader<'a>> {
-    let loader = Loader::new(context)?;
-    let needs_of = |name| TABLE.get(name).and_then(|it| it.own).map(|own| own.needs);
-    let needs = needs_of(word).unwrap_or(Needs::Config);
-    let risky = RISKY_VARIABLES.into_iter().find(|name| context.env.get(name).is_some());
-    if let Some(name) = risky.filter(|_| needs != Needs::Nothing && !context.options.force_env) {
-        return Err(Error::RiskyVariable(name));
+/// Loads what `word` needs, if it is the `likely` command.
+fn load<'a>(
+    context: &Context,
+    loader: Loader<'a>,
+    word: &str,
+    likely: Option<&Command>,
+) -> Result<Loader<'a>> {
+    let needs = likely.and_then(|command| command.own).map_or(Needs::Config, |own| own.needs);
+    let is_exact = likely.is_some_and(|command| command.name() == word);
+    // A late option may name another config, or trust this one.
+    let may_change = likely.is_some_and(|command| command.gather(&context.options).is_some());
+    if is_exact && matches!(needs, Needs::Nothing | Needs::OwnConfig) {
+        return Ok(loader);
     }
-    let edits = || {
-        let name = TABLE.vocabulary(&loader.config).resolve(word).ok();
-        name.and_then(needs_of) == Some(Needs::ConfigToEdit)
-    };
-    let mut loader = match needs {
-        Needs::Nothing | Needs::OwnConfig => return Ok(loader),
-        Needs::AnyConfig => loader.tolerant().load_usual()?,
-        _ if !context.editable_config().exists() && edits() => loader.load_home()?,
-        Needs::Config | Needs::ConfigToEdit => loader.load_usual()?,
-    };
+    if !may_change {
+        refuse_risky(context, Needs::Config)?;
+    }
+    let loader = if may_change || needs == Needs::AnyConfig { loader.tolerant() } else { loader };
+    let is_new = needs == Needs::ConfigToEdit && !context.editable_config().exists();
+    let mut loader = if is_new { loader.load_home() } else { loader.load_usual() }?;
     select::widen_if_empty(context, &mut loader)?;
     Ok(loader)
+}
+
+fn refuse_risky(context: &Context, needs: Needs) -> Result<()> {
+    let matters = needs != Needs::Nothing && !context.options.force_env;
+    let risky = RISKY_VARIABLES.into_iter().find(|name| matters && context.env.get(name).is_some());
+    risky.map_or(Ok(()), |name| Err(Error::RiskyVariable(name)))
 }

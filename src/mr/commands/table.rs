@@ -71,7 +71,7 @@ pub const TABLE: Table = Table(&[
     Command::own(Original, Own::new::<offline::Offline>(Config).without_json(),
         Topic::new("offline", "", "Start to remember the commands that fail",
         "They are kept in ~/.mrlog, a shell script.")),
-    Command::own(Original, Own::new::<offline::Remember>(Config).without_json(),
+    Command::own(Original, Own::new::<offline::Remember>(Config).without_json().passing_options_on(),
         Topic::new("remember", "", "Keep an action for `online` to run",
         "This also goes offline.")),
     Command::own(Original, Own::new::<offline::Online>(Config).without_json(),

@@ -73,6 +73,12 @@ impl<'a> Loader<'a> {
         Self { tolerant: true, ..self }
     }
 
+    /// The first error that was tolerated. None is from here on.
+    pub fn take_error(&mut self) -> Result<()> {
+        self.tolerant = false;
+        self.records.iter_mut().find_map(|record| record.error.take()).map_or(Ok(()), Err)
+    }
+
     /// Adds `~/.mrconfig`, then the `-c` file or the nearest one.
     pub fn load_usual(self) -> Result<Self> {
         let context = self.context;
