@@ -83,6 +83,18 @@ impl Expression {
         }
     }
 
+    pub fn folders(&self) -> Vec<&[u8]> {
+        match self {
+            Self::Term(Term::Folder(folder)) => vec![folder],
+            Self::Term(_) => Vec::new(),
+            Self::Not(inner) => inner.folders(),
+            Self::Series(first, rest) => {
+                let operands = std::iter::once(&**first).chain(rest.iter().map(|(_, it)| it));
+                operands.flat_map(Self::folders).collect()
+            }
+        }
+    }
+
     /// Asks `term_holds` only about the terms that matter, since a state is slow to read.
     pub fn holds<E>(
         &self,

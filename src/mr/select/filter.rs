@@ -8,8 +8,10 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::state::State;
 use crate::os::{parallel, path};
+use crate::text::suggest::did_you_mean;
+use bstr::ByteSlice;
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Every tag that something in `config` defines.
@@ -55,6 +57,10 @@ pub fn narrow<'a>(
             Expression::parse(text, &known).map_err(|fault| fault.at("--select".into(), text))
         })
         .transpose()?;
+    if let Some(slip) = given.as_ref().and_then(|it| slip_in(it, context, config, &context.working))
+    {
+        return Err(Error::invalid(format!("--select: {slip}")));
+    }
     let (planner, defaults) = (Planner::new(context), Memo::new());
     let is_selected = |target: &Target| {
         let setting = target
@@ -66,7 +72,11 @@ pub fn narrow<'a>(
             Err(_) if looks_like_command(&context.env, config, setting) => {
                 Ok(Expression::Term(Term::Default))
             }
-            parsed => parsed,
+            parsed => parsed.inspect(|expression| {
+                if let Some(slip) = slip_in(expression, context, config, &target.repo.file.folder) {
+                    context.console.warn(format_args!("{}: {slip}", setting.place()));
+                }
+            }),
         };
         let default = setting.map(|setting| (setting, defaults.of(setting, || parse(setting))));
         let mut candidate =
@@ -82,6 +92,30 @@ pub fn narrow<'a>(
         .collect())
 }
 
+fn locate(folder: &[u8], context: &Context, base: &Path) -> PathBuf {
+    let folder = path::from_bytes(folder);
+    let from_home = folder.strip_prefix("~").map(|rest| context.env.home.join(rest));
+    path::real(&from_home.unwrap_or_else(|_| base.join(folder)))
+}
+
+/// A misspelt folder matches nothing, and so its exception would match everything.
+fn slip_in(
+    expression: &Expression,
+    context: &Context,
+    config: &Config,
+    base: &Path,
+) -> Option<String> {
+    let is_known = |folder: &[u8]| {
+        let place = locate(folder, context, base);
+        let mut listed = config.inside(place.parent().unwrap_or(&place));
+        !folder.is_empty() && (place.is_dir() || listed.any(|repo| repo.starts_with(&place)))
+    };
+    let unknown = expression.folders().into_iter().find(|folder| !is_known(folder))?.to_str_lossy();
+    let names = config.inside(base).filter_map(|repo| repo.strip_prefix(base).ok()?.to_str());
+    let advice = did_you_mean(&unknown, names).map(|it| format!("; {it}")).unwrap_or_default();
+    Some(format!("{{{unknown}}} is neither a folder nor in the config{advice}"))
+}
+
 struct Candidate<'a> {
     lookup: Lookup<'a>,
     default: Option<(Setting<'a>, Arc<Result<Expression, Fault>>)>,
@@ -91,7 +125,7 @@ struct Candidate<'a> {
 impl Candidate<'_> {
     /// Folders in the expression are relative to `base`.
     fn is_in(&mut self, expression: &Expression, base: &Path) -> Result<bool> {
-        let (target, home) = (self.lookup.target, &self.lookup.context.env.home);
+        let (target, context) = (self.lookup.target, self.lookup.context);
         let unreadable = |problem| {
             Error::invalid(format!(
                 "cannot tell whether {} is selected: {problem}",
@@ -101,13 +135,7 @@ impl Candidate<'_> {
         expression.holds(&mut |term| match term {
             Term::Default => self.is_in_default(),
             Term::Tag(tag) => self.lookup.has_tag(tag).map_err(unreadable),
-            Term::Folder(folder) => {
-                let folder = path::from_bytes(folder);
-                let folder = folder
-                    .strip_prefix("~")
-                    .map_or_else(|_| base.join(folder), |rest| home.join(rest));
-                Ok(target.real.starts_with(path::real(&folder)))
-            }
+            Term::Folder(folder) => Ok(target.real.starts_with(locate(folder, context, base))),
             Term::State(condition) => self.meets(*condition).map_err(unreadable),
         })
     }
