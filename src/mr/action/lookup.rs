@@ -61,7 +61,8 @@ impl<'a> Lookup<'a> {
 
     /// The setting with exactly this name, unless it is only data.
     pub fn exact(&self, name: &str) -> Option<Setting<'a>> {
-        self.target.settings.get(name).filter(|setting| setting.is_runnable())
+        let is_data = |setting: Setting| name == "tags" && !tags::is_action(setting);
+        self.target.settings.get(name).filter(|setting| setting.is_runnable() && !is_data(*setting))
     }
 
     /// `ACTION`, then `TAG_ACTION`, then `SYSTEM_ACTION`, then `ACTION_default`.

@@ -14,9 +14,33 @@ pub fn words(text: &[u8]) -> Option<Vec<String>> {
     words.map(|word| is_tag(word).then(|| word.to_str_lossy().into())).collect()
 }
 
+/// Whether a `tags` setting is an older config's action: it cannot be a list, or plainly makes tags.
+pub fn is_action(setting: Setting) -> bool {
+    let text = setting.text();
+    let makes_tags = |words: Vec<String>| {
+        let is_tagger = |word: &str| {
+            word.contains("ctags")
+                || ["etags", "gtags", "gotags", "hasktags", "ripper-tags", "fast-tags"]
+                    .contains(&word)
+        };
+        let runners =
+            ["make", "gmake", "ninja", "rake", "just", "git", "hg", "bzr", "fossil", "jj"];
+        match &words[..] {
+            [first, ..] if is_tagger(first) => true,
+            [first, second, ..] if runners.contains(&&**first) => {
+                is_tagger(second) || ["tag", "tags"].contains(&&*second.to_lowercase())
+            }
+            _ => false,
+        }
+    };
+    setting.is_runnable()
+        && words(&text).is_none_or(|words| !text.contains(&b',') && makes_tags(words))
+}
+
 /// In the order given.
 pub fn listed(settings: Settings) -> Vec<String> {
-    settings.get("tags").and_then(|setting| words(&setting.text())).unwrap_or_default()
+    let list = settings.get("tags").filter(|setting| !is_action(*setting));
+    list.and_then(|setting| words(&setting.text())).unwrap_or_default()
 }
 
 /// A tag as it is spelled at the start of a setting's name.

@@ -1,26 +1,30 @@
 //! `mr tags`: each tag, with the repositories that have it.
 
 use super::command::{Call, Parameters};
-use crate::mr::action::name::{is_user_defined, looks_like_command};
-use crate::mr::action::{Planner, Processes, tags};
-use crate::mr::config::{Config, Setting};
+use crate::mr::action::{Planner, Processes, Request, Target, tags};
+use crate::mr::config::Config;
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::report::json_line;
+use crate::mr::run::Run;
 use crate::mr::select;
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-/// Whether `mr tags` has always meant a command of the user's own.
-pub fn is_an_action(context: &Context, config: &Config, name: &str) -> bool {
-    let is_list = |setting: Setting| {
-        tags::words(setting.own_text()).is_some()
-            && !looks_like_command(&context.env, config, setting)
-    };
-    is_user_defined(config, name)
-        || config
-            .definitions()
-            .any(|setting| setting.name() == "tags" && setting.is_runnable() && !is_list(setting))
+/// Whether the repositories here know `tags` only as an action of the user's own.
+pub fn is_an_action(context: &Context, config: &Config, _: &str) -> bool {
+    let (planner, targets) =
+        (Planner::new(context), select::around(context, config, &context.working));
+    let targets = targets.unwrap_or_default();
+    targets.iter().any(|it| has_action(&planner, it)) && !targets.iter().any(has_list)
+}
+
+fn has_action(planner: &Planner, target: &Target) -> bool {
+    matches!(planner.lookup(target, Processes::Allowed).command("tags"), Ok(Some(_)))
+}
+
+fn has_list(target: &Target) -> bool {
+    !tags::listed(target.settings).is_empty()
 }
 
 #[derive(clap::Args)]
@@ -30,6 +34,8 @@ impl Parameters for Tags {
     fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
         let targets = select::chosen(context, &loader.config)?;
         let planner = Planner::new(context);
+        let (acting, targets): (Vec<_>, Vec<_>) =
+            targets.into_iter().partition(|it| has_action(&planner, it) && !has_list(it));
         let mut members = BTreeMap::<String, Vec<_>>::new();
         for target in &targets {
             let mut all = tags::listed(target.settings);
@@ -63,6 +69,11 @@ impl Parameters for Tags {
                 format!("{tag}: {}\n", Vec::from_iter(names).join(" ")).into()
             })?;
         }
-        Ok(ExitCode::SUCCESS)
+        if acting.is_empty() {
+            return Ok(ExitCode::SUCCESS);
+        }
+        let run = Run::new(context, &loader.config, "tags")?;
+        run.over(&acting, &Request::new("tags", &[]))?;
+        run.finish()
     }
 }
