@@ -39,8 +39,12 @@ pub fn update(
     let file = file(context);
     let update = || {
         let draft = Draft::begin(&context.supervisor, &file, 0o600)?;
-        match change(load(&file)?) {
-            Some(text) => draft.commit(&text),
+        let old = load(&file)?;
+        match change(old.clone()) {
+            Some(text) => {
+                context.console.warn_of_secrets(&file, &old.unwrap_or_default(), &text);
+                draft.commit(&text)
+            }
             None => draft.delete(),
         }
     };

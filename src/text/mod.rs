@@ -5,7 +5,6 @@ pub mod encoding;
 pub mod help;
 pub mod shell;
 pub mod suggest;
-#[allow(dead_code)]
 pub mod url;
 
 /// The number that `text` starts with, so that `5 # first` is 5.

@@ -36,7 +36,7 @@ fn secrets(text: &[u8]) -> impl Iterator<Item = Secret> {
     text.find_iter("://").filter_map(|found| {
         let start = found + 3;
         let rest = &text[start..];
-        let authority = &rest[..rest.find_byteset("/ \t\r\n").unwrap_or(rest.len())];
+        let authority = &rest[..rest.find_byteset("/ \t\r\n\"").unwrap_or(rest.len())];
         let at = authority.rfind_byte(b'@')?;
         let (user, password) = authority[..at].split_once_str(":").unzip();
         let (user, end) = (user.unwrap_or(&authority[..at]), start + at);

@@ -6,6 +6,7 @@ use crate::mr::config::{Config, Loader, Reached, Repo, folder_of, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::path::{self, Resolver};
+use crate::text::url;
 use bstr::{BString, ByteSlice};
 use std::ffi::OsString;
 use std::path::Path;
@@ -46,12 +47,20 @@ impl Parameters for Configure {
         if context.options.dry_run {
             for word in assignments {
                 context.console.print(
-                    &[b"would set ", word, b" in [", section, b"] of ", path::bytes(&file), b"\n"]
-                        .concat(),
+                    &[
+                        b"would set ",
+                        &url::redact(word)[..],
+                        b" in [",
+                        section,
+                        b"] of ",
+                        path::bytes(&file),
+                        b"\n",
+                    ]
+                    .concat(),
                 )?;
             }
         } else if !assignments.is_empty() {
-            edit::update(&context.supervisor, &file, |document| {
+            edit::update(context, &file, |document| {
                 assign(context, document, &file, section, &assignments)
             })?;
         }

@@ -56,7 +56,7 @@ impl Parameters for Discover {
                 settings_for(&planner.lookup(target, Processes::Allowed), trust)
             });
             let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
-            edit::update(&context.supervisor, &file, |document| {
+            edit::update(context, &file, |document| {
                 add_all(context, document, &folder_of(&file), entries)
             })?;
             register::warn_if_refused(context, &file, trust);

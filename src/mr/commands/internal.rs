@@ -8,7 +8,7 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
 use crate::os::path;
 use crate::os::process::Exit;
-use crate::text::{leading_number, shell};
+use crate::text::{leading_number, shell, url};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -27,6 +27,10 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
             .console
             .print(&shell::join(parameters.iter().map(path::bytes)))
             .map(|()| ExitCode::SUCCESS),
+        ("redacted", [text]) => {
+            let line = url::redact(&[path::bytes(text), b"\n"].concat());
+            context.console.print(&line).map(|()| ExitCode::SUCCESS)
+        }
         ("strike", [copy]) => offline::strike(context, copy.as_ref()).map(|()| ExitCode::SUCCESS),
         _ => Err(Error::Usage(format!("there is no internal call '{call}'"))),
     }

@@ -9,7 +9,7 @@ use crate::mr::{report, select};
 use crate::os::atomic::Lock;
 use crate::os::path;
 use crate::os::process::{self, Output};
-use crate::text::shell::quote;
+use crate::text::{shell::quote, url};
 use bstr::{ByteSlice, ByteVec};
 use std::ffi::OsString;
 use std::path::Path;
@@ -68,7 +68,7 @@ impl Parameters for Online {
         let read =
             || log::load(&file).map(Option::unwrap_or_default).map_err(Error::file("read", &file));
         if context.options.dry_run {
-            return context.console.print(&read()?).map(|()| ExitCode::SUCCESS);
+            return context.console.print(&url::redact(&read()?)).map(|()| ExitCode::SUCCESS);
         }
         if context.env.get(log::REPLAYING).is_some() || !file.exists() {
             return tell(context, "already online");

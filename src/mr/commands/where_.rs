@@ -5,6 +5,7 @@ use crate::mr::config::{Reached, Record, Trust};
 use crate::mr::error::Result;
 use crate::mr::report::json_line;
 use crate::os::path;
+use crate::text::url;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
@@ -33,7 +34,7 @@ impl Parameters for Where {
             let mut text = format!(": {}, {how}", if trusted { "trusted" } else { "untrusted" });
             let trouble = error.iter().flat_map(|error| [Some(error.to_string()), error.hint()]).flatten();
             trouble.for_each(|lines| text += &format!("\n{lines}").replace('\n', "\n    "));
-            [path::bytes(file), text.as_bytes(), b"\n"].concat()
+            [path::bytes(file), &url::redact(text.as_bytes()), b"\n"].concat()
         })?;
         }
         Ok(ExitCode::SUCCESS)

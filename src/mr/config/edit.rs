@@ -2,9 +2,9 @@
 
 use super::syntax::{self, Item, Kind};
 use super::{SIZE_LIMIT, read_bounded, size_limit};
+use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::atomic::Draft;
-use crate::os::supervisor::Supervisor;
 use crate::text::encoding;
 use crate::text::shell::is_name_byte;
 use bstr::ByteSlice;
@@ -13,16 +13,18 @@ use std::path::Path;
 
 /// Reads `file` under its lock, lets `change` edit it, and replaces it. A missing file is created.
 pub fn update(
-    supervisor: &Supervisor,
+    context: &Context,
     file: &Path,
     change: impl FnOnce(&mut Document) -> Result<()>,
 ) -> Result<()> {
     let unusable = |why| Error::invalid(format!("{}: {why}", file.display()));
-    let draft = Draft::begin(supervisor, file, 0o666).map_err(Error::file("write", file))?;
+    let draft =
+        Draft::begin(&context.supervisor, file, 0o666).map_err(Error::file("write", file))?;
     let old = if file.exists() { read_bounded(file)? } else { Vec::new() };
     let (text, encoding) = encoding::decode(old.clone()).map_err(unusable)?;
-    let mut document = Document::new(text, file)?;
+    let mut document = Document::new(text.clone(), file)?;
     change(&mut document)?;
+    context.console.warn_of_secrets(file, &text, &document.text);
     match encoding.encode(document.text).map_err(unusable)? {
         new if new == old => Ok(()),
         new if new.len() > SIZE_LIMIT => Err(size_limit(file.display())),

@@ -4,9 +4,12 @@ pub mod progress;
 
 use crate::mr::error::{Error, Result};
 use crate::os::lock;
+use crate::text::url;
+use bstr::ByteSlice;
 use progress::Progress;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Stdout, Write};
+use std::path::Path;
 use std::sync::Mutex;
 
 pub struct Console(Mutex<Screen>);
@@ -60,11 +63,21 @@ impl Console {
     }
 
     pub fn say(&self, message: impl Display) {
-        self.write_error(|to| to.write_all(format!("{message}\n").as_bytes()));
+        self.write_error(|to| to.write_all(&url::redact(format!("{message}\n").as_bytes())));
     }
 
     pub fn warn(&self, message: impl Display) {
         self.say(format_args!("mr: warning: {message}"));
+    }
+
+    /// Warns if the `new` text of `file` has a secret on a line that the `old` one lacks.
+    pub fn warn_of_secrets(&self, file: &Path, old: &[u8], new: &[u8]) {
+        for line in new.lines().filter(|line| url::has_secret(line) && !old.contains_str(line)) {
+            let (file, line) = (file.display(), line.trim().as_bstr());
+            self.warn(format_args!(
+                "{file} now holds a password or token, so keep it private: {line}"
+            ));
+        }
     }
 
     /// Lets `activity` have the terminal to itself. The progress line returns with the next change.

@@ -12,6 +12,7 @@ use crate::os::path;
 use crate::os::question::{self, Echo};
 use crate::os::supervisor::Supervisor;
 use crate::text::display::Charset;
+use crate::text::url;
 use bstr::ByteSlice;
 use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -60,8 +61,11 @@ impl Desk {
         let [repo, kind, question] = &fields[..] else {
             return Ok(());
         };
-        let lines: Vec<_> =
-            question.trim_end().split_str("\n").map(|line| self.charset.escape(line)).collect();
+        let lines: Vec<_> = url::redact(question)
+            .trim_end()
+            .split_str("\n")
+            .map(|line| self.charset.escape(line))
+            .collect();
         let text = format!("[{}] {} ", self.charset.escape(repo), lines.join("\n"));
         if kind == b"none" {
             // ssh only wants this shown, as when a security key has to be touched.

@@ -1,12 +1,15 @@
-//! `--json`: one object to a line. Bytes that are not UTF-8 become U+FFFD.
+//! `--json`: one object to a line. Bytes that are not UTF-8 become U+FFFD, and no URL shows its
+//! password or token.
 
 use super::{Ending, Outcome};
 use crate::mr::action::{Problem, Target};
+use crate::text::url;
+use bstr::ByteSlice;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
 pub fn line(value: &Value) -> Vec<u8> {
-    format!("{value}\n").into()
+    url::redact(format!("{value}\n").as_bytes()).into()
 }
 
 pub fn outcome(to: &mut dyn Write, target: &Target, outcome: &Outcome) -> io::Result<()> {
@@ -43,6 +46,10 @@ impl Write for StringContent<'_> {
         self.unfinished.extend(bytes);
         let doubtful =
             self.unfinished.utf8_chunks().last().map_or(0, |chunk| chunk.invalid().len());
+        // A URL is redacted whole, so the last word waits, unless it is longer than any URL.
+        let word =
+            self.unfinished.len() - self.unfinished.rfind_byteset(" \t\r\n").map_or(0, |at| at + 1);
+        let doubtful = if word <= 4096 { word } else { doubtful };
         let kept = self.unfinished.split_off(self.unfinished.len() - doubtful);
         self.flush()?;
         self.unfinished = kept;
@@ -50,8 +57,9 @@ impl Write for StringContent<'_> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let quoted =
-            serde_json::to_vec(&String::from_utf8_lossy(&std::mem::take(&mut self.unfinished)))?;
+        let quoted = serde_json::to_vec(&String::from_utf8_lossy(&url::redact(&std::mem::take(
+            &mut self.unfinished,
+        ))))?;
         self.to.write_all(&quoted[1..quoted.len() - 1])
     }
 }

@@ -23,6 +23,7 @@ use crate::git::read::Doubt;
 use crate::os::process::Exit;
 use crate::os::supervisor::Cleanup;
 use crate::os::{lock, terminal};
+use crate::text::url;
 use bstr::ByteSlice;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
@@ -237,6 +238,6 @@ impl<'a> Report<'a> {
 pub fn fatal(error: &Error) {
     if !error.is_closed_pipe() {
         let hint = error.hint().map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
-        let _ = write!(io::stderr(), "mr: {error}\n{hint}");
+        let _ = io::stderr().write_all(&url::redact(format!("mr: {error}\n{hint}").as_bytes()));
     }
 }

@@ -8,6 +8,7 @@ use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::state::State;
 use crate::os::terminal;
+use crate::text::url;
 use anstyle::{AnsiColor, Style};
 use bstr::ByteSlice;
 use serde_json::json;
@@ -138,7 +139,12 @@ impl Row<'_> {
         };
         let (changes, style) = self.changes();
         let name = charset.escape(self.target.name_from(&context.working));
-        [(name, name_style), branch, sync, (charset.escape(changes.as_bytes()), style)]
+        [
+            (name, name_style),
+            branch,
+            sync,
+            (charset.escape(&url::redact(changes.as_bytes())), style),
+        ]
     }
 
     fn changes(&self) -> Cell {

@@ -4,7 +4,7 @@ use super::{Ending, header, json};
 use crate::mr::action::{Course, Plan, Step, Target};
 use crate::mr::context::Context;
 use crate::os::path;
-use crate::text::shell;
+use crate::text::{shell, url};
 use bstr::{BString, ByteSlice, ByteVec};
 use serde_json::json;
 
@@ -56,7 +56,7 @@ pub fn describe(step: &Step) -> BString {
     for line in step.code.text().lines().filter(|line| !line.trim().is_empty()) {
         text.push_str([b"    ", line, b"\n"].concat());
     }
-    text
+    url::redact(&text)
 }
 
 fn places(step: &Step) -> Vec<String> {
