@@ -17,6 +17,8 @@ const USUALLY_DATA: [&str; 4] = ["jobs", "select", "ssh", "tags"];
 pub struct Vocabulary<'a> {
     names: BTreeMap<&'a str, Generation>,
     aliases: BTreeMap<&'a str, &'a str>,
+    /// The aliases that are not also the name of an action.
+    only_aliases: BTreeSet<&'a str>,
 }
 
 impl<'a> Vocabulary<'a> {
@@ -44,9 +46,10 @@ impl<'a> Vocabulary<'a> {
                 add(name.strip_suffix("_default").unwrap_or(name), Generation::First);
             }
         }
-        aliases.keys().for_each(|name| add(name, Generation::Original));
+        let only_aliases = aliases.keys().copied().filter(|it| !names.contains_key(it)).collect();
+        names.extend(aliases.keys().map(|name| (*name, Generation::Original)));
         names.remove("");
-        Self { names, aliases }
+        Self { names, aliases, only_aliases }
     }
 
     /// The names worth offering: `git_gc` can be typed, but `gc` is what is meant.
@@ -57,6 +60,17 @@ impl<'a> Vocabulary<'a> {
     }
 
     pub fn resolve(&self, typed: &str) -> Result<&'a str> {
+        let mut name = self.resolve_once(typed)?;
+        for _ in 0..=self.aliases.len() {
+            if self.names.contains_key(name) && !self.only_aliases.contains(name) {
+                return Ok(name);
+            }
+            name = self.resolve_once(name)?;
+        }
+        Err(Error::invalid(format!("the alias '{typed}' leads back to itself")))
+    }
+
+    fn resolve_once(&self, typed: &str) -> Result<&'a str> {
         let word = self.aliases.get(typed).copied().unwrap_or(typed);
         let fitting = self.names.iter().filter(|(it, _)| !word.is_empty() && it.starts_with(word));
         let oldest = generation::oldest(fitting.map(|(name, generation)| (*generation, *name)));
@@ -85,7 +99,10 @@ pub fn is_user_defined(config: &Config, action: &str) -> bool {
         Some(prefix) => prefix.is_empty() && action != "tags" || prefix.ends_with('_'),
         None => name.strip_suffix("_default") == Some(action),
     };
-    config.definitions().any(|setting| !setting.is_built_in() && defines(setting.name()))
+    // These are actions in the original, so `_append` and `_prepend` add to what mr does.
+    let can_be_extended = matches!(action, "offline" | "online" | "remember");
+    let replaces = |setting: Setting| setting.is_whole() || !can_be_extended;
+    config.definitions().any(|it| !it.is_built_in() && defines(it.name()) && replaces(it))
 }
 
 /// Whether `setting`, whose name mr now reads as data, looks like an older config's action: it has
@@ -115,6 +132,7 @@ mod tests {
             names: (original.map(|name| (name, Generation::Original)).into_iter())
                 .chain(first.map(|name| (name, Generation::First)))
                 .collect(),
+            only_aliases: ["ci", "longalias", "d2"].into(),
             aliases: [("ci", "commit"), ("longalias", "diff"), ("d2", "dif")].into(),
         };
         vocabulary.resolve(typed).map_or_else(|error| error.to_string(), String::from)

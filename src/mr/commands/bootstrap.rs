@@ -29,17 +29,19 @@ impl Parameters for Bootstrap {
         let (source, folder) = (&self.source, context.folder(self.folder.as_deref()));
         let (text, file) = (fetch(context, source)?, folder.join(".mrconfig"));
         let name = source.display().to_string();
+        if text.trim_ascii().is_empty() {
+            return Err(Error::invalid(format!("{name} is empty")));
+        }
         let is_new = !path::is_taken(&file);
         let is_top = |target: &Target| target.real == folder;
 
         // Read the download first, so that nothing is created if it is broken or refused.
-        let mut preview = Loader::new(context)?.load_home()?;
-        let first = preview.config.repos.len();
+        let mut preview = Loader::new(context)?;
         if is_new || !context.options.trust_all {
             preview.load_download(&file, text.clone(), name.clone())?;
         }
         let run = Run::new(context, &preview.config, "bootstrap")?;
-        let mut targets = select::below(context, &preview.config, &folder, first);
+        let mut targets = select::below(context, &preview.config, &folder, 0);
         let mut request = Request::new("checkout", &[]);
         if context.options.dry_run && is_new {
             return run.over(&targets, &request).and_then(|()| run.finish());
@@ -66,7 +68,6 @@ impl Parameters for Bootstrap {
 
         let mut loader = Loader::new(context)?;
         loader.distrusted = is_new.then(|| path::real(&file));
-        let mut loader = loader.load_home()?;
         loader.load(&file, Reached::Given)?;
         request.into_existing = false;
         match run
@@ -137,8 +138,11 @@ fn fetch(context: &Context, source: &OsStr) -> Result<Vec<u8>> {
         read_bounded(&copy)
     } else if !local.exists() && (address.contains_str("://") || has_host) {
         let flags = if context.options.insecure { "-fsSLk" } else { "-fsSL" };
+        // These undo whatever in `.curlrc` would add to the output, and leave its proxy and logins.
+        let plain = [flags, "--no-include", "--no-remote-name-all", "--write-out", "", "--url"];
+        let arguments = Vec::from_iter(plain.into_iter().map(OsStr::new).chain([source]));
         let mut body = Bounded::new(SIZE_LIMIT);
-        download("curl", &[flags.as_ref(), "--url".as_ref(), source], Output::Stdout(&mut body))?;
+        download("curl", &arguments, Output::Stdout(&mut body))?;
         Ok(body.bytes)
     } else {
         read_bounded(&local)

@@ -1,14 +1,16 @@
 //! `mr offline`, `mr remember` and `mr online`.
 
 use super::command::{Call, Parameters};
-use crate::mr::config::Config;
+use crate::mr::action::script::{Errors, Script};
+use crate::mr::action::{Planner, Processes};
+use crate::mr::config::{Code, Setting};
 use crate::mr::context::{Context, REDO};
 use crate::mr::error::{Error, Result, status_of};
 use crate::mr::offline_log::{self as log, Kind};
 use crate::mr::{report, select};
 use crate::os::atomic::Lock;
 use crate::os::path;
-use crate::os::process::{self, Output};
+use crate::os::process::{self, Exit, Output};
 use crate::text::{shell::quote, url};
 use bstr::{ByteSlice, ByteVec};
 use std::ffi::OsString;
@@ -20,12 +22,13 @@ use std::{fs, io};
 pub struct Offline {}
 
 impl Parameters for Offline {
-    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
-        begin(context, &loader.config, "offline")?;
-        if !context.options.dry_run {
-            log::update(context, |old| Some(old.unwrap_or_default()))?;
-        }
-        tell(context, "offline: commands that fail are kept for `mr online`")
+    fn run(self, call: Call) -> Result<ExitCode> {
+        as_action(&call, "offline", || {
+            if !call.context.options.dry_run {
+                log::update(call.context, |old| Some(old.unwrap_or_default()))?;
+            }
+            tell(call.context, "offline: commands that fail are kept for `mr online`")
+        })
     }
 }
 
@@ -37,12 +40,12 @@ pub struct Remember {
 }
 
 impl Parameters for Remember {
-    fn run(self, Call { context, loader, table }: Call) -> Result<ExitCode> {
+    fn run(self, call: Call) -> Result<ExitCode> {
+        let context = call.context;
         let word = self.action.to_string_lossy();
         if !word.starts_with('-') {
-            table.vocabulary(&loader.config).resolve(&word)?;
+            call.table.vocabulary(&call.loader.config).resolve(&word)?;
         }
-        begin(context, &loader.config, "remember")?;
         let is_placed = |option: &&OsString| {
             ["--directory=", "--config="]
                 .iter()
@@ -51,10 +54,12 @@ impl Parameters for Remember {
         let options = context.options.spelled_out.iter().filter(|option| !is_placed(option));
         let words = options.chain([&self.action]).chain(&self.parameters).cloned().collect();
         let entry = log::command(context, &context.working, words);
-        if !context.options.dry_run {
-            log::update(context, |old| Some(log::extended(old.unwrap_or_default(), &entry)))?;
-        }
-        tell(context, &format!("`mr online` will run: {}", entry.trim_end().as_bstr()))
+        as_action(&call, "remember", || {
+            if !context.options.dry_run {
+                log::update(context, |old| Some(log::extended(old.unwrap_or_default(), &entry)))?;
+            }
+            tell(context, &format!("`mr online` will run: {}", entry.as_bstr()))
+        })
     }
 }
 
@@ -62,46 +67,48 @@ impl Parameters for Remember {
 pub struct Online {}
 
 impl Parameters for Online {
-    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
-        begin(context, &loader.config, "online")?;
-        let file = log::file(context);
-        let read =
-            || log::load(&file).map(Option::unwrap_or_default).map_err(Error::file("read", &file));
-        if context.options.dry_run {
-            return context.console.print(&url::redact(&read()?)).map(|()| ExitCode::SUCCESS);
-        }
-        if context.env.get(log::REPLAYING).is_some() || !file.exists() {
-            return tell(context, "already online");
-        }
-        // A second `mr online` waits here, so that no command is run twice.
-        let lock =
-            Lock::acquire(&context.supervisor, path::with_suffix(&file, ".mr-online"), 0o600);
-        let _lock = lock.map_err(Error::file("lock", &file))?;
-        let text = read()?;
-        let unfinished = |line| {
-            Error::invalid(format!(
-                "{}:{line}: this is not a whole shell command, so nothing was run",
-                file.display()
-            ))
-        };
-        let succeeded = replay(context, &log::entries(&text).map_err(unfinished)?)
-            .map_err(Error::file("run", &file))?;
-        if succeeded {
-            // Commands that were remembered in the meantime stay.
-            let is_pending = |text: &Vec<u8>| {
-                log::entries(text).map_or(true, |all| {
-                    all.iter().any(|(kind, _)| matches!(kind, Kind::Mr | Kind::Other))
-                })
-            };
-            log::update(context, |now| now.filter(is_pending))?;
-        } else {
-            context.console.say(format_args!(
-                "mr online: still offline; what has not succeeded is left in {}",
-                file.display()
-            ));
-        }
-        Ok(status_of(succeeded))
+    fn run(self, call: Call) -> Result<ExitCode> {
+        as_action(&call, "online", || go_online(call.context))
     }
+}
+
+fn go_online(context: &Context) -> Result<bool> {
+    let file = log::file(context);
+    let read =
+        || log::load(&file).map(Option::unwrap_or_default).map_err(Error::file("read", &file));
+    if context.options.dry_run {
+        return context.console.print(&url::redact(&read()?)).map(|()| true);
+    }
+    if context.env.get(log::REPLAYING).is_some() || !file.exists() {
+        return tell(context, "already online");
+    }
+    // A second `mr online` waits here, so that no command is run twice.
+    let lock = Lock::acquire(&context.supervisor, path::with_suffix(&file, ".mr-online"), 0o600);
+    let _lock = lock.map_err(Error::file("lock", &file))?;
+    let text = read()?;
+    let unfinished = |line| {
+        Error::invalid(format!(
+            "{}:{line}: this is not a whole shell command, so nothing was run",
+            file.display()
+        ))
+    };
+    let succeeded = replay(context, &log::entries(&text).map_err(unfinished)?)
+        .map_err(Error::file("run", &file))?;
+    if succeeded {
+        // Commands that were remembered in the meantime stay.
+        let is_pending = |text: &Vec<u8>| {
+            log::entries(text).map_or(true, |all| {
+                all.iter().any(|(kind, _)| matches!(kind, Kind::Mr | Kind::Other))
+            })
+        };
+        log::update(context, |now| now.filter(is_pending))?;
+    } else {
+        context.console.say(format_args!(
+            "mr online: still offline; what has not succeeded is left in {}",
+            file.display()
+        ));
+    }
+    Ok(succeeded)
 }
 
 /// Runs the entries in one shell. Each is struck from the log as soon as it has succeeded. A failing
@@ -155,21 +162,53 @@ pub fn strike(context: &Context, copy: &Path) -> Result<()> {
     })
 }
 
-/// In the original these are actions that stop at the first repository, after printing its header.
-fn begin(context: &Context, config: &Config, command: &str) -> Result<()> {
-    let silent = context.options.quiet || context.options.minimal;
-    match select::around(context, config, &context.working).unwrap_or_default().first() {
-        Some(first) if !silent => context.console.print(&report::header(context, first, command)),
-        _ => Ok(()),
+/// In the original these are actions that stop at the first repository. So its header is printed, and
+/// its hooks and additions run around the `work`, until something fails.
+fn as_action(call: &Call, name: &str, work: impl FnOnce() -> Result<bool>) -> Result<ExitCode> {
+    let context = call.context;
+    let targets =
+        select::around(context, &call.loader.config, &context.working).unwrap_or_default();
+    let Some(first) = targets.first() else {
+        return work().map(status_of);
+    };
+    if !context.options.quiet && !context.options.minimal {
+        context.console.print(&report::header(context, first, name))?;
     }
+    let planner = Planner::new(context);
+    let lookup = planner.lookup(first, Processes::Allowed);
+    let hook = |when| lookup.exact(&format!("{when}_{name}")).and_then(Setting::code);
+    let [before, after] = lookup.exact(name).map(Setting::additions).unwrap_or_default();
+    let succeeds = |code: &Code| {
+        let script = Script::new(lookup.site(), code, &[], Errors::Stop)?;
+        let mut command = script.command();
+        lookup.site().introduce(&mut command);
+        let folder = if first.real.is_dir() { &first.real } else { &context.working };
+        command.current_dir(folder).env("MR_ACTION", name);
+        let run = || process::run(&context.supervisor, command, Output::Inherit, None);
+        context.console.aside(run).map(Exit::succeeded)
+    };
+    let all_succeed = |codes: Vec<Code>| {
+        for code in codes.iter().filter(|_| !context.options.dry_run) {
+            if !succeeds(code).map_err(Error::file("run", process::SH))? {
+                context.console.say(format_args!("mr {name}: command failed"));
+                return Ok::<_, Error>(false);
+            }
+        }
+        Ok(true)
+    };
+    Ok(status_of(
+        all_succeed(hook("pre").into_iter().chain(before).collect())?
+            && work()?
+            && all_succeed(after.into_iter().chain(hook("post")).collect())?,
+    ))
 }
 
-fn tell(context: &Context, news: &str) -> Result<ExitCode> {
+fn tell(context: &Context, news: &str) -> Result<bool> {
     if !context.options.quiet {
         context.console.say(format_args!(
             "mr: {}{news}",
             if context.options.dry_run { "(dry run) " } else { "" }
         ));
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(true)
 }

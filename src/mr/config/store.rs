@@ -209,6 +209,20 @@ impl<'a> Setting<'a> {
         self.definition().value.text()
     }
 
+    /// What `_prepend` and then what `_append` have added, each in the order in which it runs.
+    pub fn additions(self) -> [Vec<Code>; 2] {
+        let added = |joining| {
+            let pieces =
+                self.history().map(Self::definition).filter(move |it| it.joining == joining);
+            pieces.filter_map(|it| {
+                if let Value::Code(code) = &it.value { Some(code.clone()) } else { None }
+            })
+        };
+        let mut appended = Vec::from_iter(added(Joining::Append));
+        appended.reverse();
+        [added(Joining::Prepend).collect(), appended]
+    }
+
     /// The setting that this one is joined to.
     pub fn base(self) -> Option<Self> {
         self.definition().base.map(|id| Self { id, ..self })

@@ -163,8 +163,9 @@ impl<'a> Report<'a> {
         } else if self.streams(target) != Streams::Inherited {
             console.write(|to| {
                 outcome.preamble.copy_to(to)?;
-                if has_header {
-                    to.write_all(&header(context, target, action))?;
+                let header = has_header.then(|| header(context, target, action));
+                if let Some(header) = header.filter(|line| line != b"\n") {
+                    to.write_all(&header)?;
                 }
                 if options.quiet { Ok(()) } else { outcome.output.copy_to(to) }
             })?;

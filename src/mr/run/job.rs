@@ -13,8 +13,9 @@ use crate::mr::report::{Ending, Outcome, Report, Streams};
 use crate::os::process::{self, Exit, Output};
 use crate::os::spool::{Spill, Spool};
 use std::ffi::OsString;
-use std::io::{self, Write};
-use std::process::Command;
+use std::io::{self, IsTerminal, Write};
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 const PAUSE_BEFORE_RETRY: Duration = Duration::from_millis(500);
@@ -27,6 +28,7 @@ pub struct Shared<'a> {
     /// What commands need in order to prompt through mr and to share ssh connections.
     pub variables: Vec<(&'static str, OsString)>,
     pub spill: Spill,
+    pub is_alone: AtomicBool,
 }
 
 pub fn run<'a>(
@@ -248,6 +250,10 @@ impl<'a> Job<'_, 'a> {
             command.env(Note::variable(folder), "1");
         }
         if report.is_parallel() {
+            // Jobs would race for the input, but the only one can have it.
+            if !self.run.is_alone.load(Relaxed) || io::stdin().is_terminal() {
+                command.stdin(Stdio::null());
+            }
             process::detach(&context.supervisor, &mut command);
         }
         let output = match report.streams(self.lookup.target) {

@@ -21,6 +21,7 @@ use crate::os::{describe, parallel};
 use crate::text::leading_number;
 use std::path::Path;
 use std::process::{Command, ExitCode};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// One action, from the first repository to the totals.
 pub struct Run<'a> {
@@ -51,7 +52,8 @@ impl<'a> Run<'a> {
         let connections = if share { ssh::Connections::prepare(context)? } else { None };
         variables.extend(connections.iter().flat_map(ssh::Connections::variables));
         let width = if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once());
-        let shared = job::Shared { report, variables, spill: Spill::default() };
+        let shared =
+            job::Shared { report, variables, spill: Spill::default(), is_alone: false.into() };
         Ok(Self { context, shared, width, _connections: connections })
     }
 
@@ -88,6 +90,7 @@ impl<'a> Run<'a> {
             return targets.iter().try_for_each(|target| self.rehearse(&planner, target, request));
         }
         self.shared.report.expect(targets.len());
+        self.shared.is_alone.store(targets.len() == 1, Relaxed);
         let work = |target: &Target, foreseen| {
             job::run(&self.shared, &planner.lookup(target, Processes::Allowed), request, foreseen)
         };
