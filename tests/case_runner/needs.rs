@@ -3,8 +3,9 @@
 use std::process::{Command, Stdio};
 
 /// A program, and the words by which a case shows that it uses it.
-const PROGRAMS: [(&str, &[&str]); 27] = [
+const PROGRAMS: &[(&str, &[&str])] = &[
     ("bash", &["bash"]),
+    ("busybox", &["busybox"]),
     ("bzr", &["bzr"]),
     ("curl", &["serve"]),
     ("cvs", &["cvs"]),
@@ -49,7 +50,7 @@ impl Absent {
             search.args(["-c", script, program]).env("PATH", search_path());
             !search.stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap().success()
         };
-        Self(PROGRAMS.into_iter().filter(is_absent).collect())
+        Self(PROGRAMS.iter().copied().filter(is_absent).collect())
     }
 
     pub fn needed_by(&self, commands: &[&str]) -> Vec<&'static str> {
