@@ -64,7 +64,8 @@ impl Forecast {
         // With the files in their places, git may get by without harming them.
         let guests: BTreeSet<_> = in_the_way.iter().chain(&identical).cloned().collect();
         let spares_all = |it: Rehearsal| {
-            it.succeeded && guests.iter().all(|name| tree.disk.agrees_with(&it.result, name))
+            let got_as_far = it.succeeded || !alone.succeeded && it.index == alone.index;
+            got_as_far && guests.iter().all(|name| tree.disk.agrees_with(&it.result, name))
         };
         if !guests.is_empty()
             && guests.iter().all(|name| tree.disk.is_plain_file(name))

@@ -31,6 +31,8 @@ pub struct Rehearsal {
     pub written: BTreeSet<BString>,
     /// The names in the commit that it left HEAD at. `checkout -m` writes them in passing.
     pub head: Vec<BString>,
+    /// A listing of the index that it left, which shows how far it got.
+    pub index: Vec<u8>,
     _workshop: Workshop,
 }
 
@@ -97,7 +99,8 @@ impl Rehearsal {
         let entries = git.call("ls-tree -r -z --full-tree HEAD").paths().unwrap_or_default();
         let entries = entries.iter().filter_map(|entry| entry.split_once_str("\t"));
         let head = entries.map(|(details, name)| name_for(details, name)).collect();
-        Ok(Self { succeeded, result: copy, written, head, _workshop: workshop })
+        let index = git.call("ls-files -z --stage -- :/").read().unwrap_or_default();
+        Ok(Self { succeeded, result: copy, written, head, index, _workshop: workshop })
     }
 }
 
