@@ -24,7 +24,7 @@ const OBSTRUCTED: [&str; 7] = [
     "in the way",
     "Not a directory",
     "Is a directory",
-    "Adding as",
+    "Adding ",
 ];
 
 fn said(output: &Output) -> String {
