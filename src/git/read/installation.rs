@@ -7,10 +7,11 @@ use crate::os::path;
 use bstr::ByteSlice;
 use std::path::{Path, PathBuf};
 
-/// Prefixes of the `GIT_` variables that are read here, or that do not change what git finds.
-const UNDERSTOOD: &str = "ASKPASS AUTHOR_ COMMITTER_ COMPLETION_ CONFIG_COUNT CONFIG_GLOBAL \
-    CONFIG_KEY_ CONFIG_NOSYSTEM CONFIG_SYSTEM CONFIG_VALUE_ DISCOVERY_ EDITOR EXEC_PATH LFS_ \
-    MERGE_AUTOEDIT OPTIONAL_LOCKS PAGER PROMPT_ PS1_ SEQUENCE_EDITOR SSH SSL_ TERMINAL_PROMPT";
+/// Prefixes of the `GIT_` variables that can change what a status finds or prints, and are not read
+/// here. Build servers and shells set many others, which git ignores or uses elsewhere.
+const UNSETTLING: &str = "ALTERNATE_ ATTR_ COMMIT_GRAPH_ COMMON_DIR CONFIG_PARAMETERS DIR FLUSH FORCE_ \
+    GLOB_ GRAFT_ ICASE_ IMPLICIT_ INDEX_ LITERAL_ NAMESPACE NOGLOB_ NOTES_ OBJECT_ QUARANTINE_ REDIRECT_ \
+    REF_ REFERENCE_ REPLACE_ SHALLOW_ TEST_ TRACE WORK_TREE";
 
 pub struct Installation {
     /// The settings that a repository's own override.
@@ -28,9 +29,8 @@ pub struct Installation {
 impl Installation {
     pub fn read(env: &Environment) -> Result<Self, Doubt> {
         Doubt::unless(env.get("MR_FAST_STATUS").is_none_or(|it| it != "0"), "MR_FAST_STATUS is 0")?;
-        let understood = |name: &str| UNDERSTOOD.split(' ').any(|prefix| name.starts_with(prefix));
-        if let Some(name) =
-            env.names().filter_map(|name| name.strip_prefix("GIT_")).find(|name| !understood(name))
+        let unsettles = |name: &&str| UNSETTLING.split(' ').any(|prefix| name.starts_with(prefix));
+        if let Some(name) = env.names().filter_map(|name| name.strip_prefix("GIT_")).find(unsettles)
         {
             return Err(Doubt::new(format!("GIT_{name} is set")));
         }

@@ -23,3 +23,13 @@ pub fn git_folder_of(work_tree: &Path) -> Option<PathBuf> {
     let pointer = std::fs::read(dot_git).ok()?;
     Some(work_tree.join(path::from_bytes(pointer.strip_prefix(b"gitdir: ")?.trim_end())))
 }
+
+/// The folder that all of a repository's work trees share: `git_folder`, unless that is a linked one's.
+pub fn common_folder_of(git_folder: &Path) -> PathBuf {
+    let line = std::fs::read(git_folder.join("commondir"));
+    line.map_or(git_folder.into(), |line| git_folder.join(path::from_bytes(line.trim_end())))
+}
+
+pub fn is_git_folder(folder: &Path) -> bool {
+    folder.join("HEAD").is_file() && folder.join("objects").is_dir()
+}

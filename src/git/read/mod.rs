@@ -20,7 +20,7 @@ mod worktree;
 
 pub use history::Tracking;
 pub use installation::Installation;
-pub use layout::{Layout, git_folder_of};
+pub use layout::{Layout, common_folder_of, git_folder_of, is_git_folder};
 pub use repository::Repository;
 pub use tracked::{is_embedded, may_be_tracked, tracked_paths};
 

@@ -3,10 +3,9 @@
 use super::config::{Applies, Config};
 use super::objects::Objects;
 use super::refs::Refs;
-use super::{Doubt, Installation, Layout, OrDoubt, git_folder_of, read_optional, settings};
+use super::{Doubt, Installation, Layout, OrDoubt, common_folder_of, git_folder_of, settings};
 use crate::os::folder::Folder;
 use crate::os::path;
-use bstr::ByteSlice;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -43,14 +42,14 @@ impl<'a> Repository<'a> {
             "another user owns it",
         )?;
 
-        let common_folder = match read_optional(&git_folder.join("commondir"))? {
-            Some(line) => git_folder.join(path::from_bytes(line.trim_end())),
-            None => git_folder.clone(),
-        };
+        let common_folder = common_folder_of(&git_folder);
         let mut own = Config::default();
         own.load(&common_folder.join("config"), Applies::Surely, &installation.home)?;
         if own.boolean("extensions.worktreeconfig")? == Some(true) {
             own.load(&git_folder.join("config.worktree"), Applies::Surely, &installation.home)?;
+        } else if common_folder != git_folder {
+            // These are about the main work tree.
+            own.entries.retain(|entry| entry.key != "core.bare" && entry.key != "core.worktree");
         }
         let hash = own.hash()?;
         let work_tree = match (own.text("core.worktree")?, layout) {
@@ -89,6 +88,11 @@ impl<'a> Repository<'a> {
             refs,
             objects,
         })
+    }
+
+    /// Whether `git status` lists untracked files here.
+    pub fn lists_untracked(&self) -> bool {
+        settings::lists_untracked(&self.config) == Ok(true)
     }
 
     /// The user's own `ignore` or `attributes` file, which the setting `key` can move.

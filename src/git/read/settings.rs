@@ -16,7 +16,7 @@ const HARMLESS_CORE: &str = "abbrev askpass attributesfile autocrlf bare bigfile
 
 /// The `log.date` formats that every git knows.
 const DATE_FORMATS: &str =
-    "default human iso iso-local iso-strict iso8601 local raw relative rfc short unix";
+    "default human iso iso-strict iso8601 iso8601-strict local raw relative rfc rfc2822 short unix";
 
 pub fn prove_silent(config: &Config) -> Proof {
     config
@@ -41,7 +41,22 @@ fn is_harmless(entry: &Entry) -> bool {
         (b"status", _) => {
             is_bool && listed("aheadbehind relativepaths short showstash submodulesummary", name)
         }
-        (b"log", b"date") => is_one_of(DATE_FORMATS),
+        (b"log", b"date") => entry.value.as_ref().is_some_and(|format| {
+            let format = format.strip_prefix(b"auto:").unwrap_or(format);
+            format.starts_with(b"format:")
+                || format.starts_with(b"format-local:")
+                || listed(DATE_FORMATS, format.strip_suffix(b"-local").unwrap_or(format))
+        }),
+        (b"log", b"excludedecoration" | b"initialdecorationset") => entry.value.is_some(),
+        (b"log", b"diffmerges") => {
+            is_one_of("off none on m 1 first-parent separate c combined cc dense-combined")
+        }
+        (b"log", b"graphcolors") => entry.value.as_ref().is_some_and(|colours| {
+            let mut words = colours.fields_with(|c| c == ',' || c == ' ');
+            words.all(|word| {
+                listed("normal black red green yellow blue magenta cyan white bold dim", word)
+            })
+        }),
         (b"log", b"decorate") => is_bool || is_one_of("auto full short"),
         (b"log", _) => {
             is_bool && listed("abbrevcommit follow mailmap showroot showsignature", name)

@@ -5,9 +5,15 @@ use crate::git::read::Doubt;
 use bstr::ByteSlice;
 use std::process::Command;
 
-/// A command for each line of `step`, or why it needs a shell.
+/// After a line, this lets the others run, and the last line then fails.
+const GO_ON: &[u8] = b" || mr_failed=$?";
+const VERDICT: &[u8] = br#"[ -z "${mr_failed-}" ] || return "$mr_failed""#;
+
+/// A command for each line of `step`, or why it needs a shell. All are to be run, whatever fails.
 pub fn commands(lookup: &Lookup, step: &Step) -> Result<Vec<Command>, Doubt> {
     let command = |line: &[u8]| {
+        let is_alone = step.code.statements().count() == 1;
+        let line = line.strip_suffix(GO_ON).or(is_alone.then_some(line))?;
         let mut git = Command::new("git");
         for word in line.strip_prefix(b"git ")?.to_str().ok()?.split(' ') {
             match word {
@@ -20,8 +26,11 @@ pub fn commands(lookup: &Lookup, step: &Step) -> Result<Vec<Command>, Doubt> {
         }
         Some(git)
     };
-    let lines =
-        step.setting.is_built_in().then(|| step.code.statements().map(command).collect()).flatten();
+    let lines = step
+        .setting
+        .is_built_in()
+        .then(|| step.code.statements().filter(|it| *it != VERDICT).map(command).collect())
+        .flatten();
     let lines = lines.ok_or(Doubt::new("the command is not git's built-in one"))?;
     Doubt::unless(lookup.has_inert_library(), "lib might change what git does")?;
     // If git is missing, the shell is the one to say so.

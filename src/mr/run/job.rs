@@ -223,15 +223,16 @@ impl<'a> Job<'_, 'a> {
         let findings = findings.flatten();
         let is_needed =
             |(line, _): &(usize, _)| findings.as_ref().is_none_or(|it| !it.settles(*line));
+        let mut verdict = Exit::SUCCESS;
         for (_, command) in lines.into_iter().enumerate().filter(is_needed) {
             match self.start(command, step, output)? {
                 Exit::SUCCESS => {}
-                // A shell would have outlived git, and turned the signal into a status.
-                exit @ Exit::Signal(_) => return Ok(Exit::Code(exit.status().into())),
-                exit => return Ok(exit),
+                Exit::TimedOut => return Ok(Exit::TimedOut),
+                // A shell would have outlived git, and turned a signal into a status.
+                exit => verdict = Exit::Code(exit.status().into()),
             }
         }
-        Ok(Exit::SUCCESS)
+        Ok(verdict)
     }
 
     fn start(&self, mut command: Command, step: &Step<'a>, sink: &mut Spool) -> io::Result<Exit> {

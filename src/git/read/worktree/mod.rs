@@ -6,6 +6,7 @@ use super::ignore::Patterns;
 use super::index::{Child, Index};
 use super::{Doubt, Layout, OrDoubt, Proof, Repository, read_optional, settings};
 use crate::os::folder::Folder;
+use bstr::ByteSlice;
 use gix_glob::pattern::Case;
 use gix_index::Entry;
 use gix_index::entry::Flags;
@@ -140,7 +141,8 @@ impl Scan<'_> {
     }
 
     fn is_ignored(&mut self, name: &[u8], is_folder: bool) -> Result<bool, Doubt> {
-        if !name.is_ascii() {
+        // Only git for macOS heeds this setting.
+        if cfg!(target_os = "macos") && !name.is_ascii() {
             let recomposed =
                 self.repository.config.boolean("core.precomposeunicode")? == Some(true);
             Doubt::unless(!recomposed, "git would recompose a name")?;
@@ -157,10 +159,21 @@ impl Scan<'_> {
     }
 }
 
-/// Whether a capital follows a `[` or a backslash on some line of `text`.
+/// Whether `text` has an escaped capital, or one in brackets without its small letter, as `[Bb]` has.
 fn has_cased_class(text: &[u8]) -> bool {
-    let cased = |line: &[u8]| {
-        line.iter().skip_while(|byte| !b"[\\".contains(byte)).any(u8::is_ascii_uppercase)
+    let is_cased = |class: &[u8]| {
+        let is_lone = |part: &[u8]| !class.contains_str(part.to_ascii_lowercase());
+        let ranges = class.windows(3).filter(|range| range[1] == b'-');
+        class.chunks(1).chain(ranges).any(is_lone)
     };
-    text.split(|&byte| byte == b'\n').any(|line| !line.starts_with(b"#") && cased(line))
+    let cased = |line: &[u8]| {
+        let has_escape =
+            line.windows(2).any(|pair| pair[0] == b'\\' && pair[1].is_ascii_uppercase());
+        let mut classes = line.split_str("[").skip(1).map(|rest| match rest.split_once_str("]") {
+            Some((class @ [.., last], _)) if !b"\\!^:".contains(last) => is_cased(class),
+            _ => rest.iter().any(u8::is_ascii_uppercase),
+        });
+        has_escape || classes.any(|is_cased| is_cased)
+    };
+    text.lines().any(|line| !line.starts_with(b"#") && cased(line))
 }
