@@ -3,6 +3,7 @@
 use super::cli::Options;
 use super::console::Console;
 use crate::git::read::{Doubt, Installation};
+use crate::git::summary::Judge;
 use crate::os::environment::Environment;
 use crate::os::process;
 use crate::os::scratch::Scratch;
@@ -56,6 +57,10 @@ impl Context {
     /// The in-process git reader, or why it is off.
     pub fn git(&self) -> Result<&Installation, Doubt> {
         self.git.get_or_init(|| Installation::read(&self.env)).as_ref().map_err(Doubt::clone)
+    }
+
+    pub fn judge(&self) -> Judge<'_> {
+        Judge { installation: self.git().ok(), home: &self.env.home }
     }
 
     /// A shell with the variables that every command of mr's sees.

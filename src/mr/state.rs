@@ -2,19 +2,27 @@
 
 use super::action::script::{Errors, Script};
 use super::action::{Lookup, Presence, Problem};
-use crate::git::read::Layout;
-use crate::git::summary::{Summary, Upstream};
-use crate::os::process::Output;
-use bstr::ByteSlice;
+use crate::git::summary::{Checkout, Summary, Upstream};
+use crate::os::process::{Exit, Output};
+use bstr::{BString, ByteSlice};
 
 #[derive(Clone)]
 pub enum State {
     Missing,
     Git(Summary),
-    /// Another system, with how many of its files have changes, and how many of those are untracked.
-    Changes(usize, usize),
+    Other(Counts),
     /// A system that has no way to tell, or no system at all.
     Unknown,
+}
+
+/// What a system other than git says of itself.
+#[derive(Clone, Copy)]
+pub struct Counts {
+    /// Files with changes, untracked ones included.
+    pub changes: usize,
+    pub untracked: usize,
+    /// Commits and shelved changes that no remote has. Nothing if the system cannot tell.
+    pub unsent: Option<usize>,
 }
 
 impl State {
@@ -28,35 +36,34 @@ impl State {
 
     /// The state of whatever is in the folder, even if that is not a whole checkout.
     pub fn of_folder(lookup: &Lookup) -> Result<Self, Problem> {
-        let target = lookup.target;
+        let (context, target) = (lookup.context, lookup.target);
         target.repo.file.confine(&target.repo.path)?;
-        let Some(system) = lookup.system()? else {
-            return Ok(Self::Unknown);
-        };
-        let layout = match system {
-            "git_bare" => return Ok(Self::Changes(0, 0)),
-            "vcsh" | "git_fake_bare" => Layout::Shared,
-            _ if system.starts_with("git") && target.real.join(".git").exists() => Layout::WorkTree,
-            _ => return Self::ask_system(lookup, system),
-        };
-        Ok(Self::Git(Summary::read(lookup.context.git().ok(), &target.real, layout)?))
-    }
-
-    fn ask_system(lookup: &Lookup, system: &str) -> Result<Self, Problem> {
-        let name = format!("{system}_uncommitted");
-        let Some(code) = lookup.exact(&name).and_then(|setting| setting.code()) else {
-            return Ok(Self::Unknown);
-        };
-        let script = Script::new(lookup.site(), &code, &[], Errors::Stop)?;
-        let (mut command, mut lines) = (script.command(), Vec::new());
-        command.current_dir(&lookup.target.real);
-        match lookup.site().consult(command, Output::Stdout(&mut lines))? {
-            exit if exit.succeeded() => {
-                let lines = lines.lines().filter(|line| !line.trim().is_empty());
-                Ok(Self::Changes(lines.clone().count(), lines.filter(|it| it[0] == b'?').count()))
+        let system = lookup.system()?;
+        let is_git = system.is_none_or(|system| system.starts_with("git") || system == "vcsh");
+        if let Some(checkout) =
+            is_git.then(|| Checkout::find(&target.real, &context.env.home)).flatten()
+        {
+            let mut summary = context.judge().summary(&checkout)?;
+            // Beside git, jj has commits that no branch leads to.
+            if target.real.join(".jj").is_dir() {
+                let unsent = ask(lookup, "jj_unsent")?.map_or(0, |lines| lines.len());
+                summary.unpushed += unsent.saturating_sub(summary.local_commits);
+                summary.local_commits = unsent.max(summary.local_commits);
             }
-            exit => Err(Problem::Command { what: name, exit, missing: None }),
+            return Ok(Self::Git(summary));
         }
+        let Some(system) = system else {
+            return Ok(Self::Unknown);
+        };
+        lookup.site().check_vitals(system)?;
+        let Some(changes) = ask(lookup, &format!("{system}_uncommitted"))? else {
+            return Ok(Self::Unknown);
+        };
+        Ok(Self::Other(Counts {
+            changes: changes.len(),
+            untracked: changes.iter().filter(|line| line.starts_with(b"?")).count(),
+            unsent: ask(lookup, &format!("{system}_unsent"))?.map(|lines| lines.len()),
+        }))
     }
 
     pub fn summary(&self) -> Option<&Summary> {
@@ -65,7 +72,7 @@ impl State {
 
     /// How many commits it is ahead of its upstream and behind it.
     pub fn distance(&self) -> Option<(usize, usize)> {
-        match self.summary()?.upstream {
+        match self.summary()?.files.upstream {
             Upstream::Tracked { ahead, behind } => Some((ahead, behind)),
             Upstream::None | Upstream::Gone => None,
         }
@@ -74,33 +81,62 @@ impl State {
     /// How many tracked files have changes.
     pub fn changed(&self) -> Option<usize> {
         match self {
-            Self::Git(summary) => Some(summary.changed),
-            Self::Changes(all, untracked) => Some(all - untracked),
+            Self::Git(summary) => Some(summary.files.changed),
+            Self::Other(counts) => Some(counts.changes - counts.untracked),
             Self::Missing | Self::Unknown => None,
         }
     }
 
     pub fn is_dirty(&self) -> bool {
         match self {
-            Self::Git(summary) => summary.changed + summary.untracked.unwrap_or(0) > 0,
-            Self::Changes(count, _) => *count > 0,
+            Self::Git(summary) => summary.files.is_dirty(),
+            Self::Other(counts) => counts.changes > 0,
             Self::Missing | Self::Unknown => false,
         }
     }
 
-    /// Whether it is known to hold something that no remote has.
-    pub fn is_unsaved(&self) -> bool {
-        self.is_dirty()
-            || self.distance().is_some_and(|(ahead, _)| ahead > 0)
-            || self.summary().is_some_and(|git| git.stashes + git.unpushed > 0)
+    pub fn has_local_commits(&self) -> bool {
+        match self {
+            Self::Git(summary) => summary.has_local_commits(),
+            Self::Other(counts) => counts.unsent > Some(0),
+            Self::Missing | Self::Unknown => false,
+        }
+    }
+
+    /// Whether it holds something that no remote has. Nothing if that cannot be told.
+    pub fn is_unsaved(&self) -> Option<bool> {
+        match self {
+            Self::Git(summary) => Some(summary.is_unsaved()),
+            Self::Other(Counts { changes: 1.., .. }) => Some(true),
+            Self::Other(counts) => counts.unsent.map(|count| count > 0),
+            Self::Missing => Some(false),
+            Self::Unknown => None,
+        }
     }
 
     /// Whether it is known that there is nothing to commit, push, pull or finish.
     pub fn is_tidy(&self) -> bool {
-        let settled = |git: &Summary| git.stashes + git.unpushed == 0 && git.operation.is_none();
-        matches!(self, Self::Git(_) | Self::Changes(..))
-            && !self.is_dirty()
+        self.is_unsaved() == Some(false)
             && self.distance().is_none_or(|distance| distance == (0, 0))
-            && self.summary().is_none_or(settled)
+            && self.summary().is_none_or(|git| git.files.operation.is_none())
+    }
+}
+
+/// The lines that the setting `name` prints, if there is one.
+fn ask(lookup: &Lookup, name: &str) -> Result<Option<Vec<BString>>, Problem> {
+    let Some(code) = lookup.exact(name).and_then(|setting| setting.code()) else {
+        return Ok(None);
+    };
+    if code.constant() == Some(true) {
+        return Ok(Some(Vec::new()));
+    }
+    let script = Script::new(lookup.site(), &code, &[], Errors::Stop)?;
+    let (mut command, mut text) = (script.command(), Vec::new());
+    command.current_dir(&lookup.target.real);
+    match lookup.site().consult(command, Output::Stdout(&mut text))? {
+        Exit::SUCCESS => {
+            Ok(Some(text.lines().filter(|it| !it.trim().is_empty()).map(BString::from).collect()))
+        }
+        exit => Err(Problem::Command { what: name.into(), exit, missing: None }),
     }
 }

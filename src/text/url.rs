@@ -18,6 +18,15 @@ pub fn without_secret(text: &[u8]) -> BString {
     rewrite(text, |secret| (secret.removed, ""))
 }
 
+/// What is left of `url` without the user, and without a final slash or `.git`.
+pub fn location(url: &[u8]) -> BString {
+    let start = url.find("://").map_or(0, |found| found + 3);
+    let (scheme, rest) = url.split_at(start);
+    let user = rest.find_byteset("@/").filter(|&at| rest[at] == b'@').map_or(0, |at| at + 1);
+    let rest = rest[user..].trim_end_with(|last| last == '/');
+    [scheme, rest.strip_suffix(b".git").unwrap_or(rest)].concat().into()
+}
+
 struct Secret {
     hidden: Range<usize>,
     /// The same with its punctuation.

@@ -55,6 +55,15 @@ impl Repository<'_> {
         Doubt::unless(self.refs.id_of(STASH)?.is_none(), "it has a stash")
     }
 
+    /// Proves that every remote-tracking branch belongs to a remote that is still set up.
+    pub fn prove_remotes_exist(&self) -> Proof {
+        let is_set_up = |name: &[u8]| {
+            let remote = name.split(|byte| *byte == b'/').nth(2).unwrap_or_default();
+            self.config.all([b"remote.", remote, b".url"].concat()).next().is_some()
+        };
+        Doubt::unless(self.refs.names("refs/remotes/").all(is_set_up), "a remote is gone")
+    }
+
     /// Proves that `git log --branches --not --remotes` would print nothing.
     pub fn prove_all_pushed(&self) -> Proof {
         const UNPUSHED: &str = "a commit may be unpushed";

@@ -22,7 +22,7 @@ pub use history::Tracking;
 pub use installation::Installation;
 pub use layout::{Layout, common_folder_of, git_folder_of, is_git_folder};
 pub use repository::Repository;
-pub use tracked::{is_embedded, may_be_tracked, tracked_paths};
+pub use tracked::{Veiled, is_embedded, may_be_tracked, tracked_paths, veiled_entries};
 
 use std::borrow::Cow;
 use std::fmt;

@@ -122,6 +122,10 @@ impl Refs {
         }
     }
 
+    pub fn names(&self, prefix: &'static str) -> impl Iterator<Item = &[u8]> {
+        self.by_name.keys().map(|name| &name[..]).filter(move |name| name.starts_with_str(prefix))
+    }
+
     /// The objects that the refs under `prefix` point to.
     pub fn tips(&self, prefix: &str) -> Result<HashSet<ObjectId>, Doubt> {
         let tip = |(_, target): (_, &Target)| match target {

@@ -2,8 +2,11 @@
 
 use super::config::Config;
 use super::index::Index;
-use super::{Doubt, git_folder_of};
+use super::{Doubt, common_folder_of, git_folder_of};
 use bstr::BString;
+use gix_hash::ObjectId;
+use gix_index::Entry;
+use gix_index::entry::{Flags, Mode};
 use std::path::Path;
 
 /// What `git ls-files` lists, from the top of the work tree.
@@ -11,6 +14,29 @@ pub fn tracked_paths(git_folder: &Path) -> Result<Vec<BString>, Doubt> {
     let hash = Config::of_file(&git_folder.join("config"))?.hash()?;
     let index = Index::read(git_folder, hash, u32::MAX)?;
     Ok(index.0.entries().iter().map(|entry| index.path(entry).into()).collect())
+}
+
+/// An entry of the index behind which `git status` may not look.
+pub struct Veiled {
+    pub path: BString,
+    /// The blob that git assumes to be there, or nothing for a submodule.
+    pub assumed: Option<ObjectId>,
+}
+
+/// The submodules, and the files that are marked assume-unchanged or skip-worktree.
+pub fn veiled_entries(git_folder: &Path) -> Result<Vec<Veiled>, Doubt> {
+    let hash = Config::of_file(&common_folder_of(git_folder).join("config"))?.hash()?;
+    let index = Index::read(git_folder, hash, u32::MAX)?;
+    let veiled = |entry: &Entry| {
+        let is_submodule = entry.mode == Mode::COMMIT;
+        (is_submodule || entry.flags.intersects(Flags::ASSUME_VALID | Flags::SKIP_WORKTREE)).then(
+            || Veiled {
+                path: index.path(entry).into(),
+                assumed: (!is_submodule).then_some(entry.id),
+            },
+        )
+    };
+    Ok(index.0.entries().iter().filter_map(veiled).collect())
 }
 
 /// Whether the nearest work tree around `path` tracks it. If the index cannot be read, it may.

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use std::sync::OnceLock;
 
 /// Endings of built-in settings that describe a system. A user's action may have such a name.
-const FACTS: [&str; 5] = ["signs", "program", "yields", "vitals", "litter"];
+const FACTS: [&str; 6] = ["signs", "program", "yields", "vitals", "litter", "unsent"];
 
 /// What the lookups of one run share.
 pub struct Planner<'a> {

@@ -99,6 +99,7 @@ impl<'a> Lookup<'a> {
         }
         match self.answer("deleted", action, ask)? {
             true if self.target.real.is_dir() => Err(Problem::Deleted),
+            false if let Some(doubt) = &self.target.doubt => Err(Problem::Undecided(doubt.clone())),
             deleted => Ok(deleted),
         }
     }

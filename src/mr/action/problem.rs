@@ -12,6 +12,8 @@ pub enum Problem {
     Missing,
     #[error("its checkout was not finished; `mr checkout` does it again")]
     Unfinished,
+    #[error("cannot tell whether it is selected: {0}")]
+    Undecided(String),
     /// Going on could lose or publish something. The text says what to do.
     #[error("{0}")]
     Unsafe(String),

@@ -14,11 +14,13 @@ pub struct Target<'a> {
     pub real: PathBuf,
     /// Where in it mr was asked to work, unless that is its top.
     pub subfolder: Option<PathBuf>,
+    /// Why it cannot be told whether the selection has it. Then nothing may be done to it.
+    pub doubt: Option<String>,
 }
 
 impl<'a> Target<'a> {
     pub fn new(config: &'a Config, repo: &'a Repo, real: PathBuf) -> Self {
-        Self { config, repo, settings: config.settings(repo), real, subfolder: None }
+        Self { config, repo, settings: config.settings(repo), real, subfolder: None, doubt: None }
     }
 
     /// The folder that its checkout runs in. Behind a dangling symlink, that is beside the target.

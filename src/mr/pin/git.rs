@@ -5,8 +5,7 @@ use super::outcome::{Change, Hold, Result, Trouble};
 use super::tool::Tool;
 use crate::git::command;
 use crate::git::guard::{Collisions, WorkTree};
-use crate::git::read::Layout;
-use crate::git::summary::Summary;
+use crate::git::summary::{self, Summary};
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::mr::manifest::safety::is_branch;
 use crate::text::url;
@@ -31,7 +30,7 @@ impl Checkout for Git<'_> {
         };
         let remotes = self.remotes()?;
         let holder = remotes.iter().find(has_it);
-        let caveats = [(summary.changed > 0, CHANGED), (holder.is_none(), UNPUBLISHED)];
+        let caveats = [(summary.files.changed > 0, CHANGED), (holder.is_none(), UNPUBLISHED)];
         Ok(Standing {
             url: holder.or(remotes.first()).map(|remote| remote.url.clone()),
             at: Spot { revision, branch },
@@ -49,12 +48,12 @@ impl Checkout for Git<'_> {
 
     fn check_settled(&self) -> Result<()> {
         let summary = self.summary()?;
-        if let Some(operation) = summary.operation {
+        if let Some(operation) = summary.files.operation {
             return Err(Hold::Busy(operation).into());
         }
         // Submodules are left as they are, so an earlier restore may be why one differs.
         let status = ["status", "--porcelain", "--untracked-files=no", "--ignore-submodules=all"];
-        if summary.changed > 0 && !self.0.read(&status)?.is_empty() {
+        if summary.files.changed > 0 && !self.0.read(&status)?.is_empty() {
             return Err(Hold::Changes.into());
         }
         Ok(())
@@ -170,7 +169,11 @@ impl Checkout for Git<'_> {
 
 impl Git<'_> {
     fn summary(&self) -> Result<Summary> {
-        Ok(Summary::read(self.0.context.git().ok(), self.0.folder, Layout::WorkTree)?)
+        let context = self.0.context;
+        let checkout = summary::Checkout::find(self.0.folder, &context.env.home);
+        Ok(context
+            .judge()
+            .summary(&checkout.ok_or_else(|| Trouble::left_out("it has no .git"))?)?)
     }
 
     fn commit(&self, name: &str) -> Result<Option<String>> {

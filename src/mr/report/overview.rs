@@ -6,7 +6,7 @@ use crate::git::summary::Upstream;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
-use crate::mr::state::State;
+use crate::mr::state::{Counts, State};
 use crate::os::terminal;
 use crate::text::url;
 use anstyle::{AnsiColor, Style};
@@ -75,7 +75,7 @@ impl Row<'_> {
             Err(_) => Verdict::Failed,
             Ok(None) => Verdict::Skipped,
             Ok(Some(State::Missing)) => Verdict::Missing,
-            Ok(Some(State::Unknown)) => Verdict::Unknown,
+            Ok(Some(state)) if state.is_unsaved().is_none() => Verdict::Unknown,
             Ok(Some(state)) if state.is_tidy() => Verdict::Tidy,
             Ok(Some(_)) => Verdict::Untidy,
         }
@@ -84,33 +84,38 @@ impl Row<'_> {
     fn to_json(&self) -> serde_json::Value {
         let state = self.known_state();
         let (git, distance) = (state.and_then(State::summary), state.and_then(State::distance));
-        let word = match self.verdict() {
-            Verdict::Tidy | Verdict::Untidy => {
-                Some(if state.is_some_and(State::is_dirty) { "dirty" } else { "clean" })
-            }
-            Verdict::Missing => Some("missing"),
-            Verdict::Skipped => Some("skipped"),
-            Verdict::Unknown | Verdict::Failed => None,
+        let files = git.filter(|git| !git.is_bare).map(|git| &git.files);
+        let word = match &self.state {
+            Ok(None) => Some("skipped"),
+            Ok(Some(State::Missing)) => Some("missing"),
+            Ok(Some(State::Unknown)) | Err(_) => None,
+            Ok(Some(state)) => Some(if state.is_dirty() { "dirty" } else { "clean" }),
         };
+        let unsent = if let Some(State::Other(counts)) = state { counts.unsent } else { None };
         json!({
             "repo": self.target.repo.path.to_string_lossy(),
             "vcs": self.system,
             "state": word,
-            "branch": git.and_then(|git| git.branch.as_ref()).map(|name| name.to_str_lossy()),
+            "branch": files.and_then(|it| it.branch.as_ref()).map(|name| name.to_str_lossy()),
             "ahead": distance.map(|(ahead, _)| ahead),
             "behind": distance.map(|(_, behind)| behind),
-            "changed": git.map(|git| git.changed),
-            "untracked": git.and_then(|git| git.untracked),
+            "changed": files.map(|it| it.changed),
+            "untracked": files.and_then(|it| it.untracked),
             "stashes": git.map(|git| git.stashes),
-            "unpushed": git.map(|git| git.unpushed),
-            "operation": git.and_then(|git| git.operation),
+            "unpushed": git.map(|git| git.unpushed).or(unsent),
+            "operation": files.and_then(|it| it.operation),
             "error": self.state.as_ref().err().map(ToString::to_string),
+            "hidden": files.map(|it| it.hidden),
+            "worktrees": git.map(|git| git.work_trees.len()),
+            "submodules": git.map(|git| git.submodules.len()),
+            "unsaved": state.and_then(State::is_unsaved),
         })
     }
 
     fn cells(&self, context: &Context) -> [Cell; 4] {
         let charset = context.env.charset();
         let git = self.known_state().and_then(State::summary);
+        let git = git.filter(|git| !git.is_bare).map(|git| &git.files);
         let branch = match (git.map(|git| &git.branch), &self.system) {
             (Some(Some(name)), _) => (charset.escape(name), PLAIN),
             (Some(None), _) => ("(detached)".into(), UNSAVED),
@@ -155,28 +160,49 @@ impl Row<'_> {
             Ok(None) => return ("skipped".into(), FAINT),
             Ok(Some(State::Missing)) => return ("not checked out".into(), FAINT),
             Ok(Some(State::Unknown)) => return ("unknown".into(), FAINT),
-            Ok(Some(State::Changes(count, _))) => return (counted([(*count, "changed")]), UNSAVED),
+            Ok(Some(State::Other(Counts { changes: 0, unsent: None, .. }))) => {
+                return ("no changes, the rest unknown".into(), FAINT);
+            }
+            Ok(Some(State::Other(Counts { changes, unsent, .. }))) => {
+                return (
+                    counted([(*changes, "changed"), (unsent.unwrap_or(0), "unpushed")]),
+                    UNSAVED,
+                );
+            }
             Ok(Some(State::Git(git))) => git,
         };
         let counts = counted([
-            (git.changed, "changed"),
-            (git.untracked.unwrap_or(0), "untracked"),
-            (git.stashes, if git.stashes == 1 { "stash" } else { "stashes" }),
+            (git.files.changed, "changed"),
+            (git.files.untracked.unwrap_or(0), "untracked"),
+            (git.files.hidden, "hidden"),
+            (git.stashes, plural(git.stashes, "stash", "stashes")),
             (
                 git.unpushed,
-                if matches!(git.upstream, Upstream::Tracked { .. }) {
+                if matches!(git.files.upstream, Upstream::Tracked { .. }) {
                     "unpushed elsewhere"
                 } else {
                     "unpushed"
                 },
             ),
+            (
+                git.work_trees.len(),
+                plural(git.work_trees.len(), "unsaved work tree", "unsaved work trees"),
+            ),
+            (
+                git.submodules.len(),
+                plural(git.submodules.len(), "unsaved submodule", "unsaved submodules"),
+            ),
         ]);
-        match git.operation {
+        match git.files.operation {
             Some(operation) if counts.is_empty() => (format!("{operation} in progress"), BAD),
             Some(operation) => (format!("{operation} in progress, {counts}"), BAD),
             None => (counts, UNSAVED),
         }
     }
+}
+
+fn plural(count: usize, one: &'static str, many: &'static str) -> &'static str {
+    if count == 1 { one } else { many }
 }
 
 /// "1 this, 2 that", without the zeroes.

@@ -29,17 +29,21 @@ pub enum Condition {
     Behind,
     Stashed,
     Missing,
+    Unpushed,
+    Unsaved,
 }
 
-const CONDITIONS: [(&str, Condition); 5] = [
+const CONDITIONS: [(&str, Condition); 7] = [
     (":dirty", Condition::Dirty),
     (":ahead", Condition::Ahead),
     (":behind", Condition::Behind),
     (":stashed", Condition::Stashed),
     (":missing", Condition::Missing),
+    (":unpushed", Condition::Unpushed),
+    (":unsaved", Condition::Unsaved),
 ];
 
-pub fn state_names() -> [&'static str; 5] {
+pub fn state_names() -> [&'static str; 7] {
     CONDITIONS.map(|(name, _)| name)
 }
 

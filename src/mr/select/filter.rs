@@ -84,12 +84,24 @@ pub fn narrow<'a>(
         candidate
             .is_in(given.as_ref().unwrap_or(&Expression::Term(Term::Default)), &context.working)
     };
-    let verdicts = parallel::map(&targets, is_selected).into_iter().collect::<Result<Vec<_>>>()?;
-    Ok(targets
-        .into_iter()
-        .zip(verdicts)
-        .filter_map(|(target, selected)| selected.then_some(target))
-        .collect())
+    let verdicts = parallel::map(&targets, is_selected);
+    let mut selected = Vec::new();
+    for (target, verdict) in targets.into_iter().zip(verdicts) {
+        match verdict {
+            Ok(is_selected) => selected.extend(is_selected.then_some(target)),
+            Err(Stop::Unreadable(problem)) => {
+                selected.push(Target { doubt: Some(problem.to_string()), ..target })
+            }
+            Err(Stop::Fault(error)) => return Err(error),
+        }
+    }
+    Ok(selected)
+}
+
+enum Stop {
+    /// The repository stays in the run, only to fail.
+    Unreadable(Problem),
+    Fault(Error),
 }
 
 fn locate(folder: &[u8], context: &Context, base: &Path) -> PathBuf {
@@ -124,30 +136,26 @@ struct Candidate<'a> {
 
 impl Candidate<'_> {
     /// Folders in the expression are relative to `base`.
-    fn is_in(&mut self, expression: &Expression, base: &Path) -> Result<bool> {
+    fn is_in(&mut self, expression: &Expression, base: &Path) -> Result<bool, Stop> {
         let (target, context) = (self.lookup.target, self.lookup.context);
-        let unreadable = |problem| {
-            Error::invalid(format!(
-                "cannot tell whether {} is selected: {problem}",
-                target.repo.path.display()
-            ))
-        };
         expression.holds(&mut |term| match term {
             Term::Default => self.is_in_default(),
-            Term::Tag(tag) => self.lookup.has_tag(tag).map_err(unreadable),
+            Term::Tag(tag) => self.lookup.has_tag(tag).map_err(Stop::Unreadable),
             Term::Folder(folder) => Ok(target.real.starts_with(locate(folder, context, base))),
-            Term::State(condition) => self.meets(*condition).map_err(unreadable),
+            Term::State(condition) => self.meets(*condition).map_err(Stop::Unreadable),
         })
     }
 
-    fn is_in_default(&mut self) -> Result<bool> {
+    fn is_in_default(&mut self) -> Result<bool, Stop> {
         // While it is taken out, a leading operator in the default itself extends `all`.
         let Some((setting, parsed)) = self.default.take() else {
             return Ok(true);
         };
         match &*parsed {
             Ok(expression) => self.is_in(expression, &self.lookup.target.repo.file.folder),
-            Err(fault) => Err(fault.clone().at(setting.place().to_string(), &setting.text())),
+            Err(fault) => {
+                Err(Stop::Fault(fault.clone().at(setting.place().to_string(), &setting.text())))
+            }
         }
     }
 
@@ -163,6 +171,9 @@ impl Candidate<'_> {
             Condition::Ahead => ahead > 0,
             Condition::Behind => behind > 0,
             Condition::Stashed => state.summary().is_some_and(|git| git.stashes > 0),
+            Condition::Unpushed => state.has_local_commits(),
+            // What cannot be judged may be.
+            Condition::Unsaved => state.is_unsaved() != Some(false),
             Condition::Missing => false,
         })
     }

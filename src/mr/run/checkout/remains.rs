@@ -91,7 +91,8 @@ fn may_hold_work(lookup: &Lookup) -> bool {
     // git writes the index last. Before that, every file looks changed.
     let git = lookup.target.real.join(".git");
     let is_half_written = git.is_dir() && !git.join("index").exists();
-    !is_half_written && State::of_folder(&lookup.afresh()).is_ok_and(|state| state.is_unsaved())
+    !is_half_written
+        && State::of_folder(&lookup.afresh()).is_ok_and(|state| state.is_unsaved() == Some(true))
 }
 
 fn make_keeping(folder: &Path) -> io::Result<PathBuf> {

@@ -1,0 +1,100 @@
+//! Counts the commits that no remote has, as far as is known without asking one.
+
+use super::checkout::Checkout;
+use crate::git::command::{Git, GitError};
+use crate::text::url;
+use bstr::{BString, ByteSlice};
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+/// Revisions that a remote is known to have had.
+pub struct Published {
+    git: Git,
+    /// Options of `git rev-list`.
+    patterns: Vec<BString>,
+    ids: Vec<BString>,
+}
+
+impl Published {
+    pub fn read(checkout: &Checkout) -> Result<Self, GitError> {
+        let git = checkout.git();
+        let settings = git.call("config -z --list").paths()?;
+        let settings = Vec::from_iter(settings.iter().filter_map(|it| it.split_once_str("\n")));
+        let (mut patterns, mut urls) = (Vec::new(), Vec::new());
+        for (key, value) in settings {
+            let remote = key.strip_prefix(b"remote.").and_then(|rest| rest.rsplit_once_str("."));
+            match remote {
+                Some((name, b"url")) => {
+                    patterns.push([b"--remotes=", name, b"/*"].concat().into());
+                    urls.push(value);
+                }
+                // Whatever else it fetches into, unless that is a branch or a tag of our own.
+                Some((_, b"fetch")) => {
+                    let local = value.split_once_str(":").map(|(_, local)| local);
+                    let is_apart =
+                        |it: &&[u8]| it.starts_with(b"refs/remotes/") && it.contains(&b'*');
+                    patterns
+                        .extend(local.filter(is_apart).map(|it| [b"--glob=", it].concat().into()));
+                }
+                // git-svn keeps its refs there without a remote.
+                _ if key.starts_with(b"svn-remote.") => patterns.push("--remotes".into()),
+                _ => {}
+            }
+        }
+        let is_bare = checkout.common_folder().join("logs/HEAD").metadata().is_err();
+        let mut ids = fetched(&checkout.git_folder, &urls, is_bare);
+        ids.extend(
+            cloned(&checkout.common_folder(), is_bare)
+                .into_iter()
+                .flatten()
+                .filter(|_| !urls.is_empty()),
+        );
+        Ok(Self { git, patterns, ids })
+    }
+
+    /// How many commits that are not among these lead to `tips`, and not to any of `except`.
+    pub fn count_beyond(&self, tips: &[BString], except: &[&str]) -> Result<usize, GitError> {
+        let negated =
+            self.ids.iter().map(|id| &id[..]).chain(except.iter().map(|it| it.as_bytes()));
+        let input = bstr::concat(negated.map(|it| [b"^", it, b"\n"].concat()));
+        let call = self.git.call("--no-replace-objects rev-list --count --ignore-missing --stdin");
+        let call = tips.iter().fold(call, |call, tip| call.arg(tip)).arg("--not");
+        let call = self.patterns.iter().fold(call, |call, pattern| call.arg(pattern));
+        Ok(call.arg("--").given(&input)?.line()?.to_str_lossy().parse().unwrap_or_default())
+    }
+}
+
+/// What the last fetch found at one of `urls`, for which there is no remote-tracking branch: tags,
+/// single commits, and in a bare repository branches too.
+fn fetched(git_folder: &Path, urls: &[&[u8]], is_bare: bool) -> Vec<BString> {
+    let text = fs::read(git_folder.join("FETCH_HEAD")).unwrap_or_default();
+    let found = |line: &[u8]| {
+        let [id, _, what] = line.splitn_str(3, "\t").collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let (kind, source) = what.rsplit_once_str("' of ").unwrap_or((b"branch", what));
+        let is_remote = urls.iter().any(|it| url::location(it) == url::location(source));
+        (is_remote && (is_bare || !kind.starts_with(b"branch"))).then(|| id.into())
+    };
+    text.lines().filter_map(found).collect()
+}
+
+/// The tags that came with the clone, and in a bare repository the branches. A clone packs all that it
+/// brings just before it writes HEAD, so a file that is still older than that holds nothing of ours.
+fn cloned(common: &Path, is_bare: bool) -> Option<Vec<BString>> {
+    let file = common.join("packed-refs");
+    let checked_out = match is_bare {
+        true => common.join("HEAD").metadata().and_then(|it| it.modified()),
+        false => common.join("logs/HEAD").metadata().and_then(|it| it.created()),
+    };
+    let age = checked_out.ok()?.duration_since(file.metadata().ok()?.modified().ok()?).ok()?;
+    let text = fs::read(file).ok()?;
+    let has_branches = text.contains_str(" refs/heads/");
+    if age > Duration::from_secs(1) || has_branches && !is_bare {
+        return None;
+    }
+    let refs = text.lines().filter_map(|line| line.split_once_str(" "));
+    let came = |name: &[u8]| name.starts_with(b"refs/tags/") || name.starts_with(b"refs/heads/");
+    Some(refs.filter(|(_, name)| came(name)).map(|(id, _)| id.into()).collect())
+}

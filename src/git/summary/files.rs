@@ -1,0 +1,182 @@
+//! What one work tree has that is not committed.
+
+use super::checkout::Checkout;
+use crate::git::command::{Git, GitError};
+use crate::git::read::{Doubt, Layout, Repository, Tracking, Veiled, veiled_entries};
+use crate::os::path;
+use bstr::{BString, ByteSlice};
+use gix_hash::ObjectId;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Default)]
+pub struct Files {
+    /// Nothing if HEAD is detached.
+    pub branch: Option<BString>,
+    pub upstream: Upstream,
+    pub changed: usize,
+    /// Nothing where the work tree is shared.
+    pub untracked: Option<usize>,
+    /// Changed and untracked files that a setting or a mark keeps out of `git status`.
+    pub hidden: usize,
+    /// A merge, rebase or the like that was begun and not finished.
+    pub operation: Option<&'static str>,
+    /// The folders of the submodules, which may not be checked out.
+    pub submodules: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Upstream {
+    #[default]
+    None,
+    Gone,
+    Tracked {
+        ahead: usize,
+        behind: usize,
+    },
+}
+
+impl Files {
+    pub fn read(
+        checkout: &Checkout,
+        reader: Option<&Repository>,
+        home: &Path,
+    ) -> Result<Self, GitError> {
+        let Some(layout) = checkout.layout else {
+            return Ok(Self::default());
+        };
+        let git = checkout.git();
+        let mut files = match reader.and_then(|reader| Self::prove_settled(reader).ok()) {
+            Some(settled) => settled,
+            None => Self::ask(&git, layout)?,
+        };
+        files.operation = operation(checkout);
+        // In HOME, nearly everything is untracked on purpose.
+        if files.untracked == Some(0)
+            && !reader.is_some_and(Repository::lists_untracked)
+            && checkout.folder != path::real(home)
+        {
+            let others = "ls-files -z --others --exclude-standard --directory --no-empty-directory";
+            files.hidden = git.call(others).paths()?.len();
+        }
+        let veiled = veiled_entries(&checkout.git_folder).or_else(|_| ask_for_veiled(&git))?;
+        if !veiled.is_empty() {
+            let git = if layout == Layout::Shared { git.at_top()? } else { git };
+            for Veiled { path: name, assumed } in veiled {
+                let file = git.folder.join(path::from_bytes(&name));
+                match assumed {
+                    None => files.submodules.push(file),
+                    Some(blob) => files.hidden += usize::from(differs(&git, &file, blob)),
+                }
+            }
+        }
+        Ok(files)
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.changed + self.untracked.unwrap_or(0) > 0
+    }
+
+    /// An operation may have put changes aside, to bring them back when it ends.
+    pub fn is_unsaved(&self) -> bool {
+        self.is_dirty() || self.hidden > 0 || self.operation.is_some_and(|it| it != "bisect")
+    }
+
+    fn prove_settled(reader: &Repository) -> Result<Self, Doubt> {
+        let upstream = match reader.tracking()? {
+            Tracking::Nothing => Upstream::None,
+            Tracking::Level => Upstream::Tracked { ahead: 0, behind: 0 },
+        };
+        reader.prove_no_changes()?;
+        let untracked = (reader.layout == Layout::WorkTree).then_some(0);
+        Ok(Self { branch: reader.refs.head()?.branch, upstream, untracked, ..Self::default() })
+    }
+
+    fn ask(git: &Git, layout: Layout) -> Result<Self, GitError> {
+        let status = git.call("status --porcelain=v2 --branch --ahead-behind");
+        let status =
+            status.args((layout == Layout::Shared).then_some("--untracked-files=no")).read()?;
+        let mut files =
+            Self { untracked: (layout == Layout::WorkTree).then_some(0), ..Self::default() };
+        for line in status.lines() {
+            match line.splitn_str(4, " ").collect::<Vec<_>>()[..] {
+                [b"#", b"branch.head", name] if name != b"(detached)" => {
+                    files.branch = Some(name.into())
+                }
+                [b"#", b"branch.upstream", _] => files.upstream = Upstream::Gone,
+                [b"#", b"branch.ab", [b'+', ahead @ ..], [b'-', behind @ ..]] => {
+                    files.upstream =
+                        Upstream::Tracked { ahead: number(ahead), behind: number(behind) };
+                }
+                [b"1" | b"2" | b"u", ..] => files.changed += 1,
+                [b"?", ..] => *files.untracked.get_or_insert(0) += 1,
+                _ => {}
+            }
+        }
+        Ok(files)
+    }
+}
+
+fn number(digits: &[u8]) -> usize {
+    digits.to_str_lossy().parse().unwrap_or_default()
+}
+
+/// A file that is missing has been left out, and is no loss.
+fn differs(git: &Git, file: &Path, blob: ObjectId) -> bool {
+    let content = file.read_link().map(|to| path::bytes(&to).into()).or_else(|_| fs::read(file));
+    let id = content
+        .ok()
+        .and_then(|it| gix_object::compute_hash(blob.kind(), gix_object::Kind::Blob, &it).ok());
+    let filtered = || git.call("hash-object --").arg(path::bytes(file)).line().unwrap_or_default();
+    path::is_taken(file) && id != Some(blob) && filtered() != blob.to_string()
+}
+
+fn ask_for_veiled(git: &Git) -> Result<Vec<Veiled>, GitError> {
+    let veiled = |line: BString| {
+        let (facts, name) = line.split_once_str("\t")?;
+        let [mark, mode, id, _] = facts.fields().collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let assumed = ObjectId::from_hex(id).ok().filter(|_| mode != b"160000");
+        (assumed.is_none() || !matches!(mark, b"H" | b"M"))
+            .then(|| Veiled { path: name.into(), assumed })
+    };
+    Ok(git
+        .call("ls-files -z -v --stage --full-name :/")
+        .paths()?
+        .into_iter()
+        .filter_map(veiled)
+        .collect())
+}
+
+/// Names what was begun in a work tree and not finished.
+fn operation(checkout: &Checkout) -> Option<&'static str> {
+    const SIGNS: [(&str, &str); 6] = [
+        ("rebase-merge", "rebase"),
+        ("rebase-apply/applying", "am"),
+        ("rebase-apply", "rebase"),
+        ("MERGE_HEAD", "merge"),
+        ("CHERRY_PICK_HEAD", "cherry-pick"),
+        ("REVERT_HEAD", "revert"),
+    ];
+    let folder = &checkout.git_folder;
+    let names = Vec::from_iter(folder.read_dir().ok()?.flatten().map(|entry| entry.file_name()));
+    let has = |file: &str| {
+        names.iter().any(|name| Path::new(file).starts_with(name)) && folder.join(file).exists()
+    };
+    // There, these two are in the table and not in files.
+    let is_in_table = |name: &str| {
+        let is_ref = matches!(name, "CHERRY_PICK_HEAD" | "REVERT_HEAD") && has("reftable");
+        is_ref && checkout.git().call("rev-parse -q --verify").arg(name).read().is_ok()
+    };
+    let between_steps = || {
+        let steps =
+            has("sequencer/todo").then(|| fs::read(folder.join("sequencer/todo")).ok())??;
+        Some(if steps.starts_with(b"revert") { "revert" } else { "cherry-pick" })
+    };
+    let found = SIGNS.into_iter().find(|(file, _)| has(file) || is_in_table(file));
+    found
+        .map(|(_, name)| name)
+        .or_else(between_steps)
+        .or_else(|| has("BISECT_LOG").then_some("bisect"))
+}

@@ -1,0 +1,134 @@
+//! The one judgement of what a git repository holds that no remote has, as of the last fetch. What the
+//! reader cannot prove to be zero, git counts.
+
+mod checkout;
+mod commits;
+mod files;
+
+pub use checkout::Checkout;
+pub use files::{Files, Upstream};
+
+use super::command::GitError;
+use super::read::{Installation, Repository, is_git_folder};
+use crate::os::path;
+use bstr::{BString, ByteSlice};
+use commits::Published;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Default)]
+pub struct Summary {
+    pub is_bare: bool,
+    pub files: Files,
+    pub stashes: usize,
+    /// Commits that no remote has, on any branch or the HEAD of any work tree.
+    pub local_commits: usize,
+    /// Those of them that the branch is not ahead by.
+    pub unpushed: usize,
+    /// The other work trees that have something uncommitted.
+    pub work_trees: Vec<PathBuf>,
+    /// The submodules, of any work tree, that are unsaved.
+    pub submodules: Vec<(PathBuf, Self)>,
+}
+
+/// Summarises repositories.
+#[derive(Clone, Copy)]
+pub struct Judge<'a> {
+    pub installation: Option<&'a Installation>,
+    pub home: &'a Path,
+}
+
+impl Summary {
+    pub fn has_local_commits(&self) -> bool {
+        self.local_commits > 0 || self.submodules.iter().any(|(_, it)| it.has_local_commits())
+    }
+
+    /// Whether anything exists only here, ignored files and tags aside.
+    pub fn is_unsaved(&self) -> bool {
+        let counts =
+            [self.stashes, self.local_commits, self.work_trees.len(), self.submodules.len()];
+        self.files.is_unsaved() || counts != [0; 4]
+    }
+}
+
+impl<'a> Judge<'a> {
+    pub fn summary(self, checkout: &Checkout) -> Result<Summary, GitError> {
+        let reader = self.reader(checkout);
+        let (reader, git) = (reader.as_ref(), checkout.git());
+        let files = Files::read(checkout, reader, self.home)?;
+        let mut summary = Summary { is_bare: checkout.layout.is_none(), ..Summary::default() };
+        if reader.is_none_or(|reader| reader.prove_no_stashes().is_err()) {
+            summary.stashes = git.call("stash list --format=%H").read()?.lines().count();
+        }
+
+        let linked = checkout.linked();
+        let is_proved =
+            |it: &Repository| it.prove_all_pushed().and(it.prove_remotes_exist()).is_ok();
+        if files.branch.is_none() || !linked.is_empty() || !reader.is_some_and(is_proved) {
+            let head_of = |it: &PathBuf| {
+                [b"worktrees/", path::bytes(it.file_name().unwrap_or_default()), b"/HEAD"]
+                    .concat()
+                    .into()
+            };
+            let mut tips =
+                Vec::from(["--branches", "HEAD", "main-worktree/HEAD"].map(BString::from));
+            tips.extend(linked.iter().map(head_of));
+            let published = Published::read(checkout)?;
+            summary.local_commits = published.count_beyond(&tips, &[])?;
+            let ahead = match files.upstream {
+                Upstream::Tracked { ahead: 1.., .. } => {
+                    published.count_beyond(&["HEAD".into()], &["@{u}"])?
+                }
+                _ => 0,
+            };
+            summary.unpushed = summary.local_commits.saturating_sub(ahead);
+        }
+
+        summary.submodules = self.submodules(checkout, &files)?;
+        for sibling in checkout.siblings(self.home) {
+            let files = Files::read(&sibling, self.reader(&sibling).as_ref(), self.home)?;
+            summary.submodules.extend(self.submodules(&sibling, &files)?);
+            summary.work_trees.extend(files.is_unsaved().then_some(sibling.folder));
+        }
+        Ok(Summary { files, ..summary })
+    }
+
+    /// Those that are checked out, and those that once were and are still in the git folder.
+    pub fn submodules_of(self, checkout: &Checkout, files: &Files) -> Vec<Checkout> {
+        let is_inside =
+            |folder: &&PathBuf| !folder.is_symlink() && path::is_taken(&folder.join(".git"));
+        let folders = files.submodules.iter().filter(is_inside);
+        let mut found =
+            Vec::from_iter(folders.filter_map(|folder| Checkout::find(folder, self.home)));
+        let mut pending = vec![checkout.git_folder.join("modules")];
+        while let Some(folder) = pending.pop() {
+            let entries = folder.read_dir().into_iter().flatten().flatten();
+            for inner in
+                entries.filter(|it| it.file_type().is_ok_and(|it| it.is_dir())).map(|it| it.path())
+            {
+                if !is_git_folder(&inner) {
+                    pending.push(inner);
+                } else if found.iter().all(|it| path::real(&it.git_folder) != path::real(&inner)) {
+                    found.push(Checkout::bare(inner));
+                }
+            }
+        }
+        found
+    }
+
+    fn submodules(
+        self,
+        checkout: &Checkout,
+        files: &Files,
+    ) -> Result<Vec<(PathBuf, Summary)>, GitError> {
+        let mut unsaved = Vec::new();
+        for submodule in self.submodules_of(checkout, files) {
+            let summary = self.summary(&submodule)?;
+            unsaved.extend(summary.is_unsaved().then_some((submodule.folder, summary)));
+        }
+        Ok(unsaved)
+    }
+
+    fn reader(self, checkout: &Checkout) -> Option<Repository<'a>> {
+        Repository::open(self.installation?, &checkout.folder, checkout.layout?).ok()
+    }
+}
