@@ -3,4 +3,5 @@
 pub mod command;
 pub mod guard;
 pub mod read;
+pub mod recipe;
 pub mod summary;

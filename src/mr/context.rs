@@ -80,6 +80,15 @@ impl Context {
         typed.map_or_else(|| self.working.clone(), |folder| path::real(&self.working.join(folder)))
     }
 
+    /// The same folder as the user reached it, with its symlinks.
+    pub fn route(&self, typed: Option<&OsStr>) -> PathBuf {
+        let shown =
+            self.env.get("PWD").map(Path::new).filter(|it| path::real(it) == self.env.start);
+        let mut route = PathBuf::from(shown.unwrap_or(&self.env.start));
+        route.extend(self.options.directory.as_deref().into_iter().chain(typed.map(Path::new)));
+        route
+    }
+
     pub fn home_config(&self) -> PathBuf {
         self.env.home.join(".mrconfig")
     }

@@ -123,6 +123,7 @@ fn header_for(context: &Context, document: &Document, folder: &Path, section: &[
         None if given.is_absolute() && given.is_dir() => section_name::for_path(
             if given.starts_with(folder) || !real.starts_with(folder) { given } else { &real },
             folder,
+            context.env.get("MR_ROUTE").map_or(given, Path::new),
         ),
         None => path::bytes(given.strip_prefix(folder).unwrap_or(given)).into(),
     }

@@ -57,7 +57,13 @@ impl Parameters for Discover {
             });
             let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
             edit::update(context, &file, |document| {
-                add_all(context, document, &folder_of(&file), entries)
+                add_all(
+                    context,
+                    document,
+                    &folder_of(&file),
+                    &context.route(self.folder.as_deref()),
+                    entries,
+                )
             })?;
             register::warn_if_refused(context, &file, trust);
         }
@@ -128,8 +134,15 @@ fn settings_for(lookup: &Lookup, trust: Trust) -> Result<Settings, Problem> {
     let step = register::step(lookup)?.ok_or_else(|| Problem::NoCommand("register".into()))?;
     let draft = tempfile::NamedTempFile::new_in(lookup.context.scratch()?)?;
     let mut said = Vec::new();
-    if !register::execute(lookup, &step, draft.path(), trust, Output::Merged(&mut said))?
-        .succeeded()
+    if !register::execute(
+        lookup,
+        &step,
+        draft.path(),
+        &step.folder,
+        trust,
+        Output::Merged(&mut said),
+    )?
+    .succeeded()
     {
         let reason = said.lines().next_back().unwrap_or(b"register failed").to_str_lossy();
         return Err(std::io::Error::other(reason.trim_start_matches("mr: ")).into());
@@ -148,6 +161,7 @@ fn add_all<'a>(
     context: &Context,
     document: &mut Document,
     folder: &Path,
+    route: &Path,
     entries: impl Iterator<Item = (&'a Path, Result<Settings, Problem>)>,
 ) -> Result<()> {
     for (repo, settings) in entries {
@@ -157,7 +171,7 @@ fn add_all<'a>(
         });
         let settings: Vec<_> =
             settings.iter().map(|(name, value)| (&name[..], &value[..])).collect();
-        document.append(&section_name::for_path(repo, folder), &settings)?;
+        document.append(&section_name::for_path(repo, folder, route), &settings)?;
     }
     Ok(())
 }

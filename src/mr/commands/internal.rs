@@ -1,6 +1,6 @@
 //! `mr --internal CALL`: what the built-in commands and the completions would do clumsily in shell.
 
-use super::{complete, offline};
+use super::{complete, offline, register};
 use crate::git::command::Git;
 use crate::git::guard::{self, Guard, GuardError};
 use crate::mr::action::ASKING;
@@ -22,6 +22,10 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
             hours_since(context, repo.as_ref(), name, hours).map(status_of)
         }
         ("git", _) => guarded(context, |guard| guard.run(parameters, &mut guard::in_front)),
+        ("git-recipe", [name, options @ ..]) => {
+            register::print_recipe(context, name, !options.is_empty())
+        }
+        ("git-remote", [what]) => register::print_remote(context, what == "url"),
         ("pull", _) => guarded(context, |guard| guard.pull(parameters)),
         ("quote", _) => context
             .console

@@ -1,14 +1,20 @@
 //! `mr register [FOLDER]`: runs the `register` action of the folder's system, which edits the config.
 
 use super::command::{Call, Parameters};
+use crate::git::command::Git;
+use crate::git::recipe::{Recipe, RecipeError, Remotes};
+use crate::git::summary::Checkout;
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Role, Step, Target};
 use crate::mr::config::{Loader, Trust, read_bounded};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
 use crate::mr::report;
+use crate::os::path;
 use crate::os::process::{self, Exit, Output};
-use std::ffi::OsString;
+use crate::text::shell;
+use bstr::ByteVec;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -41,7 +47,9 @@ impl Parameters for Register {
                 .print(&report::describe_step(&step))
                 .map(|()| ExitCode::SUCCESS);
         }
-        let exit = execute(&lookup, &step, &file, trust, Output::Inherit).map_err(explain)?;
+        let route = context.route(self.folder.as_deref());
+        let exit =
+            execute(&lookup, &step, &file, &route, trust, Output::Inherit).map_err(explain)?;
         warn_if_refused(context, &file, trust);
         Ok(status_of(exit.succeeded()))
     }
@@ -55,11 +63,12 @@ pub fn step<'a>(lookup: &Lookup<'a>) -> Result<Option<Step<'a>>, Problem> {
         .transpose()
 }
 
-/// Has the step write to `file`, for a config of this `trust`.
+/// Has the step write to `file`, for a config of this `trust`. The user came by `route`.
 pub fn execute(
     lookup: &Lookup,
     step: &Step,
     file: &Path,
+    route: &Path,
     trust: Trust,
     output: Output,
 ) -> Result<Exit, Problem> {
@@ -69,6 +78,7 @@ pub fn execute(
     command.current_dir(&step.folder).env("MR_ACTION", "register").env("MR_CONFIG", file);
     // For this action alone, it is the name that the checkout must create.
     command.env("MR_REPO", step.folder.file_name().unwrap_or_default());
+    command.env("MR_ROUTE", route);
     command.env("MR_UNTRUSTED", if trust == Trust::Untrusted { "1" } else { "" });
     Ok(process::run(&lookup.context.supervisor, command, output, None)?)
 }
@@ -83,4 +93,41 @@ pub fn warn_if_refused(context: &Context, file: &Path, trust: Trust) {
             "mr will not read this file until it is listed in ~/.mrtrust:\n{error}"
         ));
     }
+}
+
+/// For the built-in `git_register`: the parameters of `mr_register`, quoted.
+pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<ExitCode> {
+    let folder = &context.env.start;
+    let checkout = Checkout::find(folder, &context.env.home)
+        .ok_or_else(|| Error::NotARepository(folder.clone()))?;
+    let recipe = Recipe::of(&checkout, path::bytes(name), is_bare)
+        .map_err(|it| Error::invalid(it.to_string()))?;
+    let is_trusted = context.env.get("MR_UNTRUSTED").is_none();
+    if recipe.is_linked && !is_trusted {
+        return Err(Error::invalid(
+            "it is a linked work tree, which only a trusted config can add",
+        ));
+    }
+    let mut command = recipe.first;
+    for (what, more) in recipe.more {
+        match is_trusted {
+            true => command.push_str([b" && ", &more[..]].concat()),
+            false => context
+                .console
+                .warn(format_args!("leaving out {what}, which only a trusted config can add")),
+        }
+    }
+    let config = path::bytes(context.env.get("MR_CONFIG").unwrap_or_default());
+    let message = [b"git url: ", &recipe.source[..], b" in ", config].concat();
+    let order = recipe.is_linked.then_some(&b"order=11"[..]);
+    let words = shell::join([&message[..], &command].into_iter().chain(order));
+    context.console.print(&words).map(|()| ExitCode::SUCCESS)
+}
+
+pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
+    let git = Git::in_folder(&context.env.start).inheriting(&context.env);
+    let remotes = Remotes::read(&git).map_err(|error| Error::invalid(error.to_string()))?;
+    let name = remotes.main().ok_or_else(|| Error::invalid(RecipeError::NoRemote.to_string()))?;
+    let text = if as_url { remotes.urls(name, "url").swap_remove(0) } else { name.into() };
+    context.console.print(&[&text[..], b"\n"].concat()).map(|()| ExitCode::SUCCESS)
 }

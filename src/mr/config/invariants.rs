@@ -65,7 +65,8 @@ fn read(text: &[u8]) -> (Option<BString>, Vec<[BString; 3]>) {
 const ALLOWED: &str = r"(?x) ^(?:
       'git'\x20'clone' OPTION* \x20 URL OPTION* (?:\x20 NAME)? OPTION*
     | (?: 'svn'\x20'(?:co|checkout)' | 'bzr'\x20'(?:checkout|clone|branch|get)' | 'darcs'\x20'(?:get|clone)'
-        | (?:'hg'|'vv'|'pijul'|'vcsh'|'jj'\x20'git')\x20'clone' ) \x20 URL (?:\x20 NAME)?
+        | (?:'hg'|'vv'|'pijul'|'vcsh'|'jj'\x20'git')\x20'clone'
+        | 'jj'\x20'git'\x20'clone'\x20'--(?:no-)?colocate' ) \x20 URL (?:\x20 NAME)?
     )$";
 
 fn only_allowed_forms_run(text: &[u8]) {

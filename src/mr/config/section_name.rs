@@ -4,7 +4,7 @@ use crate::os::environment::Environment;
 use crate::os::path;
 use crate::text::shell::{is_identifier, split_name};
 use bstr::{BString, ByteSlice, ByteVec};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What the shell would make of `name` in double quotes, if it needs no shell to tell.
 pub fn expand_plainly(name: &[u8], env: &Environment) -> Option<BString> {
@@ -63,9 +63,18 @@ pub fn escape(text: &[u8]) -> BString {
     escaped
 }
 
-/// The section name for the folder at the real `path`, in a config in the real `folder`.
-pub fn for_path(path: &Path, folder: &Path) -> BString {
-    match path::bytes(path.strip_prefix(folder).unwrap_or(path)) {
+/// The section name for the folder at the real `path`, in a config in the real `folder`. It is relative
+/// if it can be, through a symlink on the `route` that the user took.
+pub fn for_path(path: &Path, folder: &Path, route: &Path) -> BString {
+    let through = |link: &Path| {
+        let start = link.ancestors().find(|start| path::real(start) == folder)?;
+        let rest = path.strip_prefix(path::real(link)).ok()?;
+        let name = link.strip_prefix(start).ok()?.components().chain(rest.components());
+        Some(name.collect::<PathBuf>()).filter(|name| !name.iter().any(|part| part == ".."))
+    };
+    let inside = path.strip_prefix(folder).ok().map(Path::to_owned);
+    let name = inside.or_else(|| route.ancestors().find_map(through));
+    match path::bytes(name.as_deref().unwrap_or(path)) {
         b"" => ".".into(),
         name => literal(name),
     }

@@ -8,7 +8,7 @@ use bstr::{BString, ByteSlice};
 use std::path::Path;
 
 /// Each is followed by a URL and an optional name.
-const COMMANDS: [&str; 14] = [
+const COMMANDS: [&str; 16] = [
     "git clone",
     "svn co",
     "svn checkout",
@@ -20,6 +20,8 @@ const COMMANDS: [&str; 14] = [
     "darcs get",
     "darcs clone",
     "vv clone",
+    "jj git clone --colocate",
+    "jj git clone --no-colocate",
     "jj git clone",
     "pijul clone",
     "vcsh clone",

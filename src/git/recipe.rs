@@ -1,0 +1,207 @@
+//! The shell command that brings a repository back: the same remotes, layout and branch.
+
+use super::command::{Git, GitError};
+use super::summary::Checkout;
+use crate::os::path;
+use crate::text::shell::{join, quote};
+use bstr::{BString, ByteSlice, ByteVec};
+use std::path::{Component, Path, PathBuf};
+
+/// To be run in the folder above the repository.
+pub struct Recipe {
+    /// Where it comes from.
+    pub source: BString,
+    /// All that an untrusted config may hold, unless `is_linked`.
+    pub first: BString,
+    /// Each further command, with what it brings back.
+    pub more: Vec<(String, BString)>,
+    /// A linked work tree needs its main one to be there first.
+    pub is_linked: bool,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum RecipeError {
+    #[error("this repository has no remote to check it out from")]
+    NoRemote,
+    #[error("it is a linked work tree that is on no branch")]
+    Detached,
+    #[error(transparent)]
+    Git(#[from] GitError),
+}
+
+/// git's settings for one repository.
+pub struct Remotes {
+    settings: Vec<BString>,
+    /// What a relative URL starts from.
+    base: PathBuf,
+    pub branch: Option<BString>,
+}
+
+impl Remotes {
+    pub fn read(git: &Git) -> Result<Self, GitError> {
+        // In full, since the short name changes when a tag has it too.
+        let head = git.call("symbolic-ref -q HEAD").line().unwrap_or_default();
+        Ok(Self {
+            settings: git.call("config -z --local --includes --list").paths()?,
+            base: git.folder.clone(),
+            branch: head.strip_prefix(b"refs/heads/").map(BString::from),
+        })
+    }
+
+    /// Each once, in the order of the config.
+    pub fn names(&self) -> Vec<&[u8]> {
+        let mut names = Vec::new();
+        for (key, _) in self.entries() {
+            let name = key.strip_prefix(b"remote.").and_then(|it| it.strip_suffix(b".url"));
+            names.extend(name.filter(|name| !names.contains(name)));
+        }
+        names
+    }
+
+    /// The remote of the current branch, or else origin, or else the first.
+    pub fn main(&self) -> Option<&[u8]> {
+        let names = self.names();
+        let wanted = self.of_branch("remote").into_iter().chain([&b"origin"[..]]);
+        wanted.chain(names.clone()).find(|name| names.contains(name))
+    }
+
+    /// The first `url` is the one that is fetched from. A relative path is made absolute.
+    pub fn urls(&self, remote: &[u8], kind: &str) -> Vec<BString> {
+        let resolve = |url: &[u8]| match url.find_byteset(":/").map(|at| (at, url[at])) {
+            Some((_, b':') | (0, b'/')) => url.into(),
+            // A word such as `no_push` is there to make a push fail.
+            _ if !url.starts_with(b".") && !self.base.join(path::from_bytes(url)).exists() => {
+                url.into()
+            }
+            _ => path::bytes(&path::real(&self.base.join(path::from_bytes(url)))).into(),
+        };
+        self.values("remote", remote, kind).into_iter().map(resolve).collect()
+    }
+
+    fn of_branch(&self, name: &str) -> Option<&[u8]> {
+        self.values("branch", self.branch.as_ref()?, name).pop()
+    }
+
+    fn values(&self, section: &str, subsection: &[u8], name: &str) -> Vec<&[u8]> {
+        let wanted = [section.as_bytes(), subsection, name.as_bytes()].join(&b'.');
+        self.entries().filter(|(key, _)| *key == wanted).map(|(_, value)| value).collect()
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        self.settings.iter().filter_map(|entry| entry.split_once_str("\n"))
+    }
+}
+
+impl Recipe {
+    /// `name` is what the folder is to be called.
+    pub fn of(checkout: &Checkout, name: &[u8], is_bare: bool) -> Result<Self, RecipeError> {
+        let git = checkout.git();
+        let remotes = Remotes::read(&git)?;
+        if checkout.common_folder() != checkout.git_folder {
+            return Self::linked(checkout, &remotes, name);
+        }
+        let main = remotes.main().ok_or(RecipeError::NoRemote)?;
+        let source = remotes.urls(main, "url").swap_remove(0);
+        // A bare clone may sit in a folder of work trees, as `.git` or behind a file of that name.
+        let git_folder = path::real(&checkout.git_folder);
+        let inside = git_folder.strip_prefix(&checkout.folder).ok().map(path::bytes);
+        let inside = inside.filter(|inside| checkout.layout.is_none() && !inside.is_empty());
+        let is_bare = is_bare || inside.is_some();
+        let is_jj = checkout.folder.join(".jj").is_dir();
+
+        let mut recipe =
+            Self { source, first: BString::default(), more: Vec::new(), is_linked: false };
+        if let Some(inside) = inside.filter(|inside| *inside != b".git") {
+            let [pointer, file] =
+                [[b"gitdir: ./", inside], [name, b"/.git"]].map(|it| quote(it.concat()));
+            recipe.more.push((
+                "its .git file".into(),
+                [b"printf '%s\\n' ", &pointer[..], b" >", &file].concat().into(),
+            ));
+        }
+        let in_it = [b"git -C ", &quote([b"./", name].concat())[..]].concat();
+        let mut add = |what: &str, subject: &[u8], words: &str, operands: &[&[u8]]| {
+            let command = [&in_it, words.as_bytes(), &join(operands)].join(&b' ');
+            recipe.more.push((format!("the {what} {}", subject.as_bstr()), command.into()));
+        };
+        for remote in remotes.names() {
+            let urls = remotes.urls(remote, "url");
+            if remote != main {
+                add("remote", remote, "remote add --", &[remote, &urls[0]]);
+            }
+            let key = |name: &str| [b"remote", remote, name.as_bytes()].join(&b'.');
+            for url in &urls[1..] {
+                add("second URL of", remote, "config --add --", &[&key("url"), url]);
+            }
+            for url in remotes.urls(remote, "pushurl") {
+                add("push URL of", remote, "config --add --", &[&key("pushurl"), &url]);
+            }
+            // A bare clone is made without any.
+            for refspec in remotes
+                .values("remote", remote, "fetch")
+                .into_iter()
+                .filter(|_| is_bare && remote == main)
+            {
+                add("refspec of", remote, "config --add --", &[&key("fetch"), refspec]);
+            }
+        }
+        if let Some(branch) = remotes.branch.as_ref().filter(|_| !is_bare && !is_jj)
+            && remotes.of_branch("remote") == Some(main)
+            && let Some(theirs) =
+                remotes.of_branch("merge").and_then(|it| it.strip_prefix(b"refs/heads/"))
+            && let tracking = [b"refs/remotes/", main, b"/", theirs].concat()
+            && let Ok(default) =
+                git.call("symbolic-ref -q").arg([b"refs/remotes/", main, b"/HEAD"].concat()).line()
+            && default != tracking
+        {
+            // The branch may be merged and deleted long before the config is next used.
+            let command = [
+                b"{ ",
+                &in_it[..],
+                b" checkout -q --track -b ",
+                &join([branch, &tracking[..]]),
+                b" || :; }",
+            ];
+            recipe.more.push((format!("the branch {branch}"), command.concat().into()));
+        }
+        let mut first = BString::from(match (is_jj, is_bare) {
+            (true, _) => "jj git clone --colocate",
+            (false, true) => "git clone --bare",
+            (false, false) => "git clone",
+        });
+        // As in the original, a lone remote comes back as origin.
+        if main != b"origin" && !recipe.more.is_empty() {
+            first.push_str(
+                [if is_jj { &b" --remote "[..] } else { b" -o " }, &quote(main)].concat(),
+            );
+        }
+        if recipe.source.starts_with(b"-") || name.starts_with(b"-") {
+            first.push_str(" --");
+        }
+        let destination = bstr::join("/", [name].into_iter().chain(inside));
+        first.push_str([b" ", &join([&recipe.source[..], &destination])[..]].concat());
+
+        Ok(Self { first, ..recipe })
+    }
+
+    fn linked(checkout: &Checkout, remotes: &Remotes, name: &[u8]) -> Result<Self, RecipeError> {
+        let branch = remotes.branch.as_ref().ok_or(RecipeError::Detached)?;
+        let common = path::real(&checkout.common_folder());
+        let way = way_from(checkout.folder.parent().unwrap_or(&common), &common);
+        let git = [b"git --git-dir=", &quote(path::bytes(&way))[..]].concat();
+        let add = [&git[..], b"worktree add -f --", &join([name, branch])].join(&b' ');
+        Ok(Self {
+            source: path::bytes(&common).into(),
+            first: add.into(),
+            more: Vec::new(),
+            is_linked: true,
+        })
+    }
+}
+
+/// The relative path from one real folder to another.
+fn way_from(start: &Path, end: &Path) -> PathBuf {
+    let shared = start.components().zip(end.components()).take_while(|(a, b)| a == b).count();
+    let up = start.components().skip(shared).map(|_| Component::ParentDir);
+    [Component::CurDir].into_iter().chain(up).chain(end.components().skip(shared)).collect()
+}
