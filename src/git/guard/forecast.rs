@@ -1,7 +1,7 @@
 //! Which files that are not the repository's a command would take, and which it might.
 
 use super::command_line::CommandLine;
-use super::disk::is_within;
+use super::disk::{folders_of, is_within};
 use super::error::Result;
 use super::rehearsal::Rehearsal;
 use super::work_tree::WorkTree;
@@ -10,6 +10,9 @@ use crate::os::supervisor::Supervisor;
 use bstr::BString;
 use std::collections::BTreeSet;
 use std::fs::File;
+
+/// A folder in the way can be huge, and is not worth copying for a second opinion.
+const MOST_GUESTS: usize = 100;
 
 #[derive(Default)]
 pub struct Forecast {
@@ -62,18 +65,28 @@ impl Forecast {
         at_risk.retain(|name| !is_swept(name));
 
         // With the files in their places, git may get by without harming them.
-        let guests: BTreeSet<_> = in_the_way.iter().chain(&identical).cloned().collect();
+        let different = in_the_way.iter().flat_map(|name| tree.foreign_files(name));
+        let guests: BTreeSet<_> = different.chain(identical.iter().cloned()).collect();
         let spares_all = |it: Rehearsal| {
             let got_as_far = it.succeeded || !alone.succeeded && it.index == alone.index;
             got_as_far && guests.iter().all(|name| tree.disk.agrees_with(&it.result, name))
         };
         if !guests.is_empty()
-            && guests.iter().all(|name| tree.disk.is_plain_file(name))
-            && rehearse(&guests).is_ok_and(spares_all)
+            && guests.len() <= identical.len() + MOST_GUESTS
+            && rehearse(&(&guests | &ignore_files(tree, &guests))).is_ok_and(spares_all)
         {
             in_the_way.clear();
             identical.clear();
         }
         Ok(Self { in_the_way, identical, at_risk })
     }
+}
+
+/// The files of the work tree that could tell git to ignore any of `names`.
+fn ignore_files(tree: &WorkTree, names: &BTreeSet<BString>) -> BTreeSet<BString> {
+    let folders = names.iter().flat_map(|name| folders_of(name));
+    let inner = folders.map(|folder| [folder, b"/.gitignore"].concat().into());
+    let own = tree.git.call("config --path core.excludesFile").line().ok();
+    let own = own.and_then(|file| tree.name_of(&tree.disk.path(&file)));
+    inner.chain([".gitignore".into()]).chain(own).collect()
 }
