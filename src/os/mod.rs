@@ -11,7 +11,7 @@ pub mod process;
 mod process_tree;
 pub mod question;
 pub mod scratch;
-mod signal;
+pub mod signal;
 pub mod spool;
 pub mod supervisor;
 pub mod terminal;

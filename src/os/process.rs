@@ -19,6 +19,9 @@ use std::{fmt, thread};
 
 pub const SH: &str = "/bin/sh";
 
+/// Starts a script that outlives a Ctrl-C which its command handles. dash would die at once.
+pub const PATIENT: &str = "trap '[ $? = 0 ] || { trap - INT; kill -INT $$; }' INT; ";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {
     Code(i32),
@@ -114,14 +117,20 @@ pub fn run(
     let end = || supervisor.end(&[root], Signal::TERM);
 
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-    let in_time = match (&capture, deadline) {
-        (None, None) => Ok(true),
-        _ => exit_signal(&child).and_then(|exited| watch(&exited, capture, deadline, end)),
+    let has_terminal = capture.is_none() && supervisor.has_terminal();
+    let wait = || {
+        let in_time = match (&capture, deadline) {
+            (None, None) => Ok(true),
+            _ => exit_signal(&child).and_then(|exited| watch(&exited, capture, deadline, end)),
+        };
+        let in_time = in_time.inspect_err(|_| end());
+        let status = child.wait();
+        in_time.and_then(|in_time| Ok(if in_time { status?.into() } else { Exit::TimedOut }))
     };
-    let in_time = in_time.inspect_err(|_| end());
-    let status = child.wait();
-    let result =
-        in_time.and_then(|in_time| Ok(if in_time { status?.into() } else { Exit::TimedOut }));
+    let result = match has_terminal {
+        true => supervisor.lend_terminal(wait, |exit| matches!(exit, Ok(Exit::SUCCESS))),
+        false => wait(),
+    };
     if matches!(result, Ok(Exit::Signal(_))) {
         let _hold = supervisor.hold();
         end();

@@ -1,4 +1,4 @@
-//! The two uses of signal dispositions that `signal-hook` has no safe form for.
+//! The uses of signal dispositions that `signal-hook` has no safe form for.
 #![allow(unsafe_code)]
 
 use libc::c_int;
@@ -26,4 +26,10 @@ pub fn ignoring<T>(signal: c_int, work: impl FnOnce() -> T) -> T {
     // SAFETY: this puts back the action that the kernel reported above.
     unsafe { libc::sigaction(signal, &previous, std::ptr::null_mut()) };
     result
+}
+
+/// Whether no process sent it.
+pub fn is_from_keyboard(info: &libc::siginfo_t) -> bool {
+    // SAFETY: the kernel fills in or zeroes this field for every signal that is not a fault.
+    unsafe { info.si_pid() == 0 }
 }

@@ -6,6 +6,8 @@ use super::terminal::Modes;
 use super::{lock, signal};
 use rustix::process::Signal;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::iterator::SignalsInfo;
+use signal_hook::iterator::exfiltrator::WithRawSiginfo;
 use std::collections::BTreeMap;
 use std::io;
 use std::process::{Child, Command};
@@ -24,6 +26,10 @@ struct State {
     /// Read-locked by whatever must not be cut in half, write-locked to stop the program.
     gate: RwLock<()>,
     signalled: Arc<AtomicBool>,
+    /// Ctrl-C has been pressed, or SIGINT sent.
+    interrupted: Arc<AtomicBool>,
+    /// How many children have the terminal, and so decide what Ctrl-C means.
+    in_front: AtomicUsize,
     closed: AtomicBool,
     /// Set once signals are being watched, to the terminal's modes at that moment.
     modes: OnceLock<Option<Modes>>,
@@ -41,7 +47,9 @@ impl Supervisor {
             let _ = self.watch_signals();
             Modes::save()
         });
-        while self.0.signalled.load(SeqCst) {
+        while self.0.signalled.load(SeqCst)
+            || self.0.interrupted.load(SeqCst) && self.0.in_front.load(SeqCst) == 0
+        {
             thread::park();
         }
         self.0.gate.read().unwrap_or_else(PoisonError::into_inner)
@@ -63,7 +71,26 @@ impl Supervisor {
         self.end(&children, Signal::TERM);
     }
 
-    pub(super) fn has_terminal(&self) -> bool {
+    /// Leaves Ctrl-C to the child that `wait` is for, which may be an editor or a pager. If the child
+    /// fails after one, it was meant to stop everything.
+    pub(super) fn lend_terminal<T>(
+        &self,
+        wait: impl FnOnce() -> T,
+        succeeded: fn(&T) -> bool,
+    ) -> T {
+        self.0.in_front.fetch_add(1, SeqCst);
+        let result = wait();
+        if succeeded(&result) {
+            self.0.interrupted.store(false, SeqCst);
+        }
+        self.0.in_front.fetch_sub(1, SeqCst);
+        if self.0.interrupted.load(SeqCst) {
+            self.die_of(SIGINT);
+        }
+        result
+    }
+
+    pub fn has_terminal(&self) -> bool {
         let _hold = self.hold();
         self.0.modes.get().is_some_and(Option::is_some)
     }
@@ -91,24 +118,33 @@ impl Supervisor {
     }
 
     fn watch_signals(&self) -> io::Result<()> {
-        let mut signals = signal_hook::iterator::Signals::new([0; 0])?;
+        let mut signals = SignalsInfo::<WithRawSiginfo>::new([0; 0])?;
         let handle = signals.handle();
         let supervisor = self.clone();
         thread::Builder::new().spawn(move || {
-            if let Some(signal) = signals.forever().next() {
-                supervisor.die_of(signal);
+            let State { in_front, interrupted, .. } = &*supervisor.0;
+            let is_ours = |info: &libc::siginfo_t| {
+                info.si_signo != SIGINT
+                    || !signal::is_from_keyboard(info)
+                    || in_front.load(SeqCst) == 0 && interrupted.load(SeqCst)
+            };
+            if let Some(info) = signals.forever().find(is_ours) {
+                supervisor.die_of(info.si_signo);
             }
         })?;
         for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
             if !signal::is_ignored(signal) {
+                let flag = if signal == SIGINT { &self.0.interrupted } else { &self.0.signalled };
+                // The flag comes first, so that it is set by the time the thread looks.
+                signal_hook::flag::register(signal, flag.clone())?;
                 handle.add_signal(signal)?;
-                signal_hook::flag::register(signal, self.0.signalled.clone())?;
             }
         }
         Ok(())
     }
 
     fn die_of(&self, signal: i32) {
+        self.0.signalled.store(true, SeqCst);
         let _exclusive = self.0.gate.write();
         let children = lock(&self.0.children).clone();
         self.end(&children, Signal::from_named_raw(signal).unwrap_or(Signal::TERM));

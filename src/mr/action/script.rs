@@ -38,7 +38,8 @@ impl Script {
         errors: Errors,
     ) -> io::Result<Self> {
         let code_of = |name: &str| site.target.settings.get(name).and_then(Setting::code);
-        let mut text = b"set -e; ".to_vec();
+        let patience = if site.context.supervisor.has_terminal() { process::PATIENT } else { "" };
+        let mut text = format!("{patience}set -e; ").into_bytes();
         text.push_str(code_of("lib").as_ref().map_or(&[][..], Code::text));
         define(&mut text, "mr_action", code.text());
 

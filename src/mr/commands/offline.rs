@@ -115,7 +115,7 @@ fn go_online(context: &Context) -> Result<bool> {
 /// mr does not hold up the rest, but any other failure does, as later lines may depend on it.
 fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
     let (scratch, written) = (context.scratch()?, log::file(context).metadata()?.modified()?);
-    let mut script = b"set -e; mr_status=0; ".to_vec();
+    let mut script = format!("{}set -e; mr_status=0; ", process::PATIENT).into_bytes();
     script.push_str(format!("mr() {{ {REDO}=$mr_redo \"$MR_PATH\" \"$@\"; }}\n"));
     for (index, (kind, entry)) in entries.iter().enumerate() {
         let (copy, text) = (
