@@ -40,7 +40,7 @@ fn dispatch(name: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
     let env = Environment::read().map_err(Error::Start)?;
     // git and ssh start us through links with these names.
     match name.file_name().and_then(|name| name.to_str()) {
-        Some(remote::prompts::HELPER) => remote::prompts::relay(&env, &arguments),
+        _ if let Some(relayed) = remote::prompts::relay(&env, name, &arguments) => relayed,
         Some(remote::ssh::WRAPPER) => remote::ssh::connect(&env, &arguments),
         _ => commands::run(env, arguments),
     }

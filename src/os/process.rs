@@ -13,7 +13,7 @@ use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
 
@@ -73,9 +73,10 @@ pub fn shell_on(file: &Path) -> Command {
     shell([b". ", &crate::text::shell::quote(super::path::bytes(file))[..]].concat())
 }
 
-/// Gives the child no controlling terminal, so that it cannot stop to ask a question.
+/// Gives the child no input and no controlling terminal, so that it cannot stop to ask a question.
 #[allow(unsafe_code)]
 pub fn detach(supervisor: &Supervisor, command: &mut Command) {
+    command.stdin(Stdio::null());
     if !supervisor.has_terminal() {
         // A new session needs a real fork, which is several times slower than a spawn.
         command.process_group(0);
@@ -198,7 +199,6 @@ fn watch(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::process::Stdio;
 
     #[test]
     fn the_portable_exit_signal_waits_for_the_exit_and_leaves_the_status() {

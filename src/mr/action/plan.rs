@@ -1,8 +1,10 @@
 //! The steps that an action comes to in one repository. A real run follows the plan, `--dry-run`
 //! prints it, and the fast status looks at it to see how far ahead it may work.
 
+use super::script::{Errors, Script};
 use super::{Lookup, Presence, Problem, Request, system};
 use crate::mr::config::{Code, Runnable, Setting, Settings};
+use crate::os::process::Output;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -102,6 +104,18 @@ impl<'a> Lookup<'a> {
             false if let Some(doubt) = &self.target.doubt => Err(Problem::Undecided(doubt.clone())),
             deleted => Ok(deleted),
         }
+    }
+
+    /// `is_excused` for a command that follows no plan.
+    pub fn is_excused_from(&self, command: &'a str) -> Result<bool, Problem> {
+        self.is_excused(command, &mut |question, _| {
+            let script =
+                Script::new(self.site(), &question.code, &question.parameters, Errors::Stop)?;
+            let mut shell = script.command();
+            shell.env("MR_ACTION", command);
+            Ok(!self.context.options.dry_run
+                && self.site().consult(shell, Output::Inherit)?.succeeded())
+        })
     }
 
     fn answer(&self, question: &str, action: &'a str, ask: Ask<'_, 'a>) -> Result<bool, Problem> {

@@ -1,8 +1,7 @@
 //! `mr freeze`: prints the exact version of each repository, in vcstool's format.
 
 use super::command::{Call, Parameters};
-use crate::mr::action::script::{Errors, Script};
-use crate::mr::action::{Lookup, Planner, Problem, Processes, Step};
+use crate::mr::action::{Lookup, Planner, Problem, Processes};
 use crate::mr::error::{Result, status_of};
 use crate::mr::manifest::entry::System;
 use crate::mr::pin::freeze::freeze;
@@ -10,7 +9,6 @@ use crate::mr::pin::outcome::{Frozen, Trouble};
 use crate::mr::report::pins;
 use crate::mr::select;
 use crate::os::parallel;
-use crate::os::process::Output;
 use std::collections::HashSet;
 use std::process::ExitCode;
 
@@ -32,7 +30,7 @@ impl Parameters for Freeze {
 
 fn read(lookup: &Lookup) -> Result<Frozen, Trouble> {
     let target = lookup.target;
-    if lookup.is_excused("freeze", &mut |question, _| ask(lookup, &question))? {
+    if lookup.is_excused_from("freeze")? {
         return Err(Trouble::left_out("it is skipped"));
     }
     if !target.real.is_dir() {
@@ -44,14 +42,4 @@ fn read(lookup: &Lookup) -> Result<Frozen, Trouble> {
     let system = if is_git { Some(System::Git) } else { System::named(name) };
     let unknown = || Trouble::LeftOut(format!("the file has no type for {name}"));
     freeze(lookup.context, system.ok_or_else(unknown)?, &target.real)
-}
-
-fn ask(lookup: &Lookup, question: &Step) -> Result<bool, Problem> {
-    if lookup.context.options.dry_run {
-        return Ok(false);
-    }
-    let script = Script::new(lookup.site(), &question.code, &question.parameters, Errors::Stop)?;
-    let mut command = script.command();
-    command.env("MR_ACTION", "freeze");
-    Ok(lookup.site().consult(command, Output::Inherit)?.succeeded())
 }

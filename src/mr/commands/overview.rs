@@ -1,14 +1,12 @@
 //! `mr overview`: what has been left uncommitted or unpushed.
 
 use super::command::{Call, Parameters};
-use crate::mr::action::script::{Errors, Script};
-use crate::mr::action::{Lookup, Planner, Problem, Processes, Step};
+use crate::mr::action::{Planner, Processes};
 use crate::mr::error::{Result, status_of};
 use crate::mr::report::overview::{self, Row};
 use crate::mr::select;
 use crate::mr::state::State;
 use crate::os::parallel;
-use crate::os::process::Output;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
@@ -20,7 +18,7 @@ impl Parameters for Overview {
         let planner = Planner::new(context);
         let rows = parallel::map(&targets, |target| {
             let lookup = planner.lookup(target, Processes::Allowed);
-            let excused = lookup.is_excused("overview", &mut |question, _| ask(&lookup, &question));
+            let excused = lookup.is_excused_from("overview");
             let state =
                 excused.and_then(|excused| (!excused).then(|| State::read(&lookup)).transpose());
             let is_there = matches!(&state, Ok(Some(state)) if !matches!(state, State::Missing));
@@ -33,14 +31,4 @@ impl Parameters for Overview {
         overview::print(context, &rows)?;
         Ok(status_of(rows.iter().all(|row| row.state.is_ok())))
     }
-}
-
-fn ask(lookup: &Lookup, question: &Step) -> Result<bool, Problem> {
-    if lookup.context.options.dry_run {
-        return Ok(false);
-    }
-    let script = Script::new(lookup.site(), &question.code, &question.parameters, Errors::Stop)?;
-    let mut command = script.command();
-    command.env("MR_ACTION", "overview");
-    Ok(lookup.site().consult(command, Output::Inherit)?.succeeded())
 }

@@ -6,7 +6,7 @@ use crate::mr::error::{Error, Result, status_of};
 use crate::mr::manifest::source::Source;
 use crate::mr::manifest::{repos, yaml};
 use crate::mr::pin::restore::Fleet;
-use crate::mr::remote::prompts;
+use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::pins::Restoration;
 use crate::mr::run::schedule;
 use crate::mr::select;
@@ -38,11 +38,11 @@ impl Parameters for Restore {
             let chosen: HashSet<_> = chosen.into_iter().map(|target| target.real).collect();
             fleet.entries.retain(|folder, _| chosen.contains(folder));
         }
-        let mut prompts = Vec::new();
+        let mut prompts = None;
         if !options.dry_run {
             fleet.sweep();
             // Without it, whatever needs a password fails and says so.
-            prompts = prompts::serve(context).unwrap_or_default();
+            prompts = Prompts::serve(context, true).ok();
         }
         let tasks = Vec::from_iter(fleet.entries.keys().map(|folder| (0.0, folder.clone())));
         let width = options.jobs.map_or(1, |jobs| if jobs == 0 { usize::MAX } else { jobs });
@@ -52,7 +52,7 @@ impl Parameters for Restore {
         schedule::run(
             &tasks,
             width.min(process::most_at_once()),
-            |index| report.during(entry(index), || fleet.restore(folder(index), &prompts)),
+            |index| report.during(entry(index), || fleet.restore(folder(index), prompts.as_ref())),
             |index, outcome| report.print(folder(index), entry(index), &outcome),
             || context.supervisor.end_children(),
         )?;

@@ -7,6 +7,7 @@ use crate::os::lock;
 use crate::text::url;
 use bstr::ByteSlice;
 use progress::Progress;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use std::fmt::Display;
 use std::io::{self, BufWriter, Stdout, Write};
 use std::path::Path;
@@ -55,6 +56,17 @@ impl Console {
         screen.mid_line = false;
         screen.draw_progress();
         Ok(())
+    }
+
+    /// Fails if standard output can no longer be written, as when `head` has read enough.
+    pub fn check(&self) -> Result<()> {
+        let stdout = io::stdout();
+        let mut output = [PollFd::new(&stdout, PollFlags::OUT)];
+        let _ = poll(&mut output, Some(&Timespec::default()));
+        if output[0].revents().intersects(PollFlags::ERR | PollFlags::HUP) {
+            return Err(Error::Output(io::ErrorKind::BrokenPipe.into()));
+        }
+        self.flush()
     }
 
     /// Writes to standard error, where a failure has nowhere to be reported.

@@ -15,7 +15,7 @@ use std::path::Path;
 pub fn freeze(context: &Context, system: System, folder: &Path) -> Result<Frozen> {
     let path = path_from(&context.working, folder)?;
     let Standing { url, at, mut caveats } =
-        systems::open(Tool { context, system, folder, prompts: &[] }).standing()?;
+        systems::open(Tool { context, system, folder, prompts: None }).standing()?;
     let mut url = url.ok_or_else(|| Trouble::left_out("it has no remote"))?;
     if is_relative(&url) {
         url = path::real(&folder.join(url)).to_string_lossy().into();

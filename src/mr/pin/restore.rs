@@ -11,10 +11,10 @@ use crate::mr::error;
 use crate::mr::manifest::entry::{Entry, System, Version, is_relative};
 use crate::mr::manifest::repos::Listed;
 use crate::mr::manifest::safety;
+use crate::mr::remote::prompts::Prompts;
 use crate::os::{if_found, path};
 use crate::text::url;
 use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 /// Entries that have all been found safe, by their real folders, so that outer ones come first.
@@ -56,7 +56,13 @@ impl<'a> Fleet<'a> {
     }
 
     /// Any entry whose folder holds this one must have had its turn.
-    pub fn restore(&self, folder: &Path, prompts: &[(&'static str, OsString)]) -> Result<Change> {
+    pub fn restore(&self, folder: &Path, prompts: Option<&Prompts>) -> Result<Change> {
+        let change = self.bring(folder, prompts);
+        prompts.inspect(|it| it.settle(folder, matches!(change, Ok(Change::Cloned))));
+        change
+    }
+
+    fn bring(&self, folder: &Path, prompts: Option<&Prompts>) -> Result<Change> {
         let (context, entry) = (self.context, &self.entries[folder]);
         // That outer one may have brought a symlink.
         if destination::resolve(&context.working, &entry.path).as_deref() != Some(folder) {

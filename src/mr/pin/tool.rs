@@ -3,11 +3,11 @@
 use super::outcome::{Result, Trouble};
 use crate::mr::context::Context;
 use crate::mr::manifest::entry::System;
+use crate::mr::remote::prompts::Prompts;
 use crate::os::describe;
 use crate::os::process::{self, Exit, Output};
 use crate::text::url;
 use bstr::ByteSlice;
-use std::ffi::OsString;
 use std::io;
 use std::path::Path;
 use std::process::Command;
@@ -18,7 +18,7 @@ pub struct Tool<'a> {
     pub system: System,
     pub folder: &'a Path,
     /// What git and ssh need in order to prompt through mr.
-    pub prompts: &'a [(&'static str, OsString)],
+    pub prompts: Option<&'a Prompts>,
 }
 
 impl Tool<'_> {
@@ -65,7 +65,8 @@ impl Tool<'_> {
             System::Svn => command.arg("--non-interactive"),
             System::Bzr => command.env("LC_ALL", "C.UTF-8"),
         };
-        command.args(words).current_dir(self.folder).envs(self.prompts.iter().cloned());
+        command.args(words).current_dir(self.folder);
+        self.prompts.inspect(|it| it.admit(&mut command, self.folder));
         process::detach(&self.context.supervisor, &mut command);
         command
     }

@@ -75,6 +75,16 @@ impl<'a> Report<'a> {
         self.progress.is_some()
     }
 
+    pub fn may_capture(&self) -> bool {
+        let options = &self.context.options;
+        self.parallel
+            || options.quiet
+            || options.minimal
+            || options.json
+            || options.cache
+            || options.cached
+    }
+
     pub fn streams(&self, target: &Target) -> Streams {
         let options = &self.context.options;
         let caches = (options.cache || options.cached) && target.runs_at_top(options);
@@ -227,7 +237,11 @@ impl<'a> Report<'a> {
     }
 
     pub fn totals(&self) -> Result<()> {
-        lock(&self.tally).print(self.context, self.title, self.shows_progress())
+        lock(&self.tally).print(
+            self.context,
+            self.title,
+            self.on_terminal && io::stderr().is_terminal(),
+        )
     }
 
     fn progress<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> Option<T> {

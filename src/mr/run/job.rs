@@ -9,9 +9,11 @@ use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{
     ASKING, Course, Lookup, Note, Plan, Problem, Redo, Request, Role, Step, plain_git,
 };
+use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::{Ending, Outcome, Report, Streams};
 use crate::os::process::{self, Exit, Output};
 use crate::os::spool::{Spill, Spool};
+use bstr::ByteSlice;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::process::{Command, Stdio};
@@ -25,7 +27,8 @@ const NOT_FOUND: Exit = Exit::Code(127);
 /// What the jobs of one run have in common.
 pub struct Shared<'a> {
     pub report: Report<'a>,
-    /// What commands need in order to prompt through mr and to share ssh connections.
+    pub prompts: Option<Prompts>,
+    /// What commands need in order to share ssh connections.
     pub variables: Vec<(&'static str, OsString)>,
     pub spill: Spill,
     pub is_alone: AtomicBool,
@@ -251,11 +254,11 @@ impl<'a> Job<'_, 'a> {
             command.env(Note::variable(folder), "1");
         }
         if report.is_parallel() {
-            // Jobs would race for the input, but the only one can have it.
-            if !self.run.is_alone.load(Relaxed) || io::stdin().is_terminal() {
-                command.stdin(Stdio::null());
-            }
             process::detach(&context.supervisor, &mut command);
+            // Jobs would race for the input, but the only one can have it.
+            if self.run.is_alone.load(Relaxed) && !io::stdin().is_terminal() {
+                command.stdin(Stdio::inherit());
+            }
         }
         let output = match report.streams(self.lookup.target) {
             Streams::Inherited => {
@@ -271,15 +274,16 @@ impl<'a> Job<'_, 'a> {
                 Output::Terminal(sink)
             }
         };
-        process::run(&context.supervisor, command, output, context.options.timeout).map_err(
-            |error| {
-                let cause = crate::os::describe(&error);
-                io::Error::other(format!(
-                    "cannot run {} in {}: {cause}",
-                    step.name,
-                    step.folder.display()
-                ))
-            },
-        )
+        let prompts = self.run.prompts.as_ref().inspect(|it| it.admit(&mut command, folder));
+        let exit = process::run(&context.supervisor, command, output, context.options.timeout);
+        if let Some(prompts) = prompts {
+            // A command that passes over failures shows nothing of a password.
+            let is_strict = !step.code.text().contains_str("||");
+            prompts.settle(folder, is_strict && matches!(exit, Ok(Exit::SUCCESS)));
+        }
+        exit.map_err(|error| {
+            let (folder, cause) = (step.folder.display(), crate::os::describe(&error));
+            io::Error::other(format!("cannot run {} in {folder}: {cause}", step.name))
+        })
     }
 }

@@ -12,7 +12,7 @@ use super::action::{Plan, Planner, Problem, Processes, Request, Target};
 use super::config::{Config, Loader};
 use super::context::Context;
 use super::error::{Error, Result, status_of};
-use super::remote::{prompts, ssh};
+use super::remote::{prompts::Prompts, ssh};
 use super::report::{Ending, Outcome, Report};
 use super::{offline_log, select};
 use crate::os::process::{self, Exit};
@@ -38,22 +38,28 @@ impl<'a> Run<'a> {
         let options = &context.options;
         let jobs = options.jobs.unwrap_or_else(|| configured_jobs(context, config));
         let report = Report::new(context, title, jobs != 1);
-        let mut variables = Vec::new();
-        if !options.dry_run && (report.is_parallel() || report.shows_progress()) {
-            variables.extend(prompts::serve(context).unwrap_or_else(|error| {
+        let is_muted = report.is_parallel() || report.shows_progress();
+        let hides_editors = || report.may_capture() && context.supervisor.has_terminal();
+        let prompts = (!options.dry_run && (is_muted || hides_editors())).then(|| {
+            Prompts::serve(context, is_muted).inspect_err(|error| {
                 context
                     .console
-                    .warn(format_args!("jobs cannot ask for passwords: {}", describe(&error)));
-                Vec::new()
-            }));
-        }
+                    .warn(format_args!("jobs cannot ask for passwords: {}", describe(error)))
+            })
+        });
+        let prompts = prompts.and_then(std::io::Result::ok);
         let configured = config.global("share_ssh").and_then(|it| it.code()?.answer());
         let share = (options.share_ssh || configured == Some(true)) && !options.dry_run;
         let connections = if share { ssh::Connections::prepare(context)? } else { None };
-        variables.extend(connections.iter().flat_map(ssh::Connections::variables));
+        let variables = connections.iter().flat_map(ssh::Connections::variables).collect();
         let width = if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once());
-        let shared =
-            job::Shared { report, variables, spill: Spill::default(), is_alone: false.into() };
+        let shared = job::Shared {
+            report,
+            prompts,
+            variables,
+            spill: Spill::default(),
+            is_alone: false.into(),
+        };
         Ok(Self { context, shared, width, _connections: connections })
     }
 
@@ -143,9 +149,9 @@ impl<'a> Run<'a> {
 
     fn deliver(&self, target: &Target, request: &Request, outcome: Outcome) -> Result<()> {
         let context = self.context;
-        if matches!(outcome.ending, Ending::Failed(Problem::Io(_))) {
+        if matches!(outcome.ending, Ending::Failed(_)) {
             // If our own output is what is broken, that ends the run and is not the repository's fault.
-            context.console.flush()?;
+            context.console.check()?;
         }
         self.shared.report.outcome(target, &outcome)?;
         if let Ending::Failed(Problem::Command { exit, .. }) = outcome.ending {

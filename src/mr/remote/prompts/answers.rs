@@ -1,0 +1,117 @@
+//! Which answers can be given again, and when.
+
+use bstr::{BString, ByteSlice};
+use std::collections::HashMap;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Topic {
+    UserName,
+    /// A password or a passphrase, for something that the question names.
+    Secret,
+    HostKey,
+    /// Such as a one-time code.
+    Other,
+}
+
+impl Topic {
+    pub fn of(question: &[u8]) -> Self {
+        let is_for_login = question.contains(&b'@')
+            && question.trim_end().to_ascii_lowercase().ends_with(b"password:");
+        match question {
+            _ if question.starts_with(b"Username for") => Self::UserName,
+            _ if question.starts_with(b"Password for")
+                || question.starts_with(b"Enter passphrase for") =>
+            {
+                Self::Secret
+            }
+            _ if is_for_login
+                && !question.contains_str("time")
+                && !question.contains_str("ew password") =>
+            {
+                Self::Secret
+            }
+            _ if question.contains_str("fingerprint") && question.contains_str("(yes/no") => {
+                Self::HostKey
+            }
+            _ => Self::Other,
+        }
+    }
+}
+
+/// ssh gives up after this many wrong answers, so the last is never followed by another question.
+const TRIES: usize = 3;
+
+#[derive(Default)]
+pub struct Answers {
+    proved: HashMap<BString, Vec<u8>>,
+    /// By job and question: the last answer, and how often it was asked.
+    given: HashMap<(BString, BString), (Vec<u8>, usize)>,
+}
+
+impl Answers {
+    /// An answer that has worked, unless `job` is asking again because it has not worked there.
+    pub fn known(&mut self, job: &[u8], question: &[u8]) -> Option<Vec<u8>> {
+        // git never asks twice in one go, but ssh does.
+        let is_from_git =
+            Topic::of(question) != Topic::Secret || question.starts_with(b"Password for");
+        if self.given.contains_key(&(job.into(), question.into())) && !is_from_git {
+            return None;
+        }
+        let answer = self.proved.get(question.as_bstr())?.clone();
+        self.note(job, question, &answer);
+        Some(answer)
+    }
+
+    /// Whether another job is trying an answer to `question`.
+    pub fn is_on_trial(&self, job: &[u8], question: &[u8]) -> bool {
+        let is_elsewhere = |(other, asked): &(BString, BString)| other != job && asked == question;
+        !self.proved.contains_key(question.as_bstr()) && self.given.keys().any(is_elsewhere)
+    }
+
+    pub fn note(&mut self, job: &[u8], question: &[u8], answer: &[u8]) {
+        match Topic::of(question) {
+            Topic::Other => {}
+            // The question holds the key's fingerprint, so the same answer is right for it.
+            Topic::HostKey if answer.eq_ignore_ascii_case(b"yes") => {
+                _ = self.proved.insert(question.into(), answer.into())
+            }
+            Topic::HostKey => {}
+            Topic::UserName | Topic::Secret => {
+                let (last, count) = self.given.entry((job.into(), question.into())).or_default();
+                (*last, *count) = (answer.into(), *count + 1);
+            }
+        }
+    }
+
+    /// The command of `job` has ended, and shows that its answers `worked`, or does not.
+    pub fn settle(&mut self, job: &[u8], worked: bool) {
+        let own = Vec::from_iter(self.given.extract_if(|(asker, _), _| asker == job));
+        // After a wrong passphrase ssh may get in another way, but such an answer goes to no server.
+        let good = own
+            .into_iter()
+            .filter(|(_, (answer, count))| worked && *count < TRIES && !answer.is_empty());
+        self.proved.extend(good.map(|((_, question), (answer, _))| (question, answer)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_answer_that_has_worked_is_given_again() {
+        let (mut answers, question) = (Answers::default(), b"me@box's password: ");
+        answers.note(b"a", question, b"wrong");
+        assert!(answers.is_on_trial(b"b", question) && answers.known(b"b", question).is_none());
+        answers.settle(b"a", false);
+        assert!(!answers.is_on_trial(b"b", question) && answers.known(b"b", question).is_none());
+        answers.note(b"b", question, b"right");
+        answers.note(b"b", b"Verification code: ", b"123");
+        answers.settle(b"b", true);
+        assert_eq!(answers.known(b"c", question).unwrap(), b"right");
+        assert_eq!(
+            [answers.known(b"c", question), answers.known(b"c", b"Verification code: ")],
+            [None, None]
+        );
+    }
+}

@@ -1,0 +1,78 @@
+//! Lets jobs that cannot use the terminal ask for passwords and open editors, one at a time.
+//!
+//! `SSH_ASKPASS`, `EDITOR` and the like name links to mr in a private folder. Those relay the request
+//! over a socket beside them to the mr that has the terminal. git prefers the user's own `GIT_ASKPASS`
+//! and `core.askPass` by itself.
+
+mod answers;
+mod askpass;
+mod desk;
+mod editor;
+mod wire;
+
+use crate::mr::context::Context;
+use crate::mr::error::Result;
+use crate::os::environment::Environment;
+use crate::os::path;
+use desk::Desk;
+use std::ffi::OsString;
+use std::os::unix::fs::symlink;
+use std::os::unix::net::UnixListener;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+use std::sync::Arc;
+use std::{io, thread};
+
+pub struct Prompts {
+    desk: Arc<Desk>,
+    /// What sends the requests here.
+    variables: Vec<(String, OsString)>,
+}
+
+impl Prompts {
+    /// Starts to show editors, and to ask questions too if jobs are `muted`.
+    pub fn serve(context: &Context, muted: bool) -> io::Result<Self> {
+        let (env, folder) = (&context.env, context.scratch()?);
+        let (has_terminal, mut variables) = (context.supervisor.has_terminal(), Vec::new());
+        if muted {
+            symlink(&env.program, folder.join(askpass::LINK))?;
+            variables = askpass::variables(env, &folder.join(askpass::LINK), has_terminal);
+        }
+        for (name, link) in editor::links(env, folder).into_iter().filter(|_| has_terminal) {
+            symlink(&env.program, &link)?;
+            variables.extend([editor::saved(env, name), (name.into(), link.into())]);
+        }
+        let listener = UnixListener::bind(folder.join(wire::SOCKET))?;
+        let desk =
+            Arc::new(Desk::new(context.console.clone(), context.supervisor.clone(), env.charset()));
+        let serving = desk.clone();
+        thread::Builder::new().spawn(move || {
+            for caller in listener.incoming().flatten() {
+                let desk = serving.clone();
+                let _ = thread::Builder::new().spawn(move || desk.attend(&caller));
+            }
+        })?;
+        Ok(Self { desk, variables })
+    }
+
+    /// Lets `command` make requests as the job of `repo`.
+    pub fn admit(&self, command: &mut Command, repo: &Path) {
+        // With no variables, the requests go to an mr further out, as those of the job that started us.
+        if !self.variables.is_empty() {
+            command.envs(self.variables.iter().cloned()).env(wire::ASKER, repo);
+        }
+    }
+
+    /// That command has ended, and shows that its answers `worked`, or does not.
+    pub fn settle(&self, repo: &Path, worked: bool) {
+        self.desk.settle(path::bytes(repo), worked);
+    }
+}
+
+/// Does the job of the link by which mr was started, if it is one of these.
+pub fn relay(env: &Environment, link: &Path, arguments: &[OsString]) -> Option<Result<ExitCode>> {
+    match link.file_name()?.to_str()? {
+        askpass::LINK => Some(askpass::relay(env, arguments)),
+        name => Some(editor::relay(env, link, name.strip_prefix(editor::LINK)?, arguments)),
+    }
+}
