@@ -24,6 +24,9 @@ pub struct Options {
     /// Go at most DEPTH folders down; alone, none
     #[arg(short, long, value_name = "DEPTH", num_args = 0..=1, default_missing_value = "0")]
     pub no_recurse: Option<usize>,
+    /// Have `config` reach the repositories below, DEPTH folders down
+    #[arg(short, long, value_name = "DEPTH", num_args = 0..=1, default_missing_value = "0")]
+    pub recurse: Option<usize>,
     /// Run N repositories at once; alone, no limit
     #[arg(short, long, value_name = "N", num_args = 0..=1, default_missing_value = "0")]
     pub jobs: Option<usize>,
@@ -133,6 +136,13 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Options> {
 }
 
 impl Options {
+    /// The parameters that would be options of mr's if they came before the action.
+    pub fn late(&self) -> Vec<OsString> {
+        let parameters = self.words.get(1..).unwrap_or_default();
+        let [late, _] = spelling::part(&Self::command(), &clap::Command::default(), parameters);
+        late
+    }
+
     /// The same command line with mr's options moved to before the command, whose own are in `theirs`.
     /// Nothing if they are all there already.
     pub fn gathered(&self, theirs: &clap::Command) -> Option<Vec<OsString>> {

@@ -1,71 +1,128 @@
 //! `mr config SECTION NAME[=[VALUE]]...`: prints, sets and removes settings.
 
 use super::command::{Call, Parameters};
+use crate::mr::action::Target;
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::{Config, Loader, Reached, Repo, folder_of, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
+use crate::mr::select;
 use crate::os::path::{self, Resolver};
 use crate::text::url;
 use bstr::{BString, ByteSlice};
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
 pub struct Configure {
-    section: OsString,
-    #[arg(required = true, value_name = "NAME[=[VALUE]]")]
+    #[arg(required = true, value_name = "[SECTION] NAME[=[VALUE]]")]
     words: Vec<OsString>,
 }
 
 impl Parameters for Configure {
     fn run(self, Call { context, .. }: Call) -> Result<ExitCode> {
-        let (section, file) = (path::bytes(&self.section), context.editable_config());
-        let (assignments, questions): (Vec<_>, Vec<_>) =
-            self.words.iter().map(path::bytes).partition(|word| word.contains(&b'='));
-        let mut missing = None;
-        if !questions.is_empty() {
-            let mut loader = Loader::new(context)?.load_home()?;
-            if file.exists() || assignments.is_empty() && context.options.config.is_some() {
-                loader.load(&file, Reached::Given)?;
-            }
-            for name in questions {
-                match value_of(&loader.config, &folder_of(&file), section, &name.to_str_lossy()) {
-                    Some(value) => context.console.print(&[&value[..], b"\n"].concat())?,
-                    None => missing = Some(name),
-                }
-            }
-        }
-        if let Some(name) = missing {
-            return Err(Error::invalid(format!(
-                "{} is not set in [{}]",
-                name.as_bstr(),
-                section.as_bstr()
-            )));
-        }
-        if context.options.dry_run {
-            for word in assignments {
-                context.console.print(
-                    &[
-                        b"would set ",
-                        &url::redact(word)[..],
-                        b" in [",
-                        section,
-                        b"] of ",
-                        path::bytes(&file),
-                        b"\n",
-                    ]
-                    .concat(),
-                )?;
-            }
-        } else if !assignments.is_empty() {
-            edit::update(context, &file, |document| {
-                assign(context, document, &file, section, &assignments)
-            })?;
+        match &self.words[..] {
+            [setting] => in_repositories(context, path::bytes(setting))?,
+            [section, words @ ..] => in_section(context, path::bytes(section), words)?,
+            [] => {}
         }
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// In the repository that the working folder is in, or with `-r` in all below it. Each is changed in the
+/// file that lists it.
+fn in_repositories(context: &Context, setting: &[u8]) -> Result<()> {
+    let mut loader = Loader::new(context)?.load_usual()?;
+    select::widen_if_empty(context, &mut loader)?;
+    let (config, recurses) = (&loader.config, context.options.recurse.is_some());
+    let targets = match select::enclosing(config, &context.working) {
+        _ if recurses => select::chosen(context, config)?,
+        Some(target) => vec![target],
+        None => {
+            let message =
+                format!("{} is not in a registered repository", context.working.display());
+            return Err(Error::Invalid(
+                message,
+                Some("name a section first, or give -r for all below".into()),
+            ));
+        }
+    };
+    if !setting.contains(&b'=') {
+        let name = setting.to_str_lossy();
+        let values = Vec::from_iter(
+            targets.iter().filter_map(|it| Some((it, it.settings.get(&name)?.text()))),
+        );
+        for (target, value) in &values {
+            let label = if recurses {
+                [target.name_from(&context.working), b": "].concat()
+            } else {
+                Vec::new()
+            };
+            context.console.print(&[&label[..], value, b"\n"].concat())?;
+        }
+        return if values.is_empty() {
+            Err(Error::invalid(format!("{name} is not set here")))
+        } else {
+            Ok(())
+        };
+    }
+    let mut files = BTreeMap::<_, Vec<_>>::new();
+    for Target { repo, .. } in targets {
+        files.entry(&repo.file.path).or_default().push(section_name::literal(&repo.section));
+    }
+    files.into_iter().try_for_each(|(file, sections)| store(context, file, &sections, &[setting]))
+}
+
+fn in_section(context: &Context, section: &[u8], words: &[OsString]) -> Result<()> {
+    let file = context.editable_config();
+    let (assignments, questions): (Vec<_>, Vec<_>) =
+        words.iter().map(path::bytes).partition(|word| word.contains(&b'='));
+    let mut missing = None;
+    if !questions.is_empty() {
+        let mut loader = Loader::new(context)?.load_home()?;
+        if file.exists() || assignments.is_empty() && context.options.config.is_some() {
+            loader.load(&file, Reached::Given)?;
+        }
+        for name in questions {
+            match value_of(&loader.config, &folder_of(&file), section, &name.to_str_lossy()) {
+                Some(value) => context.console.print(&[&value[..], b"\n"].concat())?,
+                None => missing = Some(name),
+            }
+        }
+    }
+    if let Some(name) = missing {
+        return Err(Error::invalid(format!(
+            "{} is not set in [{}]",
+            name.as_bstr(),
+            section.as_bstr()
+        )));
+    }
+    store(context, &file, &[section.into()], &assignments)
+}
+
+fn store(
+    context: &Context,
+    file: &Path,
+    sections: &[BString],
+    assignments: &[&[u8]],
+) -> Result<()> {
+    if context.options.dry_run {
+        for (section, word) in
+            sections.iter().flat_map(|it| assignments.iter().map(move |word| (it, word)))
+        {
+            let line =
+                [b"would set ", *word, b" in [", section, b"] of ", path::bytes(file), b"\n"];
+            context.console.print(&url::redact(&line.concat()))?;
+        }
+    } else if !assignments.is_empty() {
+        edit::update(context, file, |document| {
+            sections.iter().try_for_each(|it| assign(context, document, file, it, assignments))
+        })?;
+    }
+    Ok(())
 }
 
 fn value_of(config: &Config, folder: &Path, section: &[u8], name: &str) -> Option<BString> {

@@ -80,11 +80,51 @@ impl Document {
     /// Replaces the definition that is in effect, or else adds one.
     pub fn set(&mut self, section: &[u8], name: &str, value: &[u8]) -> Result<()> {
         let lines = self.render(name, value)?;
+        if section == b"DEFAULT" && self.set_before_sections(name, &lines) {
+            return Ok(());
+        }
         match self.definitions(section, name).pop().or_else(|| self.room_in(section)) {
             Some(span) => self.splice(span, lines),
             None => self.append(section, &[(name, value)])?,
         }
         Ok(())
+    }
+
+    /// A default reaches only the sections after it. So it goes before the first, unless it is already
+    /// set where it has some effect, or the file has a DEFAULT up there anyway.
+    fn set_before_sections(&mut self, name: &str, lines: &[u8]) -> bool {
+        let is_repo = |item: &Item| matches!(item.kind, Kind::Header(name) if name != b"DEFAULT" && name != b"ALIAS");
+        let starts = Vec::from_iter(self.items().filter(is_repo).map(|item| item.span.start));
+        let (Some(&first), Some(&last)) = (starts.first(), starts.last()) else {
+            return false;
+        };
+        let has_chain = self
+            .items()
+            .any(|item| matches!(item.kind, Kind::Setting { name: "chain" | "include", .. }));
+        let mut definitions = self.definitions(b"DEFAULT", name);
+        while let Some(idle) = definitions.pop_if(|span| span.start > last && !has_chain) {
+            self.text.drain(idle);
+        }
+        if !definitions.is_empty()
+            || self.room_in(b"DEFAULT").is_some_and(|room| room.start <= first)
+        {
+            return false;
+        }
+        // The comments just above a section are about it, unless they open the file.
+        let above = self.items().take_while(|item| item.span.start < first);
+        let is_comment = |item: &Item| {
+            item.kind == Kind::Trivia && !self.text[item.span.clone()].trim().is_empty()
+        };
+        let mark = self.text.len() - encoding::without_mark(&self.text).len();
+        let at = above
+            .filter(|item| !is_comment(item))
+            .last()
+            .map_or(first, |item| item.span.end)
+            .max(mark);
+        let block =
+            [&syntax::header(b"DEFAULT", self.line_end)[..], lines, self.line_end.as_bytes()];
+        self.splice(at..at, block.concat());
+        true
     }
 
     pub fn remove(&mut self, section: &[u8], name: &str) -> Result<()> {

@@ -3,6 +3,7 @@
 use crate::mr::error::{Error, Excerpt};
 use crate::text::suggest::did_you_mean;
 use bstr::{BString, ByteSlice};
+use std::path::Path;
 
 const DEPTH_LIMIT: usize = 64;
 
@@ -18,6 +19,8 @@ pub enum Term {
     /// What a leading operator extends.
     Default,
     Tag(String),
+    /// The end of a repository's path.
+    Name(String),
     Folder(BString),
     State(Condition),
 }
@@ -72,8 +75,8 @@ impl Fault {
 }
 
 impl Expression {
-    pub fn parse(text: &[u8], tags: &[String]) -> Result<Self, Fault> {
-        let mut parser = Parser { text, rest: text, tags };
+    pub fn parse(text: &[u8], tags: &[String], repos: &[&Path]) -> Result<Self, Fault> {
+        let mut parser = Parser { text, rest: text, tags, repos };
         let first = if parser.peek_operator().is_some() {
             Self::Term(Term::Default)
         } else {
@@ -124,6 +127,7 @@ struct Parser<'a> {
     text: &'a [u8],
     rest: &'a [u8],
     tags: &'a [String],
+    repos: &'a [&'a Path],
 }
 
 impl Parser<'_> {
@@ -181,6 +185,15 @@ impl Parser<'_> {
             }
             None if word.starts_with(':') => return Err(unknown("state", state_names().into())),
             None if self.tags.iter().any(|tag| *tag == word) => Term::Tag(word.into()),
+            None if self.repos.iter().any(|repo| repo.ends_with(&*word)) => Term::Name(word.into()),
+            None if did_you_mean(&word, self.tags).is_none()
+                && let Some(advice) = did_you_mean(
+                    &word,
+                    self.repos.iter().filter_map(|it| it.file_name()?.to_str()),
+                ) =>
+            {
+                return Err(self.fault(&format!("no such tag or repository as '{word}'; {advice}")));
+            }
             None => return Err(unknown("tag", self.tags.iter().map(String::as_str).collect())),
         };
         self.rest = rest;
@@ -219,7 +232,7 @@ mod tests {
     const DEFAULT: u16 = 0x5a3c;
 
     fn parse(text: &str) -> Result<Expression, Fault> {
-        Expression::parse(text.as_bytes(), &["a".into(), "b-2".into()])
+        Expression::parse(text.as_bytes(), &["a".into(), "b-2".into()], &[])
     }
 
     fn members(expression: &Expression) -> u16 {
@@ -227,7 +240,7 @@ mod tests {
             Term::Default => DEFAULT,
             Term::Tag(name) => SETS[usize::from(name != "a")].1,
             Term::State(_) => SETS[2].1,
-            Term::Folder(_) => SETS[3].1,
+            Term::Folder(_) | Term::Name(_) => SETS[3].1,
         };
         let has =
             |bit: &u16| expression.holds(&mut |term| Ok::<_, ()>(set(term) & bit != 0)).unwrap();

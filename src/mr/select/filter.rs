@@ -52,9 +52,11 @@ pub fn narrow<'a>(
         context.console.warn(format_args!("{message}; this is taken for an action"));
     }
     let known = known_tags(config);
+    let repos = Vec::from_iter(config.repos.iter().map(|repo| &*repo.path));
     let given = given
         .map(|text| {
-            Expression::parse(text, &known).map_err(|fault| fault.at("--select".into(), text))
+            Expression::parse(text, &known, &repos)
+                .map_err(|fault| fault.at("--select".into(), text))
         })
         .transpose()?;
     if let Some(slip) = given.as_ref().and_then(|it| slip_in(it, context, config, &context.working))
@@ -68,7 +70,7 @@ pub fn narrow<'a>(
             .get("select")
             .or_else(|| config.defaults(&target.repo.file.folder).get("select"));
         let setting = setting.filter(|setting| !setting.text().trim_ascii().is_empty());
-        let parse = |setting: Setting| match Expression::parse(&setting.text(), &known) {
+        let parse = |setting: Setting| match Expression::parse(&setting.text(), &known, &repos) {
             Err(_) if looks_like_command(&context.env, config, setting) => {
                 Ok(Expression::Term(Term::Default))
             }
@@ -141,6 +143,7 @@ impl Candidate<'_> {
         expression.holds(&mut |term| match term {
             Term::Default => self.is_in_default(),
             Term::Tag(tag) => self.lookup.has_tag(tag).map_err(Stop::Unreadable),
+            Term::Name(name) => Ok(target.repo.path.ends_with(name)),
             Term::Folder(folder) => Ok(target.real.starts_with(locate(folder, context, base))),
             Term::State(condition) => self.meets(*condition).map_err(Stop::Unreadable),
         })

@@ -21,7 +21,11 @@ pub fn below<'a>(
     folder: &Path,
     first: usize,
 ) -> Vec<Target<'a>> {
-    let depth_limit = context.options.no_recurse.unwrap_or(usize::MAX);
+    let depth_limit = context
+        .options
+        .no_recurse
+        .or(context.options.recurse.filter(|depth| *depth > 0))
+        .unwrap_or(usize::MAX);
     let is_within = |target: &Target| {
         target.real.strip_prefix(folder).is_ok_and(|rest| rest.iter().count() <= depth_limit)
     };
@@ -53,16 +57,18 @@ pub fn around<'a>(context: &Context, config: &'a Config, folder: &Path) -> Resul
     if !found.is_empty() {
         return Ok(found);
     }
-    let enclosing =
-        targets(config, &config.repos).filter(|target| folder.starts_with(&target.real));
-    match enclosing.max_by_key(|target| target.real.iter().count()) {
-        Some(target) => Ok(vec![Target {
-            subfolder: folder.strip_prefix(&target.real).ok().map(Path::to_owned),
-            ..target
-        }]),
+    match enclosing(config, folder) {
+        Some(target) => Ok(vec![target]),
         None if config.is_blank() => Err(Error::NoConfig),
         None => Err(Error::NoRepositories(folder.into())),
     }
+}
+
+/// The innermost repository that `folder` is in.
+pub fn enclosing<'a>(config: &'a Config, folder: &Path) -> Option<Target<'a>> {
+    let around = targets(config, &config.repos).filter(|target| folder.starts_with(&target.real));
+    let target = around.max_by_key(|target| target.real.iter().count())?;
+    Some(Target { subfolder: folder.strip_prefix(&target.real).ok().map(Path::to_owned), ..target })
 }
 
 /// The repositories that the working folder and the selection give.
