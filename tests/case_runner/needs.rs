@@ -22,7 +22,7 @@ const PROGRAMS: &[(&str, &[&str])] = &[
     ("perl", &["perl"]),
     ("pijul", &["pijul"]),
     ("ps", &["alive"]),
-    ("python3", &["serve", "fields", "password_server", "ssh_server"]),
+    ("python3", &["python3", "serve", "fields", "password_server", "ssh_server"]),
     ("script", &["on_terminal"]),
     ("sshd", &["ssh_server"]),
     ("stow", &["\"$LIB\"/stow"]),

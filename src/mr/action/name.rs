@@ -13,6 +13,17 @@ const NOT_ACTIONS: [&str; 6] = ["lib", "order", "test", "marker", "default", "un
 /// Settings that are usually data, though an older config may have an action of the same name.
 const USUALLY_DATA: [&str; 4] = ["jobs", "select", "ssh", "tags"];
 
+/// What other tools call some of our commands.
+const OTHERS_WORDS: [(&str, &str); 7] = [
+    ("pull ff", "update"),
+    ("exec foreach each shell custom x", "run"),
+    ("add", "register"),
+    ("init scan", "discover --register"),
+    ("export lock", "freeze"),
+    ("info summary ll", "overview"),
+    ("rm delete", "remove"),
+];
+
 /// Every word that can be typed as an action.
 pub struct Vocabulary<'a> {
     names: BTreeMap<&'a str, Generation>,
@@ -80,7 +91,11 @@ impl<'a> Vocabulary<'a> {
             (Some((exact, _)), _) if oldest.contains(exact) => Ok(exact),
             (_, &[only]) | (Some((&only, _)), _) => Ok(only),
             (None, []) => {
-                let hint = did_you_mean(word, self.offered())
+                let ours =
+                    OTHERS_WORDS.iter().find(|(theirs, _)| theirs.split(' ').any(|it| it == word));
+                let hint = ours
+                    .map(|(_, ours)| format!("mr calls that '{ours}'"))
+                    .or_else(|| did_you_mean(word, self.offered()))
                     .unwrap_or_else(|| format!("the actions are {}", self.offered().join(", ")));
                 Err(Error::Invalid(format!("unknown action '{word}'"), Some(hint)))
             }

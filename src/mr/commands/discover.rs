@@ -19,6 +19,17 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+/// The repositories in these are a package manager's, and not the user's.
+const PACKAGES: [&str; 7] = [
+    "node_modules",
+    "bower_components",
+    "site-packages",
+    "__pycache__",
+    "Pods",
+    "_deps",
+    "dist-newstyle",
+];
+
 #[derive(clap::Args)]
 pub struct Discover {
     #[arg(long)]
@@ -107,14 +118,20 @@ fn candidates(context: &Context, top: PathBuf, signs: &[&Path]) -> Vec<PathBuf> 
         if is_repository(&folder, &names, signs) {
             found.push(folder);
         }
+        let is_built = names.iter().any(|name| name == "CACHEDIR.TAG" || name == "pyvenv.cfg");
         let is_searched = |entry: &&std::fs::DirEntry| {
             let name = entry.file_name();
             !path::bytes(&name).starts_with(b".")
                 && !signs.contains(&name.as_ref())
+                && !PACKAGES.iter().any(|it| name == *it && !entry.path().join(".git").exists())
                 && entry.file_type().is_ok_and(|it| it.is_dir())
         };
         pending.extend(
-            entries.iter().filter(|_| !is_bare).filter(is_searched).map(|entry| entry.path()),
+            entries
+                .iter()
+                .filter(|_| !is_bare && !is_built)
+                .filter(is_searched)
+                .map(|entry| entry.path()),
         );
     }
     found.sort_by(|first, second| path::bytes(first).cmp(path::bytes(second)));

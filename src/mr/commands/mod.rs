@@ -2,6 +2,7 @@
 //! a file here.
 
 mod bootstrap;
+mod clone;
 mod command;
 mod complete;
 mod config;
@@ -14,6 +15,7 @@ mod offline;
 mod overview;
 mod register;
 mod restore;
+mod slips;
 mod table;
 mod tags;
 mod where_;
@@ -85,6 +87,9 @@ fn dispatch(context: &Context) -> Result<ExitCode> {
     }
     refuse_risky(context, Needs::Config)?;
     loader.take_error()?;
+    if TABLE.get(&action).is_some() {
+        slips::check_options(context, &loader.config, &action, parameters)?;
+    }
     let request = offline_log::request(context, &action, parameters);
     let run = Run::new(context, &loader.config, &request.action)?;
     run.all(&mut loader, &context.working, &request, |_| true)?;

@@ -4,8 +4,8 @@
 use super::command::Needs::{AnyConfig, Config, ConfigToEdit, Nothing, OwnConfig};
 use super::command::{Command, Own, Table};
 use super::{
-    bootstrap, config, discover, freeze, help, import, offline, overview, register, restore, tags,
-    where_,
+    bootstrap, clone, config, discover, freeze, help, import, offline, overview, register, restore,
+    tags, where_,
 };
 use crate::mr::generation::Generation::{First, Original, Second};
 use crate::text::help::Topic;
@@ -21,7 +21,7 @@ pub const TABLE: Table = Table(&[
     Command::own(First, Own::new::<overview::Overview>(Config),
         Topic::new("overview", "", "Show each repository's state in one row",
         "Never uses the network. -m hides the tidy rows, and --json prints the numbers.")),
-    Command::action(Original, Topic::new("commit", "[-m MESSAGE]", "Commit and push (also: ci)",
+    Command::action(Original, Topic::new("commit", "[-m MESSAGE]", "Commit, and push every branch (also: ci)",
         "Use `record` to commit without pushing.")),
     Command::action(Original, Topic::new("record", "[-m MESSAGE]", "Commit without pushing",
         "Centralised systems are skipped.")),
@@ -44,6 +44,9 @@ pub const TABLE: Table = Table(&[
     Command::own(First, Own::new::<tags::Tags>(Config).giving_way(tags::is_an_action),
         Topic::new("tags", "", "List the tags, with their repositories",
         "Select by tag with -S.")),
+    Command::own(Second, Own::new::<clone::CloneInto>(ConfigToEdit),
+        Topic::new("clone", "", "Check a repository out and register it",
+        "Nothing is registered if the clone fails. A URL is taken for git's unless it shows otherwise.")),
     Command::own(Original, Own::new::<register::Register>(ConfigToEdit).without_json().never_giving_way(),
         Topic::new("register", "", "Add a repository to the config",
         "Writes a `checkout` for it to the -c file, or the nearest .mrconfig, or ~/.mrconfig.")),
@@ -64,7 +67,7 @@ pub const TABLE: Table = Table(&[
         "SOURCE is a file, a URL, ssh://[USER@]HOST:FILE or - for standard input. It is untrusted without -t.")),
     Command::own(Original, Own::new::<config::Configure>(OwnConfig).without_json().never_giving_way(),
         Topic::new("config", "", "Print, set or remove settings",
-        "NAME prints, NAME=VALUE sets and NAME= removes. `mr config DEFAULT git_update` shows a built-in.")),
+        "NAME prints, NAME=VALUE sets and NAME= removes. With no SECTION, it is the repository you are in, or with -r all below.")),
     Command::own(First, Own::new::<where_::Where>(AnyConfig),
         Topic::new("where", "", "List the config files, and whether each is trusted",
         "Works when one is refused or broken.")),

@@ -23,6 +23,8 @@ use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::atomic::Ordering::Relaxed;
 
+const GIT_USAGE: Exit = Exit::Code(129);
+
 /// One action, from the first repository to the totals.
 pub struct Run<'a> {
     context: &'a Context,
@@ -100,7 +102,12 @@ impl<'a> Run<'a> {
         let work = |target: &Target, foreseen| {
             job::run(&self.shared, &planner.lookup(target, Processes::Allowed), request, foreseen)
         };
-        let deliver = |target: &Target, outcome| self.deliver(target, request, outcome);
+        let deliver = |target: &Target, outcome: Outcome| {
+            let is_misuse =
+                matches!(outcome.ending, Ending::Failed(Problem::Command { exit: GIT_USAGE, .. }));
+            self.deliver(target, request, outcome)?;
+            if is_misuse { self.refuse_late_option(targets, request) } else { Ok(()) }
+        };
         if self.shared.report.is_parallel() {
             let abort = || self.context.supervisor.end_children();
             let task_of = |target: &'_ Target| (select::rank(target), target.real.clone());
@@ -166,6 +173,23 @@ impl<'a> Run<'a> {
             self.open_shell(target)?;
         }
         self.shared.report.separator(&outcome)
+    }
+
+    /// git has printed its usage. If an option of mr's is why, it would do so in every repository.
+    fn refuse_late_option(&self, targets: &[Target], request: &Request) -> Result<()> {
+        let are_alike = |it: &Target| {
+            it.real.join(".git").exists() && it.settings.get(&request.action).is_none()
+        };
+        let is_hopeless =
+            !request.is_asking() && targets.len() > 1 && targets.iter().all(are_alike);
+        match self.context.options.late().first().filter(|_| is_hopeless) {
+            Some(option) => Err(Error::Usage(format!(
+                "mr's options go before the action, as in: mr {} {}",
+                option.display(),
+                request.action
+            ))),
+            None => Ok(()),
+        }
     }
 
     fn open_shell(&self, target: &Target) -> Result<()> {

@@ -118,6 +118,13 @@ impl<'a> Loader<'a> {
         read.map(drop)
     }
 
+    /// Adds one section that mr has made from what the user typed, as if it were at the end of `file`.
+    /// Returns its repository's index.
+    pub fn add_typed(&mut self, file: &Path, text: Vec<u8>) -> Result<usize> {
+        self.read(File::new(file, Trust::Trusted), text, "the command line".into())?;
+        Ok(self.config.repos.len().saturating_sub(1))
+    }
+
     /// Loads the chained configs that have appeared since loading, as after a checkout.
     pub fn wake_chains(&mut self) -> Result<()> {
         // The checkout may have brought `~/.mrtrust` too.
