@@ -73,9 +73,10 @@ impl<'a> Home<'a> {
         [folder.join("HEAD"), folder.with_file_name(".0.git/HEAD")].iter().all(|it| it.exists())
     }
 
-    /// The index, the commits and the stash. The message of a merge may differ.
+    /// The index, the commits and the stash. `vcsh pull` words a merge differently, and fetches even
+    /// where git would stop first.
     pub fn git_state(&self) -> String {
-        let script = "git ls-files -s -t; git symbolic-ref HEAD; git log --format=%T --all";
+        let script = "git ls-files -s -t; git symbolic-ref HEAD; git log --format=%T --exclude='refs/remotes/*' --all";
         String::from_utf8_lossy(&self.run(script).stdout).into()
     }
 
