@@ -47,6 +47,9 @@ impl Forecast {
         let Ok(alone) = rehearse(&BTreeSet::new()) else {
             return Self::blind(tree, line);
         };
+        // Between a file and a folder of one name, git may need to know what is ignored.
+        let retry = || rehearse(&ignore_files(tree, &tree.indexed)).ok().filter(|it| it.succeeded);
+        let alone = if alone.succeeded { alone } else { retry().unwrap_or(alone) };
         let is_unharmed = |name: &BString| tree.disk.agrees_with(&alone.result, name);
         let is_swept = |name: &BString| swept.iter().any(|outer| is_within(name, outer));
 
