@@ -10,6 +10,8 @@ mod text;
 mod vcsh;
 
 #[cfg(fuzzing)]
+pub use git::remote::check_invariants as check_reply_invariants;
+#[cfg(fuzzing)]
 pub use mr::check_config_invariants;
 pub use mr::main as mr;
 pub use vcsh::main as vcsh;

@@ -4,4 +4,5 @@ pub mod command;
 pub mod guard;
 pub mod read;
 pub mod recipe;
+pub mod remote;
 pub mod summary;

@@ -1,13 +1,24 @@
 //! Proves that a repository has no changes: the index is HEAD, and the work tree is the index.
 
 use super::index::Index;
-use super::{Proof, Repository, staged, worktree};
+use super::{Layout, Proof, Repository, settings, staged, worktree};
 
 impl Repository<'_> {
     /// Proves that `git status --short` would print nothing.
     pub fn prove_no_changes(&self) -> Proof {
+        self.prove_clean(
+            self.layout == Layout::WorkTree && settings::lists_untracked(&self.config)?,
+        )
+    }
+
+    /// The same, leaving untracked files aside.
+    pub fn prove_nothing_uncommitted(&self) -> Proof {
+        self.prove_clean(false)
+    }
+
+    fn prove_clean(&self, lists_untracked: bool) -> Proof {
         let index = Index::read_for_status(&self.git_folder, self.hash)?;
         staged::prove_none(self, &index)?;
-        worktree::prove_unchanged(self, &index)
+        worktree::prove_unchanged(self, &index, lists_untracked)
     }
 }

@@ -1,6 +1,6 @@
 //! git's configuration files, flattened into one list in order of precedence.
 
-use super::{Doubt, OrDoubt, read_optional};
+use super::{Doubt, OrDoubt, Proof, read_optional};
 use crate::os::path;
 use bstr::{BString, ByteSlice, ByteVec};
 use gix_config::parse::{EventRef, Events};
@@ -15,6 +15,8 @@ const MOST_INCLUDES: usize = 10;
 pub enum Applies {
     Surely,
     Perhaps,
+    /// A system file, of which only git knows whether it is the one that it was built to read.
+    EverywhereOrNowhere,
 }
 
 #[derive(Clone)]
@@ -36,6 +38,13 @@ impl Entry {
             b"false" | b"no" | b"off" | b"0" | b"" => Some(false),
             _ => None,
         }
+    }
+
+    /// The section, the subsection if there is one, and the name.
+    pub fn parts(&self) -> (&[u8], Option<&[u8]>, &[u8]) {
+        let (section, rest) = self.key.split_once_str(".").unwrap_or_default();
+        let (subsection, name) = rest.rsplit_once_str(".").unzip();
+        (section, subsection, name.unwrap_or(rest))
     }
 
     pub fn doubt(&self) -> Doubt {
@@ -90,7 +99,7 @@ impl Config {
 
     pub fn get(&self, key: impl AsRef<[u8]>) -> Result<Option<&Entry>, Doubt> {
         match self.all(key).next_back() {
-            Some(entry) if entry.applies == Applies::Perhaps => Err(entry.doubt()),
+            Some(entry) if entry.applies != Applies::Surely => Err(entry.doubt()),
             found => Ok(found),
         }
     }
@@ -102,7 +111,21 @@ impl Config {
             .transpose()
     }
 
-    pub fn boolean(&self, key: &str) -> Result<Option<bool>, Doubt> {
+    /// Each value of a setting that may be given many times.
+    pub fn texts(&self, key: impl AsRef<[u8]>) -> Result<Vec<&[u8]>, Doubt> {
+        let texts = self.all(key).map(|entry| match (&entry.value, entry.applies) {
+            (Some(value), Applies::Surely) => Ok(&value[..]),
+            _ => Err(entry.doubt()),
+        });
+        texts.collect()
+    }
+
+    /// Doubts the first setting that is not harmless.
+    pub fn prove_each(&self, is_harmless: impl Fn(&Entry) -> bool) -> Proof {
+        self.entries.iter().find(|it| !is_harmless(it)).map_or(Ok(()), |entry| Err(entry.doubt()))
+    }
+
+    pub fn boolean(&self, key: impl AsRef<[u8]>) -> Result<Option<bool>, Doubt> {
         self.get(key)?.map(|entry| entry.as_bool().ok_or_else(|| entry.doubt())).transpose()
     }
 

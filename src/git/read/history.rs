@@ -5,7 +5,7 @@ use super::{Doubt, OrDoubt, Proof, Repository};
 use crate::os::path;
 use gix_hash::ObjectId;
 use gix_object::{CommitRefIter, Kind};
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashSet};
 
 /// Reading this many commits takes about as long as starting git.
 const MOST_COMMITS: usize = 150;
@@ -73,10 +73,8 @@ impl Repository<'_> {
         if wanted.is_empty() {
             return Ok(());
         }
-        let rewritten = ["shallow", "info/grafts"]
-            .iter()
-            .any(|name| path::is_taken(&self.common_folder.join(name)));
-        Doubt::unless(!rewritten && remotes.len() + wanted.len() <= MOST_COMMITS, UNPUSHED)?;
+        let is_small = remotes.len() + wanted.len() <= MOST_COMMITS;
+        Doubt::unless(is_small && !self.is_rewritten(), UNPUSHED)?;
 
         // Walk back from the remotes, newest first, until every branch has turned up.
         let mut oldest = i64::MAX;
@@ -98,6 +96,31 @@ impl Repository<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Proves that `ancestor` is `commit`, or is in its history.
+    pub fn prove_descends(&self, commit: ObjectId, ancestor: ObjectId) -> Proof {
+        const BEHIND: &str = "it may be behind what was fetched";
+        if commit == ancestor {
+            return Ok(());
+        }
+        Doubt::unless(!self.is_rewritten(), BEHIND)?;
+        let (mut queue, mut seen) = (BinaryHeap::from([self.commit(commit)?]), HashSet::new());
+        while seen.len() <= MOST_COMMITS {
+            let (_, parents) = queue.pop().or_doubt(BEHIND)?;
+            if parents.contains(&ancestor) {
+                return Ok(());
+            }
+            for parent in parents.into_iter().filter(|parent| seen.insert(*parent)) {
+                queue.push(self.commit(parent)?);
+            }
+        }
+        Err(Doubt::new(BEHIND))
+    }
+
+    /// Whether git may see other parents than the commits name.
+    fn is_rewritten(&self) -> bool {
+        ["shallow", "info/grafts"].iter().any(|name| path::is_taken(&self.common_folder.join(name)))
     }
 
     /// A commit's time and parents.

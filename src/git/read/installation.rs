@@ -50,7 +50,7 @@ impl Installation {
             (None, Some(file)) => load(file.as_ref(), Applies::Surely)?,
             (None, None) => {
                 for folder in &system_folders {
-                    load(&folder.join("gitconfig"), Applies::Perhaps)?;
+                    load(&folder.join("gitconfig"), Applies::EverywhereOrNowhere)?;
                 }
             }
         }
@@ -68,6 +68,10 @@ impl Installation {
             system_folders,
             user: rustix::process::geteuid().as_raw(),
         })
+    }
+
+    pub fn defaults(&self) -> &Config {
+        &self.defaults
     }
 }
 

@@ -16,6 +16,7 @@ mod repository;
 mod settings;
 mod staged;
 mod tracked;
+mod transfer;
 mod worktree;
 
 pub use history::Tracking;
@@ -50,7 +51,7 @@ impl fmt::Display for Doubt {
 }
 
 /// Turns any failure into a doubt. The details do not matter, since git will report them.
-trait OrDoubt<T> {
+pub trait OrDoubt<T> {
     fn or_doubt(self, reason: &'static str) -> Result<T, Doubt>;
 }
 

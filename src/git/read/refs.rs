@@ -47,8 +47,25 @@ impl Refs {
         if let Some(content) = optional(loose.read(b"stash"))? {
             refs.add(STASH, &content)?;
         }
-        refs.add_packed(&optional(common.read(b"packed-refs"))?.unwrap_or_default())?;
+        refs.add_packed(common, |name| {
+            name == STASH || FOLDERS.iter().any(|prefix| name.starts_with_str(prefix))
+        })?;
         Ok(refs)
+    }
+
+    /// Every ref but HEAD, with its object unless it is symbolic.
+    pub fn read_all(
+        common: &Folder,
+        hash: gix_hash::Kind,
+    ) -> Result<BTreeMap<BString, Option<ObjectId>>, Doubt> {
+        let mut refs = Self { by_name: BTreeMap::new(), hash };
+        refs.add_loose(&common.enter(b"refs").or_doubt(BROKEN)?, b"refs/")?;
+        refs.add_packed(common, |_| true)?;
+        let with_object = |(name, target)| match target {
+            Target::Object(id) => (name, Some(id)),
+            Target::Symbolic(_) => (name, None),
+        };
+        Ok(refs.by_name.into_iter().map(with_object).collect())
     }
 
     fn add_loose(&mut self, folder: &Folder, prefix: &[u8]) -> Proof {
@@ -70,7 +87,8 @@ impl Refs {
         Ok(())
     }
 
-    fn add_packed(&mut self, text: &[u8]) -> Proof {
+    fn add_packed(&mut self, common: &Folder, is_wanted: fn(&[u8]) -> bool) -> Proof {
+        let text = optional(common.read(b"packed-refs"))?.unwrap_or_default();
         Doubt::unless(text.last().is_none_or(|last| *last == b'\n'), BROKEN)?;
         let header = usize::from(text.starts_with(b"# pack-refs with:"));
         for line in text.lines().skip(header).filter(|line| !line.starts_with(b"^")) {
@@ -78,7 +96,7 @@ impl Refs {
                 id.len() == self.hash.len_in_hex() && name.starts_with(b"refs/")
             };
             let (id, name) = line.split_once_str(" ").filter(is_whole).or_doubt(BROKEN)?;
-            if name == STASH || FOLDERS.iter().any(|prefix| name.starts_with_str(prefix)) {
+            if is_wanted(name) {
                 self.add(name, id)?;
             }
         }

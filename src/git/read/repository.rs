@@ -13,11 +13,11 @@ pub struct Repository<'a> {
     pub(super) installation: &'a Installation,
     pub layout: Layout,
     pub(super) work_tree: PathBuf,
-    pub(super) git_folder: PathBuf,
+    pub(in crate::git) git_folder: PathBuf,
     /// The git folder, or for a linked work tree that of the main one.
     pub(super) common_folder: PathBuf,
-    pub(super) config: Config,
-    pub(super) hash: gix_hash::Kind,
+    pub(in crate::git) config: Config,
+    pub(in crate::git) hash: gix_hash::Kind,
     pub refs: Refs,
     pub(super) objects: Objects,
 }

@@ -19,11 +19,7 @@ const DATE_FORMATS: &str =
     "default human iso iso-strict iso8601 iso8601-strict local raw relative rfc rfc2822 short unix";
 
 pub fn prove_silent(config: &Config) -> Proof {
-    config
-        .entries
-        .iter()
-        .find(|entry| !is_harmless(entry))
-        .map_or(Ok(()), |entry| Err(entry.doubt()))
+    config.prove_each(is_harmless)
 }
 
 fn is_harmless(entry: &Entry) -> bool {

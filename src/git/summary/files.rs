@@ -150,7 +150,7 @@ fn ask_for_veiled(git: &Git) -> Result<Vec<Veiled>, GitError> {
 }
 
 /// Names what was begun in a work tree and not finished.
-fn operation(checkout: &Checkout) -> Option<&'static str> {
+pub fn operation(checkout: &Checkout) -> Option<&'static str> {
     const SIGNS: [(&str, &str); 6] = [
         ("rebase-merge", "rebase"),
         ("rebase-apply/applying", "am"),

@@ -6,7 +6,7 @@ mod commits;
 mod files;
 
 pub use checkout::Checkout;
-pub use files::{Files, Upstream};
+pub use files::{Files, Upstream, operation};
 
 use super::command::GitError;
 use super::read::{Installation, Repository, is_git_folder};

@@ -4,7 +4,7 @@ mod leaf;
 
 use super::ignore::Patterns;
 use super::index::{Child, Index};
-use super::{Doubt, Layout, OrDoubt, Proof, Repository, read_optional, settings};
+use super::{Doubt, OrDoubt, Proof, Repository, read_optional};
 use crate::os::folder::Folder;
 use bstr::ByteSlice;
 use gix_glob::pattern::Case;
@@ -16,14 +16,13 @@ const UNREADABLE: &str = "a folder is missing or cannot be read";
 /// Each level holds a folder open.
 const MOST_LEVELS: usize = 64;
 
-pub fn prove_unchanged(repository: &Repository, index: &Index) -> Proof {
+pub fn prove_unchanged(repository: &Repository, index: &Index, lists_untracked: bool) -> Proof {
     let config = &repository.config;
     let mut scan = Scan {
         repository,
         index,
         leaves: leaf::Checker::new(repository, index)?,
-        lists_untracked: repository.layout == Layout::WorkTree
-            && settings::lists_untracked(config)?,
+        lists_untracked,
         case: if config.boolean("core.ignorecase")? == Some(true) {
             Case::Fold
         } else {

@@ -1,0 +1,122 @@
+//! The URLs that git and mr surely read alike.
+
+use crate::git::read::{Doubt, OrDoubt};
+use bstr::ByteSlice;
+
+#[derive(Debug, Hash, PartialEq)]
+pub enum Address {
+    Web(Web),
+    Ssh { host: SshHost, path: String },
+}
+
+#[derive(Debug, Hash, PartialEq)]
+pub struct Web {
+    pub scheme: &'static str,
+    pub user: Option<String>,
+    /// With its port, if the URL has one.
+    pub host: String,
+    /// Without a slash at either end.
+    pub path: String,
+}
+
+/// The words by which git names a host to ssh: `[-p PORT] [USER@]HOST`.
+pub type SshHost = Vec<String>;
+
+impl Address {
+    pub fn parse(url: &[u8]) -> Result<Self, Doubt> {
+        let address = url.to_str().ok().and_then(|url| match url.split_once("://") {
+            Some(("http", rest)) => web("http", rest),
+            Some(("https", rest)) => web("https", rest),
+            Some(("ssh" | "git+ssh" | "ssh+git", rest)) => {
+                let (host, path) = rest.split_at(rest.find('/')?);
+                ssh(host, path).filter(|_| !path.contains('%'))
+            }
+            Some(_) => None,
+            None => url.split_once(':').and_then(|(host, path)| ssh(host, path)),
+        });
+        address.or_doubt("its URL is not a plain http, https or ssh one")
+    }
+}
+
+impl Web {
+    pub fn host_name(&self) -> &str {
+        self.host.split(':').next().unwrap_or_default()
+    }
+}
+
+fn web(scheme: &'static str, rest: &str) -> Option<Address> {
+    let (authority, path) = rest.split_once('/').unwrap_or((rest, ""));
+    let (user, host) = authority.split_once('@').unzip();
+    let (host, path) = (host.unwrap_or(authority), path.strip_suffix('/').unwrap_or(path));
+    split_port(host).filter(|(name, _)| is_name(name))?;
+    // curl would resolve these before it sends the path.
+    let is_plain = is_path(path) && path.split('/').all(|part| !matches!(part, "" | "." | ".."));
+    let web = Web { scheme, user: user.map(Into::into), host: host.into(), path: path.into() };
+    (is_plain && user.is_none_or(is_name)).then_some(Address::Web(web))
+}
+
+fn ssh(authority: &str, path: &str) -> Option<Address> {
+    let (login, port) = split_port(authority)?;
+    let path = path.strip_prefix('/').filter(|rest| rest.starts_with('~')).unwrap_or(path);
+    let words = port.into_iter().flat_map(|port| ["-p", port]).chain([login]);
+    (login.splitn(2, '@').all(is_name) && is_path(path))
+        .then(|| Address::Ssh { host: words.map(Into::into).collect(), path: path.into() })
+}
+
+fn split_port(authority: &str) -> Option<(&str, Option<&str>)> {
+    let Some((name, port)) = authority.split_once(':') else {
+        return Some((authority, None));
+    };
+    (is_made_of(port, "") && port.parse::<u16>().is_ok()).then_some((name, Some(port)))
+}
+
+fn is_name(text: &str) -> bool {
+    is_made_of(text, "._-")
+}
+
+fn is_path(text: &str) -> bool {
+    is_made_of(text, "._-/~+@%,=")
+}
+
+/// ssh could take a word that starts with a dash for an option.
+fn is_made_of(text: &str, marks: &str) -> bool {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || marks.contains(c);
+    !text.is_empty() && !text.starts_with('-') && text.chars().all(is_plain)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_urls_are_taken_apart() {
+        let ssh = |host: &str, path: &str| Address::Ssh {
+            host: host.split(' ').map(Into::into).collect(),
+            path: path.into(),
+        };
+        let web = Web {
+            scheme: "https",
+            user: Some("me".into()),
+            host: "h:8".into(),
+            path: "a/b".into(),
+        };
+        let cases = [
+            ("https://me@h:8/a/b/", Address::Web(web)),
+            ("git@h:a/b.git", ssh("git@h", "a/b.git")),
+            ("h:/~me/a", ssh("h", "~me/a")),
+            ("ssh://git@h:22/a", ssh("-p 22 git@h", "/a")),
+        ];
+        for (url, address) in cases {
+            assert_eq!(Address::parse(url.as_bytes()), Ok(address));
+        }
+    }
+
+    #[test]
+    fn any_other_is_left_to_git() {
+        let urls = "/a ./a:b file:///a git://h/a ext::x hg::https://h/a -oX:a h:-a h:a'b ssh://h/a%20b \
+            ssh://h:x/a [::1]:a https://me:pw@h/a https://h/a?b https://h/a/../b https://a@b@c/d https://h";
+        for url in urls.split(' ') {
+            assert!(Address::parse(url.as_bytes()).is_err(), "{url}");
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The half of the proof that lies in the repository.
+
+use super::expectation::Expectation;
+use super::refspec::{self, Refspec};
+use super::settings;
+use super::way::Way;
+use crate::git::command::Git;
+use crate::git::read::config::{Applies, Config};
+use crate::git::read::{Doubt, OrDoubt, Proof, Repository};
+use crate::os::environment::Environment;
+use bstr::{BString, ByteSlice};
+use gix_hash::ObjectId;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+type Version = (u32, u32);
+
+/// Older ones print more, or warn where nothing says how to reconcile branches.
+const OLDEST: Version = (2, 35);
+/// Older ones name the remote even if there is only one.
+const OLDEST_FOR_FETCH: Version = (2, 39);
+/// From this on, a fetch makes the remote's `HEAD` if that is missing.
+const MAKES_HEAD: Version = (2, 48);
+
+/// All that git would do, if every expectation is met.
+pub struct Claim {
+    pub expectations: Vec<Expectation>,
+    pub prints: BString,
+    /// A pull sets `ORIG_HEAD` whether or not it merges. This is the file and its new text.
+    pub writes: Option<(PathBuf, String)>,
+}
+
+pub struct Prover<'a> {
+    env: &'a Environment,
+    version: OnceLock<Option<Version>>,
+}
+
+/// The options of a fetch.
+#[derive(Clone, Copy, PartialEq)]
+enum Manner {
+    AsConfigured,
+    PruneAndTags,
+    /// Prunes, and by no refspec but those for remote-tracking branches.
+    Tracking,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(env: &'a Environment) -> Self {
+        Self { env, version: OnceLock::new() }
+    }
+
+    /// For `git pull`.
+    pub fn pull(&self, repository: &Repository) -> Result<Claim, Doubt> {
+        const UNFOLLOWED: &str = "it has no ordinary upstream";
+        let (config, head) = (&repository.config, repository.refs.head()?);
+        let (branch, commit) = head.branch.zip(head.commit).or_doubt("it is not on a branch")?;
+        let setting = |name: &[u8]| config.texts([b"branch.", &branch[..], b".", name].concat());
+        let (&[remote], &[merged]) = (&setting(b"remote")?[..], &setting(b"merge")?[..]) else {
+            return Err(Doubt::new(UNFOLLOWED));
+        };
+        let mut expectation = self.expect(repository, remote, Manner::AsConfigured)?;
+        settings::prove_english(self.env)?;
+        settings::prove_merge_is_plain(config, &branch)?;
+        prove_submodules_rest(repository)?;
+        repository.prove_ready_to_merge()?;
+
+        let tracking = expectation.fetched.iter().find_map(|it| it.destination_of(merged));
+        let upstream = tracking.and_then(|name| *expectation.local.get(&name)?);
+        let upstream =
+            upstream.filter(|_| merged.starts_with(b"refs/heads/")).or_doubt(UNFOLLOWED)?;
+        if settings::rebases(config, &branch)? {
+            Doubt::unless(upstream == commit, "it would be rebased")?;
+            repository.prove_nothing_uncommitted()?;
+        }
+        repository.prove_descends(commit, upstream)?;
+        expectation.merged = Some(merged.into());
+        Ok(Claim {
+            expectations: vec![expectation],
+            prints: "Already up to date.\n".into(),
+            writes: new_orig_head(repository, commit),
+        })
+    }
+
+    /// For `git fetch --all --prune --tags`.
+    pub fn fetch_all(&self, repository: &Repository) -> Result<Claim, Doubt> {
+        let remotes = remotes(&repository.config)?;
+        let expect = |remote: &&[u8]| self.expect(repository, remote, Manner::PruneAndTags);
+        let expectations = remotes.iter().map(expect).collect::<Result<_, _>>()?;
+        self.prove_at_least(OLDEST_FOR_FETCH)?;
+        prove_submodules_rest(repository)?;
+        let mut prints = BString::default();
+        if remotes.len() > 1 {
+            settings::prove_english(self.env)?;
+            prints.extend(remotes.iter().flat_map(|name| [b"Fetching ", *name, b"\n"].concat()));
+        }
+        Ok(Claim { expectations, prints, writes: None })
+    }
+
+    /// For the fetch of a sync.
+    pub fn track(&self, repository: &Repository, remote: &[u8]) -> Result<Expectation, Doubt> {
+        self.expect(repository, remote, Manner::Tracking)
+    }
+
+    fn expect(
+        &self,
+        repository: &Repository,
+        remote: &[u8],
+        manner: Manner,
+    ) -> Result<Expectation, Doubt> {
+        Doubt::unless(
+            self.env.get("MR_FAST_UPDATE").is_none_or(|it| it != "0"),
+            "MR_FAST_UPDATE is 0",
+        )?;
+        let config = &repository.config;
+        let way = Way::to(remote, config, self.env)?;
+        settings::prove_fetch_is_plain(config, remote)?;
+        repository.prove_ready_to_fetch()?;
+        self.prove_at_least(OLDEST)?;
+        let local = repository.all_refs()?;
+        let has_head = local.contains_key([b"refs/remotes/", remote, b"/HEAD"].concat().as_bstr());
+        let makes_head = !has_head && self.prove_at_least(MAKES_HEAD).is_ok();
+        Doubt::unless(!makes_head, "git would note the remote's default branch")?;
+
+        let key = |name: &str| [b"remote.", remote, b".", name.as_bytes()].concat();
+        let is_on = |name: &str| {
+            let own = config.boolean(key(name))?;
+            Ok::<_, Doubt>(own.or(config.boolean(format!("fetch.{name}"))?) == Some(true))
+        };
+        let mut texts = config.texts(key("fetch"))?;
+        texts.retain(|text| manner != Manner::Tracking || refspec::only_tracks(text));
+        let fetched: Option<Vec<_>> = texts.into_iter().map(Refspec::parse).collect();
+        let mut fetched =
+            fetched.filter(|all| !all.is_empty()).or_doubt("its refspecs are unusual")?;
+
+        let prunes = is_on("prune")? || manner != Manner::AsConfigured;
+        let prunes_tags = is_on("prunetags")? && manner != Manner::Tracking;
+        fetched.extend(prunes_tags.then(Refspec::tags));
+        let pruned = if prunes { fetched.clone() } else { Vec::new() };
+        // Which tags git follows depends on what they point to, so any that we lack is a doubt.
+        let wants_tags = config.text(key("tagopt"))? != Some(b"--no-tags");
+        fetched.extend((wants_tags || manner == Manner::PruneAndTags).then(Refspec::tags));
+        Ok(Expectation { way, hash: repository.hash, fetched, pruned, merged: None, local })
+    }
+
+    fn prove_at_least(&self, wanted: Version) -> Proof {
+        let version = self.version.get_or_init(|| {
+            let line = Git::in_folder("/").call("version").line().ok()?;
+            let mut numbers = line.to_str().ok()?.strip_prefix("git version ")?.split('.');
+            Some((numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?))
+        });
+        Doubt::unless(version.is_some_and(|version| version >= wanted), "git is too old")
+    }
+}
+
+/// In the order in which the settings first name them.
+fn remotes(config: &Config) -> Result<Vec<&[u8]>, Doubt> {
+    let mut names = Vec::new();
+    for entry in &config.entries {
+        match entry.parts() {
+            (b"remote", Some(_), _) if entry.applies != Applies::Surely => {
+                return Err(entry.doubt());
+            }
+            (b"remote", Some(name), _) if !names.contains(&name) => names.push(name),
+            _ => {}
+        }
+    }
+    Doubt::unless(!names.is_empty(), "it has no remote").map(|()| names)
+}
+
+fn prove_submodules_rest(repository: &Repository) -> Proof {
+    let Some(listed) = repository.submodule_settings()? else {
+        return Ok(());
+    };
+    settings::prove_no_recursion(&repository.config).and(settings::prove_no_recursion(&listed))
+}
+
+fn new_orig_head(repository: &Repository, commit: ObjectId) -> Option<(PathBuf, String)> {
+    let (file, text) = (repository.git_folder.join("ORIG_HEAD"), format!("{commit}\n"));
+    (!std::fs::read(&file).is_ok_and(|old| old == text.as_bytes())).then_some((file, text))
+}
