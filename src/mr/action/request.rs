@@ -40,6 +40,10 @@ impl Request {
         self.action == "checkout" || self.action.contains("update")
     }
 
+    pub fn uses_remotes(&self) -> bool {
+        matches!(&*self.action, "update" | "fetch" | "push" | "commit")
+    }
+
     pub fn commits(&self) -> bool {
         matches!(&*self.action, "commit" | "record")
     }

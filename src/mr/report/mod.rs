@@ -147,6 +147,18 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// The fast update has either done git's work, or has this `doubt`.
+    pub fn fast_update(&self, target: &Target, doubt: Option<&Doubt>) {
+        if self.context.options.verbose {
+            let verdict = match doubt {
+                None => "git is not run: the remote has nothing new".into(),
+                Some(doubt) => format!("git is run: {doubt}"),
+            };
+            let (title, repo) = (self.title, target.repo.path.display());
+            self.context.console.say(format_args!("mr {title}: {repo}: {verdict}"));
+        }
+    }
+
     pub fn retrying(&self, target: &Target, action: &str, exit: Exit) {
         if !self.context.options.quiet {
             self.context.console.say(format_args!(

@@ -5,16 +5,16 @@ use super::checkout;
 use super::clean::{self, Cleaning};
 use super::commit::Commit;
 use super::fast_status::{self, Findings, Foreseen};
+use super::fast_update::{self, Scout};
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{
     ASKING, Course, Lookup, Note, Plan, Problem, Redo, Request, Role, Step, plain_git,
 };
-use crate::mr::remote::prompts::Prompts;
+use crate::mr::remote::{ask::Remotes, prompts::Prompts};
 use crate::mr::report::{Ending, Outcome, Report, Streams};
 use crate::os::process::{self, Exit, Output};
 use crate::os::spool::{Spill, Spool};
 use bstr::ByteSlice;
-use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -28,22 +28,37 @@ const NOT_FOUND: Exit = Exit::Code(127);
 pub struct Shared<'a> {
     pub report: Report<'a>,
     pub prompts: Option<Prompts>,
-    /// What commands need in order to share ssh connections.
-    pub variables: Vec<(&'static str, OsString)>,
+    pub remotes: Remotes<'a>,
     pub spill: Spill,
     pub is_alone: AtomicBool,
 }
 
-pub fn run<'a>(
-    run: &Shared,
-    lookup: &Lookup<'a>,
+/// What has been found out ahead of a job's turn.
+#[derive(Default)]
+pub struct Help<'j, 'a> {
+    pub foreseen: Option<Foreseen<'a>>,
+    pub scout: Option<&'j Scout<'j>>,
+}
+
+/// Makes the plan, and has `follow` carry out its steps.
+pub fn run<'j, 'a>(
+    run: &'j Shared,
+    lookup: &'j Lookup<'a>,
     request: &'a Request,
-    foreseen: Option<Foreseen<'a>>,
+    Help { foreseen, scout }: Help<'j, 'a>,
+    follow: impl FnOnce(&mut Job<'j, 'a>, &[Step<'a>], &mut Spool) -> Result<(), Problem>,
 ) -> Outcome {
     let started = Instant::now();
     let ticket = run.report.starting(lookup.target);
-    let job_for =
-        |action| Job { run, lookup, request, action, findings: None, redo: request.redo.clone() };
+    let job_for = |action| Job {
+        run,
+        lookup,
+        request,
+        action,
+        findings: None,
+        scout,
+        redo: request.redo.clone(),
+    };
     let mut job = job_for(&request.action);
     let (mut preamble, mut output) = (run.spill.spool(), run.spill.spool());
     let plan = match foreseen {
@@ -62,7 +77,7 @@ pub fn run<'a>(
     let began = matches!(plan.course, Ok(Course::Run(_)));
     let ending = match plan.course {
         Ok(Course::Run(steps)) => {
-            job.follow(&steps, &mut output).map_or_else(Ending::Failed, |()| Ending::Ok)
+            follow(&mut job, &steps, &mut output).map_or_else(Ending::Failed, |()| Ending::Ok)
         }
         Ok(Course::Skip) => Ending::Skipped,
         Ok(Course::LeftOut(reason)) => Ending::LeftOut(reason),
@@ -81,18 +96,19 @@ pub fn run<'a>(
     }
 }
 
-struct Job<'j, 'a> {
+pub struct Job<'j, 'a> {
     run: &'j Shared<'j>,
     lookup: &'j Lookup<'a>,
     request: &'j Request,
-    action: &'j str,
+    pub action: &'j str,
     /// What the fast status has already found out.
     findings: Option<Findings>,
+    scout: Option<&'j Scout<'j>>,
     redo: Redo,
 }
 
 impl<'a> Job<'_, 'a> {
-    fn follow(&mut self, steps: &[Step<'a>], output: &mut Spool) -> Result<(), Problem> {
+    pub fn follow(&mut self, steps: &[Step<'a>], output: &mut Spool) -> Result<(), Problem> {
         let (context, target) = (self.lookup.context, self.lookup.target);
         self.run.report.beginning(target, self.action);
         let checks_out = self.action == "checkout";
@@ -179,8 +195,30 @@ impl<'a> Job<'_, 'a> {
                 self.redo = redo;
                 exit
             }
+            (Role::Action, _) if request.uses_remotes() => self.transfer(step, output),
             _ => self.execute(step, output),
         }
+    }
+
+    /// Runs a step that reaches a remote, unless it is proved to have nothing to do.
+    fn transfer(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
+        let (lookup, Shared { report, remotes, .. }) = (self.lookup, self.run);
+        let scout = self.scout.filter(|_| fast_update::concerns(self.action));
+        let mut turn = remotes.turn();
+        if let Some(scout) = scout {
+            lookup.context.console.flush().map_err(io::Error::other)?;
+            let settled = scout.settle(lookup, step, &mut turn);
+            report.fast_update(lookup.target, settled.as_ref().err());
+            if let Ok(text) = settled {
+                return Ok(self.print(&text, output).map(|()| Exit::SUCCESS)?);
+            }
+        }
+        let mut exit = self.execute(step, output)?;
+        if step.setting.is_built_in() && remotes.sharing.is_to_blame(&lookup.target.real, exit) {
+            exit = self.execute(step, output)?;
+        }
+        scout.inspect(|scout| scout.note_git(lookup));
+        Ok(exit)
     }
 
     fn clean(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
@@ -238,14 +276,17 @@ impl<'a> Job<'_, 'a> {
         Ok(verdict)
     }
 
-    fn start(&self, mut command: Command, step: &Step<'a>, sink: &mut Spool) -> io::Result<Exit> {
+    pub fn start(
+        &self,
+        mut command: Command,
+        step: &Step<'a>,
+        sink: &mut Spool,
+    ) -> io::Result<Exit> {
         let (context, report) = (self.lookup.context, &self.run.report);
         self.lookup.site().introduce(&mut command);
-        command
-            .current_dir(&step.folder)
-            .env("MR_ACTION", self.action)
-            .envs(self.run.variables.iter().cloned());
+        command.current_dir(&step.folder).env("MR_ACTION", self.action);
         let folder = &self.lookup.target.real;
+        command.envs(self.run.remotes.sharing.variables(folder, step.setting.is_built_in()));
         command.envs(self.lookup.site().fence().filter(|_| self.action != "checkout"));
         command.envs(self.request.is_asking().then_some((ASKING, "1")));
         if step.role == Role::Question && self.lookup.site().is_hollow() {

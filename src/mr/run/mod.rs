@@ -5,6 +5,7 @@ mod checkout;
 mod clean;
 mod commit;
 mod fast_status;
+mod fast_update;
 mod job;
 pub mod schedule;
 
@@ -12,13 +13,15 @@ use super::action::{Plan, Planner, Problem, Processes, Request, Target};
 use super::config::{Config, Loader};
 use super::context::Context;
 use super::error::{Error, Result, status_of};
-use super::remote::{prompts::Prompts, ssh};
+use super::remote::{ask::Remotes, prompts::Prompts, ssh::Sharing};
 use super::report::{Ending, Outcome, Report};
 use super::{offline_log, select};
 use crate::os::process::{self, Exit};
 use crate::os::spool::Spill;
 use crate::os::{describe, parallel};
 use crate::text::leading_number;
+use fast_update::Scout;
+use job::{Help, Job};
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::atomic::Ordering::Relaxed;
@@ -31,7 +34,6 @@ pub struct Run<'a> {
     shared: job::Shared<'a>,
     /// How many repositories are worked on at once.
     width: usize,
-    _connections: Option<ssh::Connections>,
 }
 
 impl<'a> Run<'a> {
@@ -50,19 +52,16 @@ impl<'a> Run<'a> {
             })
         });
         let prompts = prompts.and_then(std::io::Result::ok);
-        let configured = config.global("share_ssh").and_then(|it| it.code()?.answer());
-        let share = (options.share_ssh || configured == Some(true)) && !options.dry_run;
-        let connections = if share { ssh::Connections::prepare(context)? } else { None };
-        let variables = connections.iter().flat_map(ssh::Connections::variables).collect();
+        let remotes = Remotes::new(context, Sharing::new(context, config)?);
         let width = if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once());
         let shared = job::Shared {
             report,
             prompts,
-            variables,
+            remotes,
             spill: Spill::default(),
             is_alone: false.into(),
         };
-        Ok(Self { context, shared, width, _connections: connections })
+        Ok(Self { context, shared, width })
     }
 
     /// Works on the `wanted` repositories around `folder`, and on those that their checkouts chain to.
@@ -99,8 +98,24 @@ impl<'a> Run<'a> {
         }
         self.shared.report.expect(targets.len());
         self.shared.is_alone.store(targets.len() == 1, Relaxed);
+        if request.uses_remotes() {
+            self.shared.remotes.sharing.expect(targets.iter().map(|target| &*target.real));
+        }
+        let scout = Scout::new(&self.shared.remotes, &planner, targets, request);
+        scout.beside(|| self.work_through(targets, request, &planner, &scout))
+    }
+
+    fn work_through(
+        &self,
+        targets: &[Target],
+        request: &Request,
+        planner: &Planner,
+        scout: &Scout,
+    ) -> Result<()> {
         let work = |target: &Target, foreseen| {
-            job::run(&self.shared, &planner.lookup(target, Processes::Allowed), request, foreseen)
+            let (lookup, help) =
+                (planner.lookup(target, Processes::Allowed), Help { foreseen, scout: Some(scout) });
+            scout.during(target, || job::run(&self.shared, &lookup, request, help, Job::follow))
         };
         let deliver = |target: &Target, outcome: Outcome| {
             let is_misuse =
@@ -123,7 +138,7 @@ impl<'a> Run<'a> {
         }
         let mut rest = targets;
         while !rest.is_empty() {
-            let foresee = |target| fast_status::foresee(&planner, target, request);
+            let foresee = |target| fast_status::foresee(planner, target, request);
             let done = parallel::map_while(rest, foresee, |target, foreseen| {
                 deliver(target, work(target, Some(foreseen)))
             })?;

@@ -1,0 +1,157 @@
+//! Asks remotes for their refs, over connections that last for the run.
+
+mod child;
+mod gate;
+mod login;
+mod question;
+
+use super::http::{Client, Limits, Roots, Route};
+use super::ssh::{Sharing, Socket};
+use crate::git::read::{Doubt, OrDoubt, Proof};
+use crate::git::remote::{Address, Expectation, Prover, SshHost, Way, Web};
+use crate::mr::context::Context;
+use crate::os::lock;
+use bstr::BString;
+use gate::Gate;
+use login::Login;
+use question::Question;
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+/// Room for some 200,000 refs.
+const LIMITS: Limits = Limits { time: Duration::from_secs(5), bytes: 16 << 20 };
+const MOST_AT_ONCE: usize = 8;
+const UNSHARED: &str = "its ssh connection is not shared";
+
+pub struct Remotes<'a> {
+    context: &'a Context,
+    pub prover: Prover<'a>,
+    pub sharing: Sharing<'a>,
+    limits: Limits,
+    gates: Kept<String, Gate>,
+    /// By host as well, so that one host's connections do not push out another's.
+    clients: Kept<(String, Roots), Client>,
+    /// By scheme, user and host, and by the settings that choose the helper.
+    logins: Kept<(String, Vec<BString>), Login>,
+    /// The sockets that a git is about to open.
+    opening: Mutex<HashSet<PathBuf>>,
+}
+
+impl<'a> Remotes<'a> {
+    pub fn new(context: &'a Context, sharing: Sharing<'a>) -> Self {
+        let time = context.options.timeout.map_or(LIMITS.time, |time| time.min(LIMITS.time));
+        Self {
+            context,
+            prover: Prover::new(&context.env),
+            sharing,
+            limits: Limits { time, ..LIMITS },
+            gates: Kept::new(),
+            clients: Kept::new(),
+            logins: Kept::new(),
+            opening: Mutex::default(),
+        }
+    }
+
+    /// Asks, and proves that the answer is as expected. The way must be open.
+    pub fn confirm(&self, repository: &Path, expectation: &Expectation) -> Proof {
+        let (context, limits, way) = (self.context, self.limits, &expectation.way);
+        let (host, most_at_once) = match &way.address {
+            Address::Web(web) => (web.host.to_ascii_lowercase(), MOST_AT_ONCE),
+            Address::Ssh { host, .. } => (host.join(" "), question::SESSIONS.len()),
+        };
+        let gate = &*self.gates.get(host, || Gate::new(most_at_once));
+        let question =
+            Question { context, repository, text: expectation.question()?, gate, limits };
+        expectation.check(&gate.admit(|| match &way.address {
+            Address::Web(web) => {
+                question.over_http(&self.client(way, web), web, self.login(way, web).as_deref())
+            }
+            Address::Ssh { host, path } => question.over_ssh(&self.socket(host)?, host, path),
+        })?)
+    }
+
+    /// Waits until questions can go along `way`, for as long as `go_on` allows. Only git opens an ssh
+    /// connection, so that whatever ssh asks is asked in a repository's turn.
+    pub fn wait_for(&self, way: &Way, mut go_on: impl FnMut(&Socket) -> Proof) -> Proof {
+        let Address::Ssh { host, .. } = &way.address else {
+            return Ok(());
+        };
+        loop {
+            let socket = self.socket(host)?;
+            if socket.is_open() {
+                return Ok(());
+            }
+            go_on(&socket)?;
+            std::thread::sleep(Socket::PAUSE);
+        }
+    }
+
+    /// Keep it until git has run, if it is to.
+    pub fn turn(&self) -> Turn<'_> {
+        Turn { remotes: self, opening: None }
+    }
+
+    fn socket(&self, host: &SshHost) -> Result<Socket, Doubt> {
+        self.sharing.socket(host).filter(|socket| !socket.is_given_up()).or_doubt(UNSHARED)
+    }
+
+    fn client(&self, way: &Way, web: &Web) -> Arc<Client> {
+        let roots = match &way.authorities {
+            _ if web.scheme == "http" => Roots::None,
+            Some(file) => Roots::File(file.clone()),
+            None => Roots::System,
+        };
+        let key = (web.host.clone(), roots.clone());
+        self.clients.get(key, || Client::new(&roots, Route::Direct, self.limits))
+    }
+
+    fn login(&self, way: &Way, web: &Web) -> Option<Arc<Login>> {
+        let user = web.user.as_deref().unwrap_or_default();
+        let key = (format!("{}://{user}@{}", web.scheme, web.host), way.login.clone()?);
+        Some(self.logins.get(key, Login::default))
+    }
+}
+
+/// One repository's turn. The first to need a connection lets its git open it, and the others wait.
+pub struct Turn<'a> {
+    remotes: &'a Remotes<'a>,
+    opening: Option<PathBuf>,
+}
+
+impl Turn<'_> {
+    /// After a doubt, git must run before this is called again.
+    pub fn wait_for(&mut self, way: &Way) -> Proof {
+        self.release();
+        self.remotes.wait_for(way, |socket| {
+            let is_ours = lock(&self.remotes.opening).insert(socket.path());
+            self.opening = is_ours.then(|| socket.path());
+            Doubt::unless(!is_ours, "the ssh connection is not open yet")
+        })
+    }
+
+    fn release(&mut self) {
+        self.opening.take().map(|socket| lock(&self.remotes.opening).remove(&socket));
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.release();
+    }
+}
+
+/// One value for each key, made when it is first wanted.
+struct Kept<K, V>(Mutex<HashMap<K, Arc<V>>>);
+
+impl<K: Eq + Hash, V> Kept<K, V> {
+    fn new() -> Self {
+        Self(Mutex::default())
+    }
+
+    fn get(&self, key: K, make: impl FnOnce() -> V) -> Arc<V> {
+        lock(&self.0).entry(key).or_insert_with(|| make().into()).clone()
+    }
+}

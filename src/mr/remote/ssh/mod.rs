@@ -1,0 +1,117 @@
+//! One ssh connection for each host, for the whole run.
+//!
+//! `GIT_SSH` names a link to mr, the `wrapper`, which runs the user's ssh through a control `socket`.
+//! git prefers `GIT_SSH_COMMAND` and `core.sshCommand` to `GIT_SSH`, so whoever has set those is left
+//! alone.
+
+mod folder;
+mod socket;
+mod wrapper;
+
+pub use socket::{FAILED, Socket};
+pub use wrapper::{WRAPPER, connect};
+
+use crate::git::read::config::{Applies, Config};
+use crate::git::read::{common_folder_of, git_folder_of};
+use crate::git::remote::{SshHost, ssh_hosts};
+use crate::mr::config;
+use crate::mr::context::Context;
+use crate::mr::error::{Error, Result};
+use crate::os::lock;
+use crate::os::process::Exit;
+use folder::Folder;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, OnceLock};
+
+/// Decides whose commands share a connection.
+pub struct Sharing<'a> {
+    context: &'a Context,
+    scope: Scope,
+    /// The repositories that have a remote on each host.
+    users: Mutex<HashMap<SshHost, HashSet<PathBuf>>>,
+    /// Made once two repositories have one host.
+    folder: OnceLock<Option<Folder>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    Nothing,
+    BuiltIn,
+    Everything,
+}
+
+impl<'a> Sharing<'a> {
+    pub fn new(context: &'a Context, config: &config::Config) -> Result<Self> {
+        let options = &context.options;
+        let configured = config.global("share_ssh").and_then(|it| it.code()?.answer());
+        let scope = match options.share_ssh.then_some(true).or(configured) {
+            _ if options.dry_run || context.env.raw("GIT_SSH").is_some() => Scope::Nothing,
+            Some(false) => Scope::Nothing,
+            Some(true) => Scope::Everything,
+            None => Scope::BuiltIn,
+        };
+        let mut folder = OnceLock::new();
+        if scope == Scope::Everything {
+            let made = Folder::new(context).map_err(Error::file("prepare to share", "ssh"))?;
+            folder = Some(made).into();
+        }
+        Ok(Self { context, scope, users: Mutex::default(), folder })
+    }
+
+    /// Notes the hosts of `repositories`, which are about to be worked on.
+    pub fn expect<'p>(&self, repositories: impl Iterator<Item = &'p Path>) {
+        if self.scope != Scope::BuiltIn {
+            return;
+        }
+        let mut users = lock(&self.users);
+        for repository in repositories {
+            for host in ssh_hosts(&self.settings_of(repository)) {
+                users.entry(host).or_default().insert(repository.into());
+            }
+        }
+        if users.values().any(|users| users.len() > 1) {
+            // Without it, plain ssh is used.
+            self.folder.get_or_init(|| Folder::new(self.context).ok());
+        }
+    }
+
+    /// What makes a command in `repository` share, if it is to.
+    pub fn variables(&self, repository: &Path, is_built_in: bool) -> Vec<(&'static str, OsString)> {
+        let has_company = |users: &HashSet<_>| users.len() > 1 && users.contains(repository);
+        let shares = |_: &&Folder| {
+            self.scope == Scope::Everything
+                || is_built_in && lock(&self.users).values().any(has_company)
+        };
+        self.folder().filter(shares).map_or_else(Vec::new, |it| wrapper::variables(it.path()))
+    }
+
+    /// Nothing unless the connection to `host` is to be shared.
+    pub fn socket(&self, host: &SshHost) -> Option<Socket> {
+        let shares = self.scope == Scope::Everything
+            || lock(&self.users).get(host).is_some_and(|users| users.len() > 1);
+        self.folder().filter(|_| shares).map(|folder| Socket::to(folder.path(), host))
+    }
+
+    /// Whether the command that has just ended in `repository` failed because a shared connection broke.
+    /// Another try would use plain ssh.
+    pub fn is_to_blame(&self, repository: &Path, exit: Exit) -> bool {
+        let note = self.folder().map(|folder| wrapper::failure_note(folder.path(), repository));
+        note.is_some_and(|note| std::fs::remove_file(note).is_ok())
+            && matches!(exit, Exit::Code(1..))
+    }
+
+    fn folder(&self) -> Option<&Folder> {
+        self.folder.get()?.as_ref()
+    }
+
+    /// As many of git's settings as can be read.
+    fn settings_of(&self, repository: &Path) -> Config {
+        let mut config = self.context.git().map(|git| git.defaults().clone()).unwrap_or_default();
+        let git_folder = git_folder_of(repository).unwrap_or_else(|| repository.into());
+        let file = common_folder_of(&git_folder).join("config");
+        _ = config.load(&file, Applies::Surely, &self.context.env.home);
+        config
+    }
+}

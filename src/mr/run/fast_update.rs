@@ -1,0 +1,192 @@
+//! Nearly all of `mr update` would be spent opening a connection for each repository, to learn that
+//! nothing is new. So this asks the remotes ahead, and git runs only where the answer leaves a doubt.
+
+use crate::git::read::{Doubt, Layout, OrDoubt, Proof, Repository};
+use crate::git::remote::{Claim, Expectation};
+use crate::mr::action::{
+    Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target, plain_git,
+};
+use crate::mr::remote::ask::{Remotes, Turn};
+use crate::os::atomic::Draft;
+use crate::os::lock;
+use bstr::BString;
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Arc, Condvar, Mutex, OnceLock};
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// Enough to keep two hosts busy.
+const ASKERS: usize = 16;
+/// An answer that has waited this long for its turn is asked for again.
+const OLDEST_ANSWER: Duration = Duration::from_secs(30);
+/// Those that a pull may run.
+const HOOKS: &str = "post-checkout post-commit post-merge post-rewrite pre-merge-commit pre-rebase \
+    reference-transaction";
+
+pub fn concerns(action: &str) -> bool {
+    matches!(action, "update" | "fetch")
+}
+
+/// Asks about one list of targets, as far ahead as no command of the user's could change the answers.
+pub struct Scout<'a> {
+    remotes: &'a Remotes<'a>,
+    planner: &'a Planner<'a>,
+    targets: &'a [Target<'a>],
+    request: &'a Request,
+    /// The next target to look at, and one before it that has to finish first.
+    cursor: Mutex<(usize, Option<usize>)>,
+    stages: Mutex<Vec<Stage>>,
+    advanced: Condvar,
+    /// By a hash of the folder and the expectation, so none is used if the repository has changed.
+    answers: Mutex<HashMap<u64, Arc<OnceLock<Answer>>>>,
+    hasher: RandomState,
+}
+
+/// When a remote was asked, and what came of it.
+type Answer = (Instant, Proof);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Waiting,
+    Running,
+    Finished,
+}
+
+impl<'a> Scout<'a> {
+    pub fn new(
+        remotes: &'a Remotes<'a>,
+        planner: &'a Planner<'a>,
+        targets: &'a [Target<'a>],
+        request: &'a Request,
+    ) -> Self {
+        let (cursor, advanced, answers, hasher) = Default::default();
+        let stages = Mutex::new(vec![Stage::Waiting; targets.len()]);
+        Self { remotes, planner, targets, request, cursor, stages, advanced, answers, hasher }
+    }
+
+    /// Asks ahead while `work` runs, which must pass each job through [`Self::during`].
+    pub fn beside<T>(&self, work: impl FnOnce() -> T) -> T {
+        let options = &self.planner.context.options;
+        // With these, a shell may run between any two repositories, or git may not run at all.
+        let may_ask = concerns(&self.request.action) && !options.interactive && !options.cached;
+        let askers = if may_ask { ASKERS.min(self.targets.len().saturating_sub(1)) } else { 0 };
+        thread::scope(|scope| {
+            for _ in 0..askers {
+                // Without it, questions are asked in their turn.
+                _ = thread::Builder::new().spawn_scoped(scope, || self.ask_ahead());
+            }
+            let result = work();
+            lock(&self.stages).fill(Stage::Finished);
+            self.advanced.notify_all();
+            result
+        })
+    }
+
+    pub fn during<T>(&self, target: &Target, job: impl FnOnce() -> T) -> T {
+        let index = self.targets.element_offset(target);
+        let mark = |stage| index.map(|index| lock(&self.stages)[index] = stage);
+        mark(Stage::Running);
+        let result = job();
+        mark(Stage::Finished);
+        self.advanced.notify_all();
+        result
+    }
+
+    /// Does all that the built-in `step` would do, and returns what it would print.
+    pub fn settle(&self, lookup: &Lookup, step: &Step, turn: &mut Turn) -> Result<BString, Doubt> {
+        let claim = self.claim(lookup, step)?;
+        for expectation in &claim.expectations {
+            turn.wait_for(&expectation.way)?;
+            match self.answer(lookup.target, expectation) {
+                (asked, Ok(())) if asked.elapsed() > OLDEST_ANSWER => {
+                    self.remotes.confirm(&lookup.target.real, expectation)?
+                }
+                (_, proof) => proof?,
+            }
+        }
+        if let Some((file, text)) = claim.writes {
+            let draft = Draft::begin(&lookup.context.supervisor, &file, 0o666);
+            draft.and_then(|it| it.commit(text.as_bytes())).or_doubt("it cannot be written to")?;
+        }
+        Ok(claim.prints)
+    }
+
+    /// git has run. If it may have started a hook, that may have changed any remote.
+    pub fn note_git(&self, lookup: &Lookup) {
+        let has_hook = |it: Repository| HOOKS.split(' ').any(|name| it.may_have_hook(name));
+        let has_answers = !lock(&self.answers).is_empty();
+        if has_answers && open(lookup).map_or(true, has_hook) {
+            lock(&self.answers).clear();
+        }
+    }
+
+    fn claim(&self, lookup: &Lookup, step: &Step) -> Result<Claim, Doubt> {
+        plain_git::commands(lookup, step)?;
+        Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
+        Doubt::unless(step.folder == lookup.target.real, "it runs in a subfolder")?;
+        match step.setting.name() {
+            "git_update" => self.remotes.prover.pull(&open(lookup)?),
+            "git_fetch" => self.remotes.prover.fetch_all(&open(lookup)?),
+            _ => Err(Doubt::new("it is not a plain git repository")),
+        }
+    }
+
+    /// Whoever wants it first asks.
+    fn answer(&self, target: &Target, expectation: &Expectation) -> Answer {
+        let key = self.hasher.hash_one((&target.real, expectation));
+        let slot = lock(&self.answers).entry(key).or_default().clone();
+        slot.get_or_init(|| (Instant::now(), self.remotes.confirm(&target.real, expectation)))
+            .clone()
+    }
+
+    fn ask_ahead(&self) {
+        while let Some((index, lookup, step)) = self.next() {
+            let is_early =
+                || Doubt::unless(lock(&self.stages)[index] == Stage::Waiting, "too late");
+            let ask = |expectation: &Expectation| {
+                self.remotes
+                    .wait_for(&expectation.way, |_| is_early())
+                    .and_then(|()| is_early())?;
+                self.answer(lookup.target, expectation).1
+            };
+            _ = self.claim(&lookup, &step).and_then(|it| it.expectations.iter().try_for_each(ask));
+        }
+    }
+
+    /// The next target whose first step is git's own. It waits for any command of the user's before that.
+    fn next(&self) -> Option<(usize, Lookup<'a>, Step<'a>)> {
+        let mut cursor = lock(&self.cursor);
+        loop {
+            let (index, barrier) = *cursor;
+            let target = self.targets.get(index)?;
+            let is_held =
+                |stages: &mut Vec<_>| barrier.is_some_and(|it| stages[it] != Stage::Finished);
+            drop(self.advanced.wait_while(lock(&self.stages), is_held));
+
+            let lookup = self.planner.lookup(target, Processes::Forbidden);
+            let plan = Plan::make(&lookup, self.request, &mut |_, _| Err(Problem::NeedsProcess));
+            let is_gits = |step: &&Step| {
+                step.role == Role::Action && plain_git::commands(&lookup, step).is_ok()
+            };
+            let (first, is_barrier) = match &plan.course {
+                Ok(Course::Run(steps)) => {
+                    let first = steps.first().filter(is_gits).cloned();
+                    let is_barrier = first.is_none() || steps.len() > 1;
+                    (first, is_barrier)
+                }
+                Ok(Course::Skip | Course::LeftOut(_)) => (None, false),
+                // What is wrong now may be put right by its turn.
+                Err(_) => (None, true),
+            };
+            *cursor = (index + 1, is_barrier.then_some(index));
+            if let Some(step) = first.filter(|_| lock(&self.stages)[index] == Stage::Waiting) {
+                return Some((index, lookup, step));
+            }
+        }
+    }
+}
+
+pub fn open<'a>(lookup: &Lookup<'a>) -> Result<Repository<'a>, Doubt> {
+    Repository::open(lookup.context.git()?, &lookup.target.real, Layout::WorkTree)
+}
