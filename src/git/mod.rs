@@ -6,3 +6,4 @@ pub mod read;
 pub mod recipe;
 pub mod remote;
 pub mod summary;
+pub mod sync;

@@ -1,0 +1,186 @@
+//! The fast-forward of the branch that is checked out, with its submodules. All of it is checked
+//! before any of it is done.
+
+use super::branches::{Branch, Branches};
+use super::fetch::Network;
+use super::obstacles::Difference;
+use super::repository::{Local, check};
+use crate::git::command::GitError;
+use crate::git::guard::{Collisions, Guard, GuardError, WorkTree};
+use crate::git::read::Layout;
+use crate::git::summary::{Checkout, Upstream, operation};
+use crate::os::path;
+use bstr::{BString, ByteSlice};
+use std::collections::BTreeSet;
+use std::ffi::OsString;
+
+/// No setting may turn this into a merge, a squash or a stash.
+const FORWARD: &str = "merge -q --ff-only --no-squash --no-autostash --strategy=recursive";
+const FOLLOW: &str = "checkout -q --detach --no-recurse-submodules";
+
+pub enum Prospect<'a> {
+    Current,
+    Held(Hold),
+    Ready(Box<Advance<'a>>),
+}
+
+/// Why a branch is left where it is.
+pub enum Hold {
+    Diverged { ahead: usize, behind: usize },
+    Changes { behind: usize, files: BTreeSet<BString> },
+    Busy(&'static str),
+    Gone(BString),
+}
+
+pub struct Advance<'a> {
+    /// Nothing if the branch has no commit yet.
+    pub from: Option<BString>,
+    pub to: BString,
+    pub commits: usize,
+    /// Submodules come first: once the commit around them has moved, nothing shows that they were to follow.
+    moves: Vec<Move<'a>>,
+}
+
+/// Of one work tree.
+struct Move<'a> {
+    local: Local<'a>,
+    tree: WorkTree,
+    collisions: Collisions,
+    words: Vec<OsString>,
+}
+
+/// Gathers the moves, and the files that are in their way.
+struct Survey<'a, 'n> {
+    moves: Vec<Move<'a>>,
+    in_the_way: BTreeSet<BString>,
+    network: Network<'n>,
+}
+
+impl<'a> Local<'a> {
+    /// Changes nothing, but may fetch for a submodule.
+    pub fn prospect(
+        &self,
+        branches: &Branches,
+        network: Network,
+    ) -> Result<Prospect<'a>, GitError> {
+        let held = |hold| Ok(Prospect::Held(hold));
+        let busy = || operation(&self.checkout).map(Hold::Busy);
+        let Some(branch) = branches.current.as_ref().filter(|_| self.checkout.layout.is_some())
+        else {
+            return busy().map_or(Ok(Prospect::Current), held);
+        };
+        match branch.standing {
+            Upstream::None | Upstream::Tracked { behind: 0, .. } => Ok(Prospect::Current),
+            _ if let Some(busy) = busy() => held(busy),
+            Upstream::Gone => held(Hold::Gone(branch.upstream.clone())),
+            Upstream::Tracked { ahead: 0, behind } => self.plan(branch, behind, network),
+            Upstream::Tracked { ahead, behind } => held(Hold::Diverged { ahead, behind }),
+        }
+    }
+
+    fn plan(
+        &self,
+        branch: &Branch,
+        behind: usize,
+        network: Network,
+    ) -> Result<Prospect<'a>, GitError> {
+        let Some(to) = self.commit(&branch.upstream) else {
+            return Ok(Prospect::Held(Hold::Gone(branch.upstream.clone())));
+        };
+        let no_options = [b"branch.", &branch.name[..], b".mergeOptions="].concat();
+        let words = [&b"-c"[..], &no_options].into_iter().chain(FORWARD.as_bytes().fields());
+        let mut survey = Survey { moves: Vec::new(), in_the_way: BTreeSet::new(), network };
+        survey.add(self.at(self.checkout.clone()), b"", branch.commit.as_ref(), &to, words)?;
+        let Survey { moves, in_the_way: files, .. } = survey;
+        Ok(match files.is_empty() {
+            true => Prospect::Ready(
+                Advance { from: branch.commit.clone(), to, commits: behind, moves }.into(),
+            ),
+            false => Prospect::Held(Hold::Changes { behind, files }),
+        })
+    }
+
+    fn at(&self, checkout: Checkout) -> Self {
+        Self { checkout, env: self.env, supervisor: self.supervisor }
+    }
+}
+
+impl<'a> Survey<'a, '_> {
+    /// `local` is at `place` in the outermost work tree, and `git WORDS... TO` would move it.
+    fn add<'w>(
+        &mut self,
+        local: Local<'a>,
+        place: &[u8],
+        from: Option<&BString>,
+        to: &[u8],
+        words: impl Iterator<Item = &'w [u8]>,
+    ) -> Result<(), GitError> {
+        let tree = WorkTree::of(&local.git())?;
+        let collisions = Collisions::find(&tree, to, local.supervisor)?;
+        let difference = Difference::of(&tree, from, to)?;
+        let edited = difference.edited(&tree, to)?;
+        let files = edited.iter().chain(&collisions.in_the_way);
+        self.in_the_way.extend(files.map(|file| [place, file].concat().into()));
+
+        for [name, old, new] in &difference.submodules {
+            let Some(inner) = Checkout::find(&tree.disk.path(name), &local.env.home) else {
+                continue;
+            };
+            let inner = local.at(inner);
+            if inner.commit(b"HEAD").as_ref() != Some(old) {
+                continue;
+            }
+            let place = [place, name, b"/"].concat();
+            inner.obtain(new, self.network)?;
+            if operation(&inner.checkout).is_some() {
+                self.in_the_way.insert(place.into());
+            } else if inner.commit(new).is_some() {
+                self.add(inner, &place, Some(old), new, FOLLOW.as_bytes().fields())?;
+            }
+        }
+        let word = |word: &[u8]| OsString::from(path::from_bytes(word));
+        let words = words.map(word).chain([word(to)]).collect();
+        self.moves.push(Move { local, tree, collisions, words });
+        Ok(())
+    }
+}
+
+impl Advance<'_> {
+    /// Nothing once it is done. git may still find a change that a status does not show. `say` tells of
+    /// a backup.
+    pub fn make(&self, say: &dyn Fn(&str)) -> Result<Option<Hold>, GuardError> {
+        let files = match self.moves.iter().try_for_each(|it| it.make(say)) {
+            Ok(()) => return Ok(None),
+            Err(GuardError::InTheWay { files, .. }) => BTreeSet::from_iter(files),
+            Err(GuardError::Git(GitError::Failed { said, .. })) if is_refusal(&said) => {
+                said.lines().filter_map(|line| line.strip_prefix('\t')).map(Into::into).collect()
+            }
+            Err(error) => return Err(error),
+        };
+        Ok(Some(Hold::Changes { behind: self.commits, files }))
+    }
+}
+
+impl Move<'_> {
+    fn make(&self, say: &dyn Fn(&str)) -> Result<(), GuardError> {
+        let (Local { checkout, env, supervisor }, git) = (&self.local, &self.tree.git);
+        let mut said = Vec::new();
+        if checkout.layout == Some(Layout::Shared) {
+            // The whole guard also keeps the files that another repository tracks.
+            let guard = Guard { git: git.clone(), env, supervisor, say };
+            let exit = guard.run(&self.words, &mut |it| self.local.complete(it, &mut said))?;
+            return Ok(check("merge", exit, &said)?);
+        }
+        Ok(self.collisions.admit(git, || {
+            let exit =
+                git.call_with(&self.words, "").start(|it| self.local.complete(it, &mut said))?;
+            check("merge", exit, &said)
+        })?)
+    }
+}
+
+fn is_refusal(said: &str) -> bool {
+    ["would be overwritten", "would be removed", "would lose untracked", "not uptodate"]
+        .iter()
+        .any(|sign| said.contains(sign))
+}

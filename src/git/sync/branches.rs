@@ -1,0 +1,132 @@
+//! How each branch stands to its upstream, and the moving of those that are not checked out.
+
+use super::repository::{Local, check};
+use crate::git::command::GitError;
+use crate::git::summary::Upstream;
+use bstr::{BString, ByteSlice};
+
+const LIST: &str = "for-each-ref refs/heads --format=%(HEAD)%00%(refname:lstrip=2)%00%(objectname)\
+    %00%(upstream:remotename)%00%(upstream)%00%(upstream:track,nobracket)\
+    %00%(symref)%(if)%(worktreepath)%(then)taken%(end)";
+/// The remote of a branch that follows another branch.
+const ITSELF: &str = ".";
+
+pub struct Branches {
+    /// Nothing if HEAD is detached.
+    pub current: Option<Branch>,
+    others: Vec<Branch>,
+}
+
+pub struct Branch {
+    pub name: BString,
+    /// Nothing before its first commit.
+    pub(super) commit: Option<BString>,
+    pub remote: BString,
+    pub(super) upstream: BString,
+    pub(super) standing: Upstream,
+    /// Whether a work tree has it checked out, or it is another name for a branch.
+    is_taken: bool,
+}
+
+impl Branches {
+    /// The remotes that the branches follow.
+    pub(super) fn remotes(&self) -> Vec<BString> {
+        let following =
+            self.current.iter().chain(&self.others).filter(|it| !it.upstream.is_empty());
+        let mut remotes = Vec::from_iter(following.map(|branch| branch.remote.clone()));
+        remotes.retain(|remote| remote != ITSELF);
+        remotes.sort();
+        remotes.dedup();
+        remotes
+    }
+
+    pub fn follow_each_other(&self) -> bool {
+        self.others.iter().any(|branch| branch.remote == ITSELF)
+    }
+}
+
+impl Local<'_> {
+    pub fn branches(&self) -> Result<Branches, GitError> {
+        let (mut current, mut others) = (None, Vec::new());
+        for line in self.git().call(LIST).read()?.lines() {
+            let fields = Vec::from_iter(line.split_str("\0"));
+            let [mark, name, commit, remote, upstream, track, taken] = fields[..] else { continue };
+            let branch = Branch {
+                name: name.into(),
+                commit: Some(commit.into()),
+                remote: remote.into(),
+                upstream: upstream.into(),
+                standing: if upstream.is_empty() { Upstream::None } else { standing(track) },
+                is_taken: !taken.is_empty(),
+            };
+            if mark == b"*" { current = Some(branch) } else { others.push(branch) }
+        }
+        Ok(Branches { current: current.or_else(|| self.unborn_branch()), others })
+    }
+
+    /// As in the clone of a repository that was empty.
+    fn unborn_branch(&self) -> Option<Branch> {
+        let git = self.git();
+        let name = git.call("symbolic-ref -q HEAD").line().ok()?;
+        let name = name.strip_prefix(b"refs/heads/")?;
+        let remote = git.call("config").arg([b"branch.", name, b".remote"].concat()).line();
+        let upstream = git.call("rev-parse --symbolic-full-name @{upstream}").line();
+        let upstream = upstream.unwrap_or_default();
+        let count = git.call("rev-list --count @{upstream} --").line().ok();
+        let behind = count.and_then(|count| count.to_str().ok()?.parse().ok());
+        Some(Branch {
+            name: name.into(),
+            commit: None,
+            remote: remote.unwrap_or_default(),
+            upstream,
+            standing: behind
+                .map_or(Upstream::None, |behind| Upstream::Tracked { ahead: 0, behind }),
+            is_taken: true,
+        })
+    }
+
+    /// Moves each branch that is only behind and that no work tree is using.
+    pub fn forward_others(&self, mut branches: Branches) -> Result<Branches, GitError> {
+        loop {
+            let mut has_moved = false;
+            for branch in branches.others.iter().filter(|branch| !branch.is_taken) {
+                if let Upstream::Tracked { ahead: 0, behind: 1.. } = branch.standing {
+                    has_moved |= self.forward(branch)?;
+                }
+            }
+            if !has_moved {
+                return Ok(branches);
+            }
+            // Another may follow the one that has moved.
+            branches = self.branches()?;
+        }
+    }
+
+    /// Unlike `update-ref`, a fetch knows of the branches that are being rebased or bisected.
+    fn forward(&self, branch: &Branch) -> Result<bool, GitError> {
+        let fetch = self.git().call(
+            "-c protocol.file.allow=always fetch -q --no-tags --no-prune --no-recurse-submodules \
+             --no-write-fetch-head --no-auto-gc .",
+        );
+        let refspec = [&branch.upstream[..], b":refs/heads/", &branch.name].concat();
+        let mut said = Vec::new();
+        let exit = fetch.arg(refspec).start(|command| self.complete(command, &mut said))?;
+        if said.to_ascii_lowercase().contains_str("refusing to fetch into") {
+            return Ok(false);
+        }
+        check("fetch", exit, &said)?;
+        Ok(self.commit(&[b"refs/heads/", &branch.name[..]].concat()) != branch.commit)
+    }
+}
+
+/// From `gone`, or `ahead 1, behind 2` with either or neither part.
+fn standing(track: &[u8]) -> Upstream {
+    let count = |label: &str| {
+        let number = track.split_str(", ").find_map(|part| part.strip_prefix(label.as_bytes()));
+        number.and_then(|number| number.to_str().ok()?.parse().ok()).unwrap_or(0)
+    };
+    match track {
+        b"gone" => Upstream::Gone,
+        _ => Upstream::Tracked { ahead: count("ahead "), behind: count("behind ") },
+    }
+}

@@ -1,0 +1,60 @@
+//! Fetches that write to remote-tracking branches, add tags, and touch no other ref.
+
+use super::branches::Branches;
+use super::repository::{Local, check};
+use crate::git::command::{Call, GitError};
+use crate::git::remote::refspec::only_tracks;
+use crate::os::path;
+use crate::os::process::Exit;
+use bstr::BString;
+use std::io;
+use std::process::Command;
+
+const FETCH: &str = "fetch -q --prune --no-prune-tags --no-recurse-submodules";
+
+/// Runs a command that reaches a remote, and collects what it says.
+pub type Network<'a> = &'a mut dyn FnMut(Command, &mut Vec<u8>) -> io::Result<Exit>;
+
+impl Local<'_> {
+    /// Those that the branches follow, or else origin if there is one.
+    pub fn remotes(&self, branches: &Branches) -> Vec<BString> {
+        let mut remotes = branches.remotes();
+        if remotes.is_empty() && self.git().call("config remote.origin.url").read().is_ok() {
+            remotes.push("origin".into());
+        }
+        remotes
+    }
+
+    pub fn fetch(&self, remote: &[u8], network: Network) -> Result<(), GitError> {
+        let key = [b"remote.", remote, b".fetch"].concat();
+        let refspecs = self.git().call("config -z --get-all").arg(key).paths().unwrap_or_default();
+        let (safe, others): (Vec<_>, Vec<_>) = refspecs.iter().partition(|it| only_tracks(it));
+        let fetch = self.git().call(FETCH);
+        if others.is_empty() {
+            return transfer(fetch.arg("--").arg(remote), network);
+        }
+        // By the others, git would overwrite or prune the user's own branches, tags or notes.
+        let safe = safe.into_iter().map(|refspec| path::from_bytes(refspec));
+        transfer(fetch.args(["--refmap=", "--"]).arg(remote).args(safe), network)
+    }
+
+    /// Gets `commit` for a submodule: with its remote's branches, or else by itself.
+    pub(super) fn obtain(&self, commit: &[u8], network: Network) -> Result<(), GitError> {
+        let lacks = || self.commit(commit).is_none();
+        let remotes = if lacks() { self.remotes(&self.branches()?) } else { Vec::new() };
+        for remote in remotes.iter().take_while(|_| lacks()) {
+            self.fetch(remote, network)?;
+            if lacks() {
+                let fetch = self.git().call("fetch -q --no-prune --no-recurse-submodules --");
+                transfer(fetch.arg(remote).arg(commit), network)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn transfer(fetch: Call, network: Network) -> Result<(), GitError> {
+    let mut said = Vec::new();
+    let exit = fetch.start(|command| network(command, &mut said))?;
+    check("fetch", exit, &said)
+}
