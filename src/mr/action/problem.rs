@@ -1,6 +1,7 @@
 //! Why one repository failed. Unlike an `Error`, a problem does not end the run.
 
 use crate::git::command::GitError;
+use crate::git::guard::GuardError;
 use crate::mr::config::Refusal;
 use crate::os::describe;
 use crate::os::process::Exit;
@@ -37,6 +38,15 @@ pub enum Problem {
     Io(#[from] io::Error),
     #[error("cannot tell without starting a process")]
     NeedsProcess,
+}
+
+impl From<GuardError> for Problem {
+    fn from(error: GuardError) -> Self {
+        match error {
+            GuardError::Git(error) => Self::Git(error),
+            refusal => Self::Unsafe(refusal.to_string()),
+        }
+    }
 }
 
 fn how(exit: Exit, missing: Option<&str>) -> String {

@@ -16,6 +16,7 @@ mod overview;
 mod register;
 mod restore;
 mod slips;
+mod sync;
 mod table;
 mod tags;
 mod where_;

@@ -5,7 +5,7 @@ use super::command::Needs::{AnyConfig, Config, ConfigToEdit, Nothing, OwnConfig}
 use super::command::{Command, Own, Table};
 use super::{
     bootstrap, clone, config, discover, freeze, help, import, offline, overview, register, restore,
-    tags, where_,
+    sync, tags, where_,
 };
 use crate::mr::generation::Generation::{First, Original, Second};
 use crate::text::help::Topic;
@@ -16,6 +16,9 @@ pub const TABLE: Table = Table(&[
         "Runs each missing repository's `checkout` in its parent folder, and then its `fixups`.")),
     Command::action(Original, Topic::new("update", "", "Pull, and check out what is missing",
         "Runs `fixups` afterwards, and follows any chained config that it has brought in.")),
+    Command::own(Second, Own::new::<sync::Sync>(Config),
+        Topic::new("sync", "", "Bring up to date all that safely can be",
+        "Fetches, fast-forwards and checks out, in parallel. Never merges, rebases, stashes or pushes.")),
     Command::action(Original, Topic::new("status", "", "Show changes, unpushed commits and stashes",
         "`mr -m status` leaves out the repositories that have nothing to say.")),
     Command::own(First, Own::new::<overview::Overview>(Config),

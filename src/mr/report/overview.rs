@@ -1,25 +1,15 @@
 //! `mr overview` as a table, and as JSON.
 
 use super::json;
-use super::table::{Cell, lay_out, wrap};
+use super::table::{self, BAD, Cell, FAINT, PLAIN, STRONG, UNSAVED, UNSYNCED, wrap};
 use crate::git::summary::Upstream;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::state::{Counts, State};
-use crate::os::terminal;
 use crate::text::url;
-use anstyle::{AnsiColor, Style};
 use bstr::ByteSlice;
 use serde_json::json;
-use std::io::{self, IsTerminal};
-
-const PLAIN: Style = Style::new();
-const FAINT: Style = Style::new().dimmed();
-const STRONG: Style = Style::new().bold();
-const BAD: Style = AnsiColor::Red.on_default();
-const UNSAVED: Style = AnsiColor::Yellow.on_default();
-const UNSYNCED: Style = AnsiColor::Cyan.on_default();
 
 pub struct Row<'a> {
     pub target: &'a Target<'a>,
@@ -51,17 +41,11 @@ pub fn print(context: &Context, rows: &[Row]) -> Result<()> {
     let headings =
         ["REPOSITORY", "BRANCH", "SYNC", "CHANGES"].map(|heading| (heading.to_owned(), STRONG));
     let table: Vec<_> = [headings].into_iter().chain(shown.map(|row| row.cells(context))).collect();
-    let on_terminal = io::stdout().is_terminal();
-    let columns = terminal::columns(io::stdout()).or_else(|| on_terminal.then_some(80));
-    let coloured = on_terminal
-        && context.env.get("NO_COLOR").is_none()
-        && context.env.get("TERM").is_none_or(|it| it != "dumb");
-    let mut text = if table.len() > 1 {
-        lay_out(&table, columns, charset, coloured) + "\n"
-    } else {
-        String::new()
+    let mut text = match table.len() {
+        1 => String::new(),
+        _ => table::for_stdout(context, &table) + "\n",
     };
-    text += &wrap(&totals(rows), columns.unwrap_or(usize::MAX), charset).join("\n");
+    text += &wrap(&totals(rows), table::columns().unwrap_or(usize::MAX), charset).join("\n");
     context.console.print((text + "\n").as_bytes())
 }
 

@@ -1,8 +1,18 @@
-//! Fits the four columns of `mr overview` to the terminal.
+//! Fits the four columns of `mr overview` and `mr sync` to the terminal.
 
+use crate::mr::context::Context;
+use crate::os::terminal;
 use crate::text::display::Charset;
-use anstyle::Style;
+use anstyle::{AnsiColor, Style};
+use std::io::{self, IsTerminal};
 use unicode_width::UnicodeWidthStr;
+
+pub const PLAIN: Style = Style::new();
+pub const FAINT: Style = Style::new().dimmed();
+pub const STRONG: Style = Style::new().bold();
+pub const BAD: Style = AnsiColor::Red.on_default();
+pub const UNSAVED: Style = AnsiColor::Yellow.on_default();
+pub const UNSYNCED: Style = AnsiColor::Cyan.on_default();
 
 const GAP: usize = 2;
 
@@ -11,8 +21,20 @@ const FLOORS: [[usize; 4]; 4] = [[32, 16, 11, 36], [20, 10, 11, 20], [10, 6, 7, 
 
 pub type Cell = (String, Style);
 
+/// How wide standard output is, if it is a terminal.
+pub fn columns() -> Option<usize> {
+    terminal::columns(io::stdout()).or_else(|| io::stdout().is_terminal().then_some(80))
+}
+
+pub fn for_stdout(context: &Context, table: &[[Cell; 4]]) -> String {
+    let coloured = io::stdout().is_terminal()
+        && context.env.get("NO_COLOR").is_none()
+        && context.env.get("TERM").is_none_or(|it| it != "dumb");
+    lay_out(table, columns(), context.env.charset(), coloured)
+}
+
 /// Names and branches give way first, and then the changes go on over further lines.
-pub fn lay_out(
+fn lay_out(
     table: &[[Cell; 4]],
     columns: Option<usize>,
     charset: Charset,

@@ -173,11 +173,15 @@ impl<'a> Job<'_, 'a> {
             match self.attempt(step, output)? {
                 exit @ (Exit::SUCCESS | Exit::Signal(_)) => return Ok(exit),
                 exit if self.redo == Redo::Nothing => return Ok(exit),
-                exit => self.run.report.retrying(self.lookup.target, self.action, exit),
+                exit => self.pause_after(exit),
             }
-            std::thread::sleep(PAUSE_BEFORE_RETRY);
         }
         self.attempt(step, output)
+    }
+
+    pub fn pause_after(&self, failure: Exit) {
+        self.run.report.retrying(self.lookup.target, self.action, failure);
+        std::thread::sleep(PAUSE_BEFORE_RETRY);
     }
 
     /// One try at `step`, made so that another can safely follow.

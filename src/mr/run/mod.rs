@@ -8,12 +8,14 @@ mod fast_status;
 mod fast_update;
 mod job;
 pub mod schedule;
+mod sync;
 
 use super::action::{Plan, Planner, Problem, Processes, Request, Target};
-use super::config::{Config, Loader};
+use super::config::{Config, Loader, Setting};
 use super::context::Context;
 use super::error::{Error, Result, status_of};
 use super::remote::{ask::Remotes, prompts::Prompts, ssh::Sharing};
+use super::report::sync::Summary;
 use super::report::{Ending, Outcome, Report};
 use super::{offline_log, select};
 use crate::os::process::{self, Exit};
@@ -25,7 +27,10 @@ use job::{Help, Job};
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::atomic::Ordering::Relaxed;
+use sync::Syncer;
 
+/// An sshd with its default settings turns away more new connections at once.
+const SYNC_JOBS: usize = 10;
 const GIT_USAGE: Exit = Exit::Code(129);
 
 /// One action, from the first repository to the totals.
@@ -39,9 +44,17 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     /// `title` is the action as the closing line names it.
     pub fn new(context: &'a Context, config: &Config, title: &'a str) -> Result<Self> {
+        let jobs = chosen_jobs(context, config).unwrap_or(1);
+        Self::with(context, config, Report::new(context, title, jobs != 1), jobs)
+    }
+
+    fn with(
+        context: &'a Context,
+        config: &Config,
+        report: Report<'a>,
+        jobs: usize,
+    ) -> Result<Self> {
         let options = &context.options;
-        let jobs = options.jobs.unwrap_or_else(|| configured_jobs(context, config));
-        let report = Report::new(context, title, jobs != 1);
         let is_muted = report.is_parallel() || report.shows_progress();
         let hides_editors = || report.may_capture() && context.supervisor.has_terminal();
         let prompts = (!options.dry_run && (is_muted || hides_editors())).then(|| {
@@ -72,6 +85,35 @@ impl<'a> Run<'a> {
         request: &Request,
         wanted: impl Fn(&Target) -> bool,
     ) -> Result<()> {
+        self.in_rounds(loader, folder, request, wanted, |targets| self.over(targets, request))
+    }
+
+    /// The whole of `mr sync`.
+    pub fn sync(context: &'a Context, loader: &mut Loader) -> Result<ExitCode> {
+        let jobs = chosen_jobs(context, &loader.config).unwrap_or(SYNC_JOBS);
+        let run = Self::with(context, &loader.config, Report::new(context, "sync", true), jobs)?;
+        let (request, mut summary) = (Request::new("update", &[]), Summary::new(context));
+        let round = |targets: &[Target]| {
+            run.expect(targets, &request);
+            let (planner, syncer) = (Planner::new(context), Syncer::new(&run.shared, &request));
+            run.side_by_side(
+                targets,
+                |index| syncer.visit(&planner.lookup(&targets[index], Processes::Allowed)),
+                |index, synced| summary.add(&targets[index], &synced),
+            )
+        };
+        run.in_rounds(loader, &context.working, &request, |_| true, round)?;
+        summary.finish().map(status_of)
+    }
+
+    fn in_rounds(
+        &self,
+        loader: &mut Loader,
+        folder: &Path,
+        request: &Request,
+        wanted: impl Fn(&Target) -> bool,
+        mut round: impl FnMut(&[Target]) -> Result<()>,
+    ) -> Result<()> {
         let mut known = 0;
         loop {
             let config = &loader.config;
@@ -80,7 +122,7 @@ impl<'a> Run<'a> {
                 _ => select::below(self.context, config, folder, known),
             };
             targets.retain(&wanted);
-            self.over(&select::narrow(self.context, config, targets)?, request)?;
+            round(&select::narrow(self.context, config, targets)?)?;
             known = config.repos.len();
             if request.checks_out() {
                 loader.wake_chains()?;
@@ -96,13 +138,27 @@ impl<'a> Run<'a> {
         if self.context.options.dry_run {
             return targets.iter().try_for_each(|target| self.rehearse(&planner, target, request));
         }
+        self.expect(targets, request);
+        let scout = Scout::new(&self.shared.remotes, &planner, targets, request);
+        scout.beside(|| self.work_through(targets, request, &planner, &scout))
+    }
+
+    fn expect(&self, targets: &[Target], request: &Request) {
         self.shared.report.expect(targets.len());
         self.shared.is_alone.store(targets.len() == 1, Relaxed);
         if request.uses_remotes() {
             self.shared.remotes.sharing.expect(targets.iter().map(|target| &*target.real));
         }
-        let scout = Scout::new(&self.shared.remotes, &planner, targets, request);
-        scout.beside(|| self.work_through(targets, request, &planner, &scout))
+    }
+
+    fn side_by_side<R: Send>(
+        &self,
+        targets: &[Target],
+        work: impl Fn(usize) -> R + Sync,
+        deliver: impl FnMut(usize, R) -> Result<()>,
+    ) -> Result<()> {
+        let tasks = Vec::from_iter(targets.iter().map(|it| (select::rank(it), it.real.clone())));
+        schedule::run(&tasks, self.width, work, deliver, || self.context.supervisor.end_children())
     }
 
     fn work_through(
@@ -124,17 +180,8 @@ impl<'a> Run<'a> {
             if is_misuse { self.refuse_late_option(targets, request) } else { Ok(()) }
         };
         if self.shared.report.is_parallel() {
-            let abort = || self.context.supervisor.end_children();
-            let task_of = |target: &'_ Target| (select::rank(target), target.real.clone());
-            let tasks: Vec<_> = targets.iter().map(task_of).collect();
             let work = |index: usize| work(&targets[index], None);
-            return schedule::run(
-                &tasks,
-                self.width,
-                work,
-                |index, outcome| deliver(&targets[index], outcome),
-                abort,
-            );
+            return self.side_by_side(targets, work, |index, it| deliver(&targets[index], it));
         }
         let mut rest = targets;
         while !rest.is_empty() {
@@ -222,8 +269,13 @@ impl<'a> Run<'a> {
     }
 }
 
-fn configured_jobs(context: &Context, config: &Config) -> usize {
-    config.global("jobs").map_or(1, |setting| match leading_number(&setting.text()) {
+fn chosen_jobs(context: &Context, config: &Config) -> Option<usize> {
+    let setting = || config.global("jobs");
+    context.options.jobs.or_else(|| setting().map(|setting| configured_jobs(context, setting)))
+}
+
+fn configured_jobs(context: &Context, setting: Setting) -> usize {
+    match leading_number(&setting.text()) {
         Some(jobs) if jobs >= 0.0 => jobs as usize,
         _ => {
             context
@@ -231,5 +283,5 @@ fn configured_jobs(context: &Context, config: &Config) -> usize {
                 .warn(format_args!("{}: jobs must be a number, so one is used", setting.place()));
             1
         }
-    })
+    }
 }

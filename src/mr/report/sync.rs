@@ -1,0 +1,217 @@
+//! What `mr sync` prints: a row for each repository that has changed or needs a look, and the totals.
+
+use super::table::{self, BAD, Cell, FAINT, PLAIN, UNSAVED, UNSYNCED};
+use super::{Ending, json};
+use crate::git::command::GitError;
+use crate::git::sync::{Hold, Prospect};
+use crate::mr::action::{Problem, Target};
+use crate::mr::context::Context;
+use crate::mr::error::Result;
+use crate::os::spool::Spool;
+use crate::text::url;
+use bstr::{BString, ByteSlice};
+use serde_json::json;
+use std::collections::BTreeSet;
+
+const RESULTS: [&str; 7] = ["current", "updated", "cloned", "ran", "held", "skipped", "failed"];
+/// More files than this are only counted.
+const MOST_NAMED: usize = 3;
+
+/// What came of one repository.
+pub struct Synced {
+    pub effect: Effect,
+    pub ending: Ending,
+    /// What its commands have printed.
+    pub output: Spool,
+}
+
+#[derive(Default)]
+pub struct Effect {
+    pub branch: Option<BString>,
+    pub change: Change,
+}
+
+#[derive(Default)]
+pub enum Change {
+    #[default]
+    None,
+    Updated {
+        from: Option<BString>,
+        to: BString,
+        commits: usize,
+    },
+    Cloned,
+    Ran,
+    Held(Hold),
+}
+
+impl From<Prospect<'_>> for Change {
+    fn from(prospect: Prospect) -> Self {
+        match prospect {
+            Prospect::Current => Self::None,
+            Prospect::Held(hold) => Self::Held(hold),
+            Prospect::Ready(it) => Self::Updated { from: it.from, to: it.to, commits: it.commits },
+        }
+    }
+}
+
+/// JSON is printed as it comes. The table waits for its last row, so that its columns line up.
+pub struct Summary<'a> {
+    context: &'a Context,
+    rows: Vec<[Cell; 4]>,
+    results: Vec<&'static str>,
+    hints: BTreeSet<&'static str>,
+}
+
+impl<'a> Summary<'a> {
+    pub fn new(context: &'a Context) -> Self {
+        Self { context, rows: Vec::new(), results: Vec::new(), hints: BTreeSet::new() }
+    }
+
+    pub fn add(&mut self, target: &Target, synced: &Synced) -> Result<()> {
+        let Synced { effect, ending, output } = synced;
+        let Context { console, options, env, working, .. } = self.context;
+        let (result, style, detail) = match (ending, &effect.change) {
+            (Ending::Failed(problem), _) => ("failed", BAD, Some(gist(problem))),
+            (Ending::Skipped, _) => ("skipped", FAINT, None),
+            (Ending::LeftOut(reason), _) => ("skipped", FAINT, Some(reason.clone())),
+            (_, Change::None) => ("current", PLAIN, None),
+            (_, Change::Updated { from, to, commits }) => {
+                ("updated", UNSYNCED, Some(span(from.as_ref(), to, *commits)))
+            }
+            (_, Change::Cloned) => ("cloned", UNSYNCED, None),
+            (_, Change::Ran) => ("ran", PLAIN, None),
+            (_, Change::Held(hold)) => ("held", UNSAVED, Some(explain(hold))),
+        };
+        self.results.push(result);
+        if result == "failed" || options.verbose {
+            let mut text = Vec::new();
+            _ = output.copy_to(&mut text);
+            console.write_error(|to| to.write_all(&url::redact(&text)));
+        }
+        if let Ending::Failed(problem) = ending {
+            console.say(format_args!("mr sync: {}: {problem}", target.repo.path.display()));
+        }
+        if options.json {
+            return console.print_now(&to_json(target, effect, result, detail));
+        }
+        if let Change::Held(hold) = &effect.change {
+            self.hints.insert(hint(hold));
+        }
+        if detail.is_some() || !matches!(result, "current" | "skipped") {
+            let escape = |text: &[u8]| env.charset().escape(text);
+            self.rows.push([
+                (escape(target.name_from(working)), PLAIN),
+                (escape(effect.branch.as_deref().map_or(&[], |name| name)), PLAIN),
+                (result.into(), style),
+                (escape(&url::redact(detail.unwrap_or_default().as_bytes())), PLAIN),
+            ]);
+        }
+        Ok(())
+    }
+
+    /// Whether no repository has failed.
+    pub fn finish(self) -> Result<bool> {
+        let Context { console, options, .. } = self.context;
+        console.show_progress(None);
+        if !(options.json || options.quiet) {
+            let mut parts = vec![table::for_stdout(self.context, &self.rows)];
+            parts.extend((!options.minimal && !options.no_print_footer).then(|| self.totals()));
+            parts.retain(|part| !part.is_empty());
+            console.print_now(parts.join("\n").as_bytes())?;
+            self.hints.iter().for_each(|hint| console.say(format_args!("hint: {hint}")));
+        }
+        Ok(!self.results.contains(&"failed"))
+    }
+
+    fn totals(&self) -> String {
+        let counted = RESULTS.iter().filter_map(|result| {
+            let count = self.results.iter().filter(|it| *it == result).count();
+            (count > 0).then(|| format!("{count} {result}"))
+        });
+        let counts = match self.results.len() {
+            0 => "nothing selected".into(),
+            1 => format!("1 repository: {}", String::from_iter(counted)),
+            all => format!("{all} repositories: {}", Vec::from_iter(counted).join(", ")),
+        };
+        let caveat =
+            if self.context.options.dry_run { " (dry run, by the last fetch)" } else { "" };
+        format!("{counts}{caveat}\n")
+    }
+}
+
+fn to_json(target: &Target, effect: &Effect, result: &str, detail: Option<String>) -> Vec<u8> {
+    let text = |bytes: &BString| bytes.to_str_lossy().into_owned();
+    let (from, to, commits) = match &effect.change {
+        Change::Updated { from, to, commits } => {
+            (from.as_ref().map(text), Some(text(to)), Some(commits))
+        }
+        _ => (None, None, None),
+    };
+    let reason = match (result, &effect.change) {
+        ("failed" | "skipped", _) => detail.as_deref(),
+        (_, Change::Held(Hold::Diverged { .. })) => Some("diverged"),
+        (_, Change::Held(Hold::Changes { .. })) => Some("changes"),
+        (_, Change::Held(Hold::Busy(_))) => Some("busy"),
+        (_, Change::Held(Hold::Gone(_))) => Some("gone"),
+        _ => None,
+    };
+    json::line(&json!({
+        "repo": target.repo.path.to_string_lossy(), "result": result,
+        "branch": effect.branch.as_ref().map(text), "from": from, "to": to, "commits": commits,
+        "reason": reason,
+    }))
+}
+
+fn span(from: Option<&BString>, to: &BString, commits: usize) -> String {
+    let plural = if commits == 1 { "" } else { "s" };
+    let start = from.map_or("up to ".into(), |from| format!("{:.7}..", from.to_string()));
+    format!("{commits} commit{plural}, {start}{:.7}", to.to_string())
+}
+
+fn explain(hold: &Hold) -> String {
+    match hold {
+        Hold::Diverged { ahead, behind } => format!("diverged: {ahead} ahead, {behind} behind"),
+        Hold::Changes { behind, files } => {
+            let named = Vec::from_iter(files.iter().take(MOST_NAMED).map(BString::to_string));
+            let which = match files.len() {
+                0 => String::new(),
+                1..=MOST_NAMED => format!(" to {}", named.join(", ")),
+                count => format!(" to {} and {} more", named.join(", "), count - MOST_NAMED),
+            };
+            format!("{behind} behind, and your changes{which} are in the way")
+        }
+        Hold::Busy(operation) => format!("its {operation} is not finished"),
+        Hold::Gone(upstream) => {
+            let name = upstream.strip_prefix(b"refs/remotes/").unwrap_or(upstream);
+            format!("its upstream {} is gone", name.as_bstr())
+        }
+    }
+}
+
+fn hint(hold: &Hold) -> &'static str {
+    match hold {
+        Hold::Diverged { .. } => "where a branch has diverged, run `git rebase` or `git merge`",
+        Hold::Changes { .. } => "commit or move what is in the way, and run `mr sync` again",
+        Hold::Busy(_) => "`git status` says how to finish or abort what was begun",
+        Hold::Gone(_) => {
+            "where an upstream is gone, run `git switch BRANCH` or `git branch --unset-upstream`"
+        }
+    }
+}
+
+/// One line for a problem. Of what git has said, the first is the cause.
+fn gist(problem: &Problem) -> String {
+    let text = match problem {
+        Problem::Git(GitError::Failed { said, .. }) if !said.is_empty() => said.clone(),
+        _ => problem.to_string(),
+    };
+    let is_aside =
+        |line: &&str| line.trim().is_empty() || line.to_lowercase().starts_with("warning:");
+    let line = text.lines().find(|line| !is_aside(line)).unwrap_or_default().trim();
+    match line.split_once(": ") {
+        Some(("remote" | "ERROR", rest)) => format!("the remote says: {rest}"),
+        Some(("fatal" | "error", rest)) => rest.into(),
+        _ => line.into(),
+    }
+}

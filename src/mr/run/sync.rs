@@ -1,0 +1,212 @@
+//! `mr sync` follows the plan of an update. In a git or vcsh repository, a fetch and a fast-forward
+//! take the place of the `update` itself.
+
+use super::job::{self, Help, Job, Shared};
+use crate::git::command::GitError;
+use crate::git::read::{Doubt, Layout, OrDoubt, Repository};
+use crate::git::summary::Checkout;
+use crate::git::sync::{Branches, Local, Prospect};
+use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step};
+use crate::mr::remote::ask::Turn;
+use crate::mr::report::sync::{Change, Effect, Synced};
+use crate::mr::report::{Ending, Outcome};
+use crate::os::lock;
+use crate::os::process::Exit;
+use crate::os::spool::Spool;
+use std::io;
+use std::process::Command;
+use std::sync::Mutex;
+
+pub struct Syncer<'a> {
+    run: &'a Shared<'a>,
+    request: &'a Request,
+    /// Held while a work tree that repositories share is checked and changed.
+    shared_tree: Mutex<()>,
+}
+
+impl<'a> Syncer<'a> {
+    pub fn new(run: &'a Shared<'a>, request: &'a Request) -> Self {
+        Self { run, request, shared_tree: Mutex::default() }
+    }
+
+    pub fn visit(&self, lookup: &Lookup<'a>) -> Synced {
+        if lookup.context.options.dry_run { self.rehearse(lookup) } else { self.sync(lookup) }
+    }
+
+    fn sync(&self, lookup: &Lookup<'a>) -> Synced {
+        let mut effect = Effect::default();
+        let follow = |job: &mut Job<'_, 'a>, steps: &[Step<'a>], output: &mut Spool| {
+            if let Some((local, at)) = own_way(lookup, job.action, steps)? {
+                let mut visit = Visit { syncer: self, lookup, job, local, step: &steps[at] };
+                return visit.sync(&steps[..at], &steps[at + 1..], &mut effect, output);
+            }
+            job.follow(steps, output)?;
+            effect.change = change_by(job.action);
+            let current = local(lookup).and_then(|local| local.branches().ok()?.current);
+            effect.branch = current.map(|branch| branch.name);
+            Ok(())
+        };
+        let Outcome { ending, output, .. } =
+            job::run(self.run, lookup, self.request, Help::default(), follow);
+        Synced { effect, ending, output }
+    }
+
+    /// What a sync would do, going by the last fetch.
+    fn rehearse(&self, lookup: &Lookup<'a>) -> Synced {
+        let plan = Plan::make(lookup, self.request, &mut |_, _| Ok(false));
+        let mut effect = Effect::default();
+        let mut foresee = |steps: &[Step]| {
+            let Some((local, _)) = own_way(lookup, plan.action, steps)? else {
+                effect.change = change_by(plan.action);
+                return Ok(());
+            };
+            let branches = local.branches()?;
+            effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
+            effect.change = local.prospect(&branches, &mut |_, _| Ok(Exit::SUCCESS))?.into();
+            Ok(())
+        };
+        let ending = match plan.course {
+            Ok(Course::Run(steps)) => foresee(&steps).map_or_else(Ending::Failed, |()| Ending::Ok),
+            Ok(Course::Skip) => Ending::Skipped,
+            Ok(Course::LeftOut(reason)) => Ending::LeftOut(reason),
+            Err(problem) => Ending::Failed(problem),
+        };
+        Synced { effect, ending, output: self.run.spill.spool() }
+    }
+}
+
+/// The repository and the step to replace, unless the steps are to be run as they are.
+fn own_way<'a>(
+    lookup: &Lookup<'a>,
+    action: &str,
+    steps: &[Step],
+) -> Result<Option<(Local<'a>, usize)>, Problem> {
+    let is_replaced = |step: &Step| {
+        step.role == Role::Action && lookup.target.settings.own(step.setting.name()).is_none()
+    };
+    let Some(at) = steps.iter().position(is_replaced).filter(|_| action == "update") else {
+        return Ok(None);
+    };
+    let is_git = matches!(lookup.system()?, Some("git" | "vcsh"));
+    Ok(local(lookup).filter(|_| is_git).map(|local| (local, at)))
+}
+
+fn local<'a>(lookup: &Lookup<'a>) -> Option<Local<'a>> {
+    let (env, supervisor) = (&lookup.context.env, &lookup.context.supervisor);
+    Some(Local { checkout: Checkout::find(&lookup.target.real, &env.home)?, env, supervisor })
+}
+
+fn change_by(action: &str) -> Change {
+    if action == "checkout" { Change::Cloned } else { Change::Ran }
+}
+
+/// The sync of one git repository.
+struct Visit<'v, 'j, 'a> {
+    syncer: &'v Syncer<'a>,
+    lookup: &'v Lookup<'a>,
+    job: &'v mut Job<'j, 'a>,
+    local: Local<'a>,
+    /// The `update` that it stands in for.
+    step: &'v Step<'a>,
+}
+
+impl<'a> Visit<'_, '_, 'a> {
+    fn sync(
+        &mut self,
+        before: &[Step<'a>],
+        after: &[Step<'a>],
+        effect: &mut Effect,
+        output: &mut Spool,
+    ) -> Result<(), Problem> {
+        let branches = self.local.branches()?;
+        effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
+        // A remote that only another branch follows does not keep this one back.
+        let (branches, side_failure) = self.fetch(branches)?;
+        let branches = self.local.forward_others(branches)?;
+
+        let is_shared = self.local.checkout.layout == Some(Layout::Shared);
+        let _turn = is_shared.then(|| lock(&self.syncer.shared_tree));
+        let mut prospect = self.prospect(&branches)?;
+        if matches!(prospect, Prospect::Ready(_)) && !before.is_empty() {
+            self.job.follow(before, output)?;
+            prospect = self.prospect(&self.local.branches()?)?;
+        }
+        if let Prospect::Ready(advance) = &prospect {
+            let console = &self.lookup.context.console;
+            let made = advance.make(&|news| console.say(news));
+            prospect = made.map_err(Problem::from)?.map_or(prospect, Prospect::Held);
+        }
+        effect.change = prospect.into();
+        if let Change::Updated { .. } = effect.change {
+            if branches.follow_each_other() {
+                self.local.forward_others(self.local.branches()?)?;
+            }
+            self.job.follow(after, output)?;
+        }
+        side_failure.map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    fn prospect(&self, branches: &Branches) -> Result<Prospect<'a>, GitError> {
+        self.local.prospect(branches, &mut |command, said| self.start(command, said))
+    }
+
+    /// The branches afterwards, and a failure that does not concern the one that is checked out.
+    fn fetch(&self, branches: Branches) -> Result<(Branches, Option<GitError>), GitError> {
+        let Shared { report, remotes, .. } = self.syncer.run;
+        let (mut has_fetched, mut side_failure, mut turn) = (false, None, remotes.turn());
+        for remote in self.local.remotes(&branches) {
+            let doubt = self.prove_fetched(&remote, &mut turn).err();
+            report.fast_update(self.lookup.target, doubt.as_ref());
+            if doubt.is_none() {
+                continue;
+            }
+            has_fetched = true;
+            match self.persist(&remote) {
+                Err(error) if branches.current.as_ref().is_some_and(|it| it.remote == remote) => {
+                    return Err(error);
+                }
+                fetched => side_failure = side_failure.or(fetched.err()),
+            }
+        }
+        Ok((if has_fetched { self.local.branches()? } else { branches }, side_failure))
+    }
+
+    fn prove_fetched(&self, remote: &[u8], turn: &mut Turn) -> Result<(), Doubt> {
+        let (remotes, checkout) = (&self.syncer.run.remotes, &self.local.checkout);
+        let layout = checkout.layout.or_doubt("it is bare")?;
+        let repository = Repository::open(self.lookup.context.git()?, &checkout.folder, layout)?;
+        let expectation = remotes.prover.track(&repository, remote)?;
+        drop(repository);
+        turn.wait_for(&expectation.way)?;
+        remotes.confirm(&checkout.folder, &expectation)
+    }
+
+    /// Fetches, and again as `--retry` allows, or if a shared connection has broken.
+    fn persist(&self, remote: &[u8]) -> Result<(), GitError> {
+        let (sharing, target) = (&self.syncer.run.remotes.sharing, self.lookup.target);
+        let mut retries = self.lookup.context.options.retry.unwrap_or(0);
+        loop {
+            let mut exit = Exit::SUCCESS;
+            let fetched = self.local.fetch(remote, &mut |command, said| {
+                self.start(command, said).inspect(|it| exit = *it)
+            });
+            if sharing.is_to_blame(&target.real, exit) {
+                continue;
+            } else if exit.succeeded() || retries == 0 {
+                return fetched;
+            }
+            retries -= 1;
+            self.job.pause_after(exit);
+        }
+    }
+
+    /// As a step is started: it may prompt, shares ssh, and keeps to `--timeout`.
+    fn start(&self, mut command: Command, said: &mut Vec<u8>) -> io::Result<Exit> {
+        let Shared { remotes, spill, .. } = self.syncer.run;
+        let folder = command.get_current_dir().unwrap_or(&self.lookup.target.real).into();
+        command.envs(remotes.sharing.variables(&self.lookup.target.real, true));
+        let mut output = spill.spool();
+        let exit = self.job.start(command, &Step { folder, ..self.step.clone() }, &mut output)?;
+        output.copy_to(said).map(|()| exit)
+    }
+}
