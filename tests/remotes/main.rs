@@ -1,0 +1,106 @@
+//! The fast update against git itself, and sync against its promises, in random states of an origin,
+//! a clone and its settings.
+
+mod scene;
+#[path = "../support/mod.rs"]
+mod support;
+
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+use scene::{Scene, Snapshot, events, text};
+use std::cell::Cell;
+use std::path::Path;
+use support::seeded;
+
+#[test]
+fn update_and_fetch_do_the_same_with_the_fast_path_on_and_off() {
+    let (scene, runs, proved) = (Scene::new(), Cell::new(0), Cell::new(0));
+    let compare = |events: Vec<String>| {
+        scene.play(&events);
+        for action in ["update", "fetch"] {
+            scene.copy();
+            let [on, off] = ["on", "off"].map(|copy| scene.mr(copy, &["-v", action]));
+            prop_assert_eq!((text(&on.stdout), on.status), (text(&off.stdout), off.status));
+            prop_assert_eq!(scene.snapshot("on"), scene.snapshot("off"), "{}", action);
+            prop_assert!(text(&off.stderr).contains("git is run"));
+            runs.update(|count| count + 1);
+            proved.update(|count| count + u32::from(text(&on.stderr).contains("git is not run")));
+        }
+        Ok(())
+    };
+    TestRunner::new(seeded(30)).run(&events(), compare).unwrap();
+    let (runs, proved) = (runs.get(), proved.get());
+    println!("git was spared in {proved} of {runs} runs");
+    assert!(proved * 5 >= runs, "git was spared in only {proved} of {runs} runs");
+}
+
+#[test]
+fn sync_loses_nothing_and_a_second_changes_nothing() {
+    let (scene, moved) = (Scene::new(), Cell::new(0));
+    let sync = |copy| {
+        let line = scene.mr(copy, &["--json", "sync"]).stdout;
+        let fields: serde_json::Value = serde_json::from_slice(&line).unwrap();
+        fields["result"].as_str().unwrap().to_owned()
+    };
+    let news = ["theirs 'commit a new'", "theirs 'commit x.log new; commit new two'", ":"];
+    let check = |(mut events, news): (Vec<String>, &str)| {
+        events.push(news.into());
+        scene.play(&events);
+        scene.copy();
+        let (before, head) = (scene.snapshot("on"), scene.ask("on", &["rev-parse", "HEAD", "--"]));
+        let result = sync("on");
+        let after = scene.snapshot("on");
+        check_refs(&scene, &before, &after)?;
+        check_files(&scene, head.as_deref().and_then(|it| it.lines().next()), &before, &after)?;
+        moved.update(|count| count + u32::from(result == "updated"));
+
+        prop_assert_eq!((&sync("off"), &scene.snapshot("off")), (&result, &after));
+        prop_assert_eq!(sync("on"), if result == "updated" { "current" } else { &result });
+        prop_assert_eq!(scene.snapshot("on"), after);
+        Ok(())
+    };
+    TestRunner::new(seeded(25))
+        .run(&(events(), proptest::sample::select(news.to_vec())), check)
+        .unwrap();
+    println!("sync moved a branch in {} runs", moved.get());
+    assert!(moved.get() >= 3);
+}
+
+/// A branch has moved only forward, and to a commit that was there before. No other ref of the user's has.
+fn check_refs(scene: &Scene, before: &Snapshot, after: &Snapshot) -> Result<(), TestCaseError> {
+    let gone = |line: &&str| !after.refs.lines().any(|kept| kept == *line);
+    for line in before.refs.lines().filter(gone).filter(|it| !it.starts_with("refs/remotes/")) {
+        let (name, old) = line.split_once(' ').unwrap();
+        prop_assert!(name.starts_with("refs/heads/"), "{} has changed", name);
+        let is_forward = scene.ask("on", &["merge-base", "--is-ancestor", old, name]).is_some();
+        prop_assert!(is_forward, "{} has lost a commit", name);
+        let upstream = format!("{}@{{upstream}}", &name["refs/heads/".len()..]);
+        let made = scene.ask("on", &["rev-list", &format!("{upstream}..{name}")]);
+        prop_assert_eq!(made.as_deref(), Some(""), "{} has a new commit", name);
+    }
+    let head = Path::new(".git/HEAD");
+    prop_assert_eq!(&before.files[head], &after.files[head]);
+    Ok(())
+}
+
+/// What is no longer on disk or in the index was just as the `old` commit has it.
+fn check_files(
+    scene: &Scene,
+    old: Option<&str>,
+    before: &Snapshot,
+    after: &Snapshot,
+) -> Result<(), TestCaseError> {
+    let committed = |verb, name: &str| scene.ask("on", &[verb, &format!("{}:{name}", old?)]);
+    for (name, content) in before.files.iter().filter(|(name, _)| !name.starts_with(".git")) {
+        if after.files.get(name) != Some(content) {
+            let saved = committed("show", name.to_str().unwrap());
+            prop_assert_eq!(saved.as_ref(), Some(content), "{:?} is lost", name);
+        }
+    }
+    for entry in before.index.lines().filter(|entry| !after.index.contains(entry)) {
+        let (details, name) = entry.split_once('\t').unwrap();
+        let saved = committed("rev-parse", name);
+        prop_assert!(saved.is_some_and(|id| details.contains(id.trim())), "{} is unstaged", name);
+    }
+    Ok(())
+}
