@@ -2,6 +2,7 @@
 
 pub mod command;
 pub mod guard;
+pub mod loss;
 pub mod read;
 pub mod recipe;
 pub mod remote;

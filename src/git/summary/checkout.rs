@@ -46,6 +46,11 @@ impl Checkout {
         Some(Self { folder: folder.into(), git_folder, layout, borrowed })
     }
 
+    /// A linked work tree, whose `folder` may be gone.
+    pub fn linked_at(folder: &Path, git_folder: PathBuf) -> Self {
+        Self { folder: folder.into(), git_folder, layout: Some(Layout::WorkTree), borrowed: None }
+    }
+
     /// A git folder of which only the commits are of interest.
     pub fn bare(git_folder: PathBuf) -> Self {
         Self { folder: git_folder.clone(), git_folder, layout: None, borrowed: None }
@@ -78,6 +83,12 @@ impl Checkout {
         linked
     }
 
+    /// Where the linked work tree with this `git_folder` is, or was.
+    pub fn folder_of(git_folder: &Path) -> Option<PathBuf> {
+        let dot_git = fs::read(git_folder.join("gitdir")).ok()?;
+        Some(path::real(git_folder.join(path::from_bytes(dot_git.trim_end())).parent()?))
+    }
+
     /// The repository's other work trees that are there, the main one first.
     pub fn siblings(&self, home: &Path) -> Vec<Self> {
         let (common, linked) = (self.common_folder(), self.linked());
@@ -89,12 +100,8 @@ impl Checkout {
             Some(top) if common.ends_with(".git") => top.into(),
             _ => common.clone(),
         };
-        let folder_of = |git_folder: PathBuf| {
-            let dot_git = fs::read(git_folder.join("gitdir")).ok()?;
-            Some(path::real(git_folder.join(path::from_bytes(dot_git.trim_end())).parent()?))
-        };
         let (own, folders) =
-            (path::real(&self.git_folder), linked.into_iter().filter_map(folder_of));
+            (path::real(&self.git_folder), linked.iter().filter_map(|it| Self::folder_of(it)));
         let found =
             [main].into_iter().chain(folders).filter_map(|folder| Self::find(&folder, home));
         found

@@ -1,0 +1,28 @@
+//! One thing that deleting a checkout would lose.
+
+use bstr::BString;
+use std::path::PathBuf;
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Loss {
+    #[error("{} has changes", .0.display())]
+    Changed(PathBuf),
+    #[error("{} is untracked", .0.display())]
+    Untracked(PathBuf),
+    #[error("{} is ignored, and goes only with --ignored", .0.display())]
+    Ignored(PathBuf),
+    #[error("{} is another repository", .0.display())]
+    Nested(PathBuf),
+    #[error("{} is on another file system", .0.display())]
+    Mounted(PathBuf),
+    #[error("{} has a {} in progress", .0.display(), .1)]
+    Operation(PathBuf, &'static str),
+    #[error("{} has a stash", .0.display())]
+    Stash(PathBuf),
+    #[error("no remote has {} of {}", .1, .0.display())]
+    Unpublished(PathBuf, BString),
+    #[error("{} is one of its work trees", .0.display())]
+    WorkTree(PathBuf),
+    #[error("{0}")]
+    Other(String),
+}

@@ -1,0 +1,92 @@
+//! What deleting a checkout would lose. This starts from the `summary`, but then reads every file and
+//! asks the remotes. Whatever it cannot show to be safe is a loss.
+
+mod files;
+mod kind;
+mod remotes;
+
+pub use files::{Allowance, Comparison};
+pub use kind::Loss;
+pub use remotes::{Reach, lenders, local_place, urls};
+
+use super::command::GitError;
+use super::summary::{Checkout, Files, Judge};
+use crate::os::path;
+use bstr::BString;
+use std::path::Path;
+
+#[derive(Clone, Copy)]
+pub struct Inquiry<'a> {
+    pub judge: Judge<'a>,
+    pub allowance: Allowance<'a>,
+    pub reach: Reach<'a>,
+    /// The folder that is to go.
+    pub doomed: &'a Path,
+}
+
+impl Inquiry<'_> {
+    /// For a checkout that goes with its git folder. The `more` commits must be on a remote too.
+    pub fn of_repository(
+        self,
+        checkout: &Checkout,
+        more: &[BString],
+    ) -> Result<Vec<Loss>, GitError> {
+        let (git, folder, common) = (checkout.git(), &checkout.folder, checkout.common_folder());
+        let mut losses = Vec::new();
+        for (remote, url) in urls(&git)? {
+            let place = local_place(&url, folder, self.judge.home);
+            let borrowed = [lenders(&place), lenders(&place.join(".git"))].concat();
+            if [place].iter().chain(&borrowed).any(|it| it.starts_with(self.doomed)) {
+                losses.push(Loss::Other(format!(
+                    "the remote {remote} is inside it, or borrows its objects"
+                )));
+            }
+        }
+        losses.dedup();
+        let extras = ["annex", "svn"].into_iter().filter(|name| common.join(name).exists());
+        losses.extend(
+            extras
+                .map(|name| Loss::Other(format!("git-{name} keeps data in {}", common.display()))),
+        );
+        losses.extend(
+            checkout
+                .linked()
+                .iter()
+                .map(|it| Loss::WorkTree(Checkout::folder_of(it).unwrap_or(it.clone()))),
+        );
+        if git.call("rev-parse -q --verify refs/stash").read().is_ok() {
+            losses.push(Loss::Stash(folder.clone()));
+        }
+        losses.extend(remotes::unpublished(&git, &common, more, self.reach)?);
+        // The files come last, so that little time passes between reading and deleting them.
+        losses.extend(self.of_work_tree(checkout)?);
+        Ok(losses)
+    }
+
+    /// For the files and submodules alone.
+    pub fn of_work_tree(self, checkout: &Checkout) -> Result<Vec<Loss>, GitError> {
+        let (git, folder) = (checkout.git(), &checkout.folder);
+        let files = Files::read(checkout, None, self.judge.home)?;
+        let submodules = self.judge.submodules_of(checkout, &files);
+        let apart = submodules
+            .iter()
+            .map(|it| it.folder.clone())
+            .chain(self.allowance.apart.iter().cloned());
+        let (apart, mut losses) = (Vec::from_iter(apart), Vec::new());
+        let allowance = Allowance { apart: &apart, ..self.allowance };
+        let comparison = checkout.layout.map(|_| Comparison::run(&git, allowance)).transpose()?;
+        for submodule in &submodules {
+            let recorded = comparison.as_ref().and_then(|it| it.recorded(&submodule.folder));
+            let recorded = Vec::from_iter(recorded.map(|id| id.to_string().into()));
+            losses.extend(self.of_repository(submodule, &recorded)?);
+        }
+        let differences = comparison.map(|it| it.losses).unwrap_or_default();
+        // Such as something staged, a mode or a deletion.
+        if files.changed > 0 && !differences.iter().any(|it| matches!(it, Loss::Changed(_))) {
+            losses.push(Loss::Changed(folder.clone()));
+        }
+        losses.extend(differences);
+        losses.extend(files.operation.map(|name| Loss::Operation(path::real(folder), name)));
+        Ok(losses)
+    }
+}
