@@ -1,0 +1,67 @@
+//! The repositories that a config names already, however their URLs are spelled.
+
+use super::site::host_of;
+use crate::git::read::config::Config as GitConfig;
+use crate::git::read::git_folder_of;
+use crate::mr::config::Config;
+use bstr::ByteSlice;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+/// A host and a path, in lower case and without `.git`.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Address {
+    pub path: String,
+    pub host: String,
+}
+
+impl Address {
+    pub fn of(url: &str) -> Option<Self> {
+        let url = url.to_lowercase();
+        let (authority, path) = match url.split_once("://") {
+            Some((_, rest)) => rest.split_once('/')?,
+            None => url.split_once(':').filter(|(host, _)| !host.contains('/'))?,
+        };
+        let path = path.trim_matches('/');
+        let host = host_of(authority).trim_start_matches("www.").trim_start_matches("ssh.");
+        Some(Self { path: path.strip_suffix(".git").unwrap_or(path).into(), host: host.into() })
+    }
+
+    /// A host without a dot, or with a suffix, is taken for an alias of ssh's or git's.
+    pub fn may_be_on(&self, host: &str) -> bool {
+        !self.host.contains('.')
+            || self.host.strip_prefix(host).is_some_and(|rest| !rest.contains('.'))
+    }
+}
+
+/// Each address, with a folder that has it.
+pub struct Known(pub BTreeMap<Address, PathBuf>);
+
+impl Known {
+    pub fn of(config: &Config) -> Self {
+        let mut known = BTreeMap::new();
+        for repo in &config.repos {
+            let checkout =
+                config.settings(repo).get("checkout").map(|it| it.text()).unwrap_or_default();
+            let checkout = checkout.to_str_lossy();
+            let words = checkout.split(|it: char| it.is_whitespace() || "'\";&()".contains(it));
+            // Further URLs in a checkout are other remotes, such as what it is a fork of.
+            let addresses = words.filter_map(Address::of).take(1).chain(origin_of(&repo.path));
+            known.extend(addresses.map(|address| (address, repo.path.clone())));
+        }
+        Self(known)
+    }
+
+    pub fn has(&self, wanted: &Address) -> bool {
+        let from = Address { path: wanted.path.clone(), host: String::new() };
+        let mut alike =
+            self.0.range(from..).map(|(it, _)| it).take_while(|it| it.path == wanted.path);
+        alike.any(|it| it.may_be_on(&wanted.host))
+    }
+}
+
+pub fn origin_of(folder: &Path) -> Option<Address> {
+    let config =
+        GitConfig::of_file(&git_folder_of(folder).unwrap_or(folder.into()).join("config")).ok()?;
+    Address::of(config.all("remote.origin.url").next()?.value.as_ref()?.to_str().ok()?)
+}

@@ -1,0 +1,115 @@
+//! Lists what an owner has on GitHub, GitLab or Gitea. What a forge sends is untrusted data.
+
+mod api;
+mod known;
+mod site;
+
+pub use api::{Api, During};
+pub use known::{Address, Known, origin_of};
+pub use site::{Kind, Site};
+
+use super::config::is_tag;
+use super::error::{Error, Result};
+use serde_json::Value;
+use site::is_name;
+
+pub struct Project {
+    /// The path on the forge, with the owner's.
+    pub full_name: String,
+    /// The path below the owner, unless it could not be a folder's.
+    pub name: Option<String>,
+    pub https: String,
+    pub ssh: String,
+    pub is_archived: bool,
+    pub is_fork: bool,
+    /// Those that can be tags.
+    pub topics: Vec<String>,
+}
+
+impl Project {
+    fn read(entry: &Value, site: &Site) -> Self {
+        let text = |fields: [&str; 2]| {
+            fields.iter().find_map(|it| entry[it].as_str()).unwrap_or_default().to_owned()
+        };
+        let full_name = text(["path_with_namespace", "full_name"]);
+        let below = Vec::from_iter(full_name.split('/').skip(site.owner.split('/').count()));
+        let topics = entry["topics"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        Self {
+            name: (!below.is_empty() && full_name.split('/').all(is_name)).then(|| below.join("/")),
+            https: text(["http_url_to_repo", "clone_url"]),
+            ssh: text(["ssh_url_to_repo", "ssh_url"]),
+            is_archived: entry["archived"] == true,
+            is_fork: entry["fork"] == true || entry["forked_from_project"].is_object(),
+            topics: topics.filter(|it| is_tag(it.as_bytes())).map(String::from).collect(),
+            full_name,
+        }
+    }
+
+    pub fn addresses(&self, site: &Site) -> impl Iterator<Item = Address> {
+        let named = Address { path: self.full_name.to_lowercase(), host: site.host.clone() };
+        [Address::of(&self.https), Address::of(&self.ssh), Some(named)].into_iter().flatten()
+    }
+}
+
+impl Api<'_> {
+    /// All of the owner's, in order of name.
+    pub fn projects(&self, during: During) -> Result<Vec<Project>> {
+        let (site, owner) = (self.site, self.site.owner.replace('/', "%2F"));
+        let (group, user) = match site.kind {
+            Kind::Github => (
+                format!("/orgs/{owner}/repos?per_page=100"),
+                format!("/users/{owner}/repos?per_page=100"),
+            ),
+            Kind::Gitea => (
+                format!("/orgs/{owner}/repos?limit=100"),
+                format!("/users/{owner}/repos?limit=100"),
+            ),
+            // In order of id, a project that is added meanwhile pushes none over the edge of a page.
+            Kind::Gitlab => {
+                let pages = "per_page=100&order_by=id&sort=asc";
+                let all = "include_subgroups=true&with_shared=false";
+                (
+                    format!("/groups/{owner}/projects?{pages}&{all}"),
+                    format!("/users/{owner}/projects?{pages}"),
+                )
+            }
+        };
+        // GitHub shows a user's private repositories only under another path.
+        let is_own = || {
+            let me = (site.kind == Kind::Github && self.has_token())
+                .then(|| self.object("/user").ok()?)
+                .flatten();
+            me.is_some_and(|me| {
+                me["login"].as_str().is_some_and(|it| it.eq_ignore_ascii_case(&site.owner))
+            })
+        };
+        let entries = match self.list(&group, during)? {
+            None if is_own() => self.list("/user/repos?per_page=100&affiliation=owner", during)?,
+            None => self.list(&user, during)?,
+            found => found,
+        };
+        let entries = entries.ok_or_else(|| {
+            let message =
+                format!("{} has no organisation, group or user called {}", site.host, site.owner);
+            Error::Invalid(
+                message,
+                (!self.has_token())
+                    .then(|| "a private one needs a token, in MR_FORGE_TOKEN".into()),
+            )
+        })?;
+        let mut projects = Vec::from_iter(entries.iter().map(|entry| Project::read(entry, site)));
+        projects.sort_by(|first, second| first.full_name.cmp(&second.full_name));
+        projects.dedup_by(|first, second| first.full_name == second.full_name);
+        Ok(projects)
+    }
+
+    /// The project that is or was at `path`.
+    pub fn project(&self, path: &str) -> Result<Option<Project>> {
+        let request = match self.site.kind {
+            _ if !path.split('/').all(is_name) => return Ok(None),
+            Kind::Gitlab => format!("/projects/{}", path.replace('/', "%2F")),
+            Kind::Github | Kind::Gitea => format!("/repos/{path}"),
+        };
+        Ok(self.object(&request)?.map(|entry| Project::read(&entry, self.site)))
+    }
+}
