@@ -59,6 +59,12 @@ impl Context {
         self.git.get_or_init(|| Installation::read(&self.env)).as_ref().map_err(Doubt::clone)
     }
 
+    /// How many repositories a command that is parallel by itself works on at once.
+    pub fn width(&self) -> usize {
+        let asked = self.options.jobs.map_or(8, |jobs| if jobs == 0 { usize::MAX } else { jobs });
+        asked.min(process::most_at_once())
+    }
+
     pub fn judge(&self) -> Judge<'_> {
         Judge { installation: self.git().ok(), home: &self.env.home }
     }

@@ -7,6 +7,7 @@ mod config;
 mod console;
 mod context;
 mod error;
+mod forge;
 mod generation;
 mod manifest;
 mod offline_log;

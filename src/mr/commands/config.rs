@@ -164,18 +164,13 @@ fn assign(
 
 /// The header that already stands for `section`'s folder, however it is spelled, or else a new one.
 fn header_for(context: &Context, document: &Document, folder: &Path, section: &[u8]) -> BString {
-    let is_special = |name: &[u8]| name == b"DEFAULT" || name == b"ALIAS";
-    if is_special(section) || document.headers().any(|name| name == section) {
+    if matches!(section, b"DEFAULT" | b"ALIAS") || document.headers().any(|name| name == section) {
         return section.into();
     }
     let given = path::from_bytes(section);
-    let (real, mut resolver) = (path::real(&folder.join(given)), Resolver::default());
-    let same = document.headers().filter(|name| !is_special(name)).find(|name| {
-        let expanded = section_name::expand_plainly(name, &context.env);
-        expanded.is_some_and(|name| resolver.real(&folder.join(path::from_bytes(&name))) == real)
-    });
-    match same {
-        Some(name) => name.into(),
+    let real = path::real(&folder.join(given));
+    match document.headers_for(&real, folder, &context.env).into_iter().next() {
+        Some(name) => name,
         // `register` gives the absolute path of a folder, in which a `$` is not a variable.
         None if given.is_absolute() && given.is_dir() => section_name::for_path(
             if given.starts_with(folder) || !real.starts_with(folder) { given } else { &real },

@@ -14,12 +14,15 @@ mod internal;
 mod offline;
 mod overview;
 mod register;
+mod remove;
 mod restore;
 mod slips;
 mod sync;
 mod table;
 mod tags;
+mod unregister;
 mod where_;
+mod worktree;
 
 use super::config::Loader;
 use super::context::Context;

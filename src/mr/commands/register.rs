@@ -131,3 +131,9 @@ pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
     let text = if as_url { remotes.urls(name, "url").swap_remove(0) } else { name.into() };
     context.console.print(&[&text[..], b"\n"].concat()).map(|()| ExitCode::SUCCESS)
 }
+
+/// The closing line of `discover --register`.
+pub fn added(count: usize, file: &Path) -> String {
+    let noun = if count == 1 { "repository" } else { "repositories" };
+    format!("mr discover: added {count} {noun} to {}", file.display())
+}

@@ -4,8 +4,8 @@
 use super::command::Needs::{AnyConfig, Config, ConfigToEdit, Nothing, OwnConfig};
 use super::command::{Command, Own, Table};
 use super::{
-    bootstrap, clone, config, discover, freeze, help, import, offline, overview, register, restore,
-    sync, tags, where_,
+    bootstrap, clone, config, discover, freeze, help, import, offline, overview, register, remove,
+    restore, sync, tags, unregister, where_, worktree,
 };
 use crate::mr::generation::Generation::{First, Original, Second};
 use crate::text::help::Topic;
@@ -55,7 +55,16 @@ pub const TABLE: Table = Table(&[
         "Writes a `checkout` for it to the -c file, or the nearest .mrconfig, or ~/.mrconfig.")),
     Command::own(First, Own::new::<discover::Discover>(ConfigToEdit),
         Topic::new("discover", "", "Find repositories that no config names",
-        "Does not enter hidden folders, symlinks or submodules. --register adds them all in one write.")),
+        "Looks in FOLDER, or at the owner that URL names on GitHub, GitLab or Gitea. --register adds them in one write.")),
+    Command::own(Second, Own::new::<unregister::Unregister>(Config),
+        Topic::new("unregister", "", "Take repositories out of the config",
+        "Their folders stay, and so does every other line.")),
+    Command::own(Second, Own::new::<remove::Remove>(Config),
+        Topic::new("remove", "", "Delete checkouts that a clone would bring back",
+        "Asks the remotes, and refuses if anything would be lost. Ignored files go only with --ignored.")),
+    Command::own(Second, Own::new::<worktree::Worktree>(Config),
+        Topic::new("worktree", "", "Work on one task in many repositories, beside them",
+        "add makes a linked work tree of each in FOLDER, all on one branch. remove refuses if anything would be lost.")),
     Command::own(First, Own::new::<import::Import>(Config).without_json(),
         Topic::new("import", "", "Print a config made from muld, vcstool or mani files",
         "SOURCE is a muld folder, a .repos or .rosinstall file, or a mani.yaml. Read the result before you use it.")),

@@ -1,13 +1,16 @@
 //! Changing a config file. An edit touches its own lines and no other byte.
 
+use super::section_name;
 use super::syntax::{self, Item, Kind};
 use super::{SIZE_LIMIT, read_bounded, size_limit};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::atomic::Draft;
+use crate::os::environment::Environment;
+use crate::os::path::{self, Resolver};
 use crate::text::encoding;
 use crate::text::shell::is_name_byte;
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 use std::ops::Range;
 use std::path::Path;
 
@@ -132,6 +135,47 @@ impl Document {
         for span in self.definitions(section, name).into_iter().rev() {
             self.text.drain(span);
         }
+        Ok(())
+    }
+
+    /// The headers that stand for the real `place`, in a config in `folder`, however they are spelled.
+    pub fn headers_for(&self, place: &Path, folder: &Path, env: &Environment) -> Vec<BString> {
+        let mut resolver = Resolver::default();
+        let means = |name: &&[u8]| {
+            let expanded = section_name::expand_plainly(name, env);
+            expanded
+                .is_some_and(|name| resolver.real(&folder.join(path::from_bytes(&name))) == place)
+        };
+        self.headers()
+            .filter(|name| *name != b"DEFAULT" && *name != b"ALIAS")
+            .filter(means)
+            .map(BString::from)
+            .collect()
+    }
+
+    /// Takes out each header of this name with its settings and the empty line above it. Comments stay.
+    pub fn remove_section(&mut self, section: &[u8]) -> Result<()> {
+        let (mut inside, mut spans, mut blank) = (false, Vec::new(), None);
+        for Item { kind, span, .. } in self.items() {
+            match kind {
+                Kind::Header(name) => {
+                    inside = name == section;
+                    spans.extend(blank.take().filter(|_| inside));
+                }
+                Kind::Setting { name: "include", .. } if inside => {
+                    let why = "has an include, which may bring other sections; take it out by hand";
+                    return Err(Error::invalid(format!("[{}] {why}", section.as_bstr())));
+                }
+                _ => {}
+            }
+            let text = &self.text[span.clone()];
+            // An indented comment would become part of the value above.
+            let goes = kind != Kind::Trivia || text.starts_with(b" ") || text.starts_with(b"\t");
+            blank = (!(inside && goes) && text.trim().is_empty()).then(|| span.clone());
+            let mark = text.len() - encoding::without_mark(text).len();
+            spans.extend((inside && goes).then_some(span.start + mark..span.end));
+        }
+        spans.into_iter().rev().for_each(|span| _ = self.text.drain(span));
         Ok(())
     }
 

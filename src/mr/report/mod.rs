@@ -7,6 +7,7 @@ mod outcome;
 pub mod overview;
 pub mod pins;
 mod plan;
+pub mod rows;
 pub mod sync;
 mod table;
 mod totals;

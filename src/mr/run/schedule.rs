@@ -10,6 +10,21 @@ use std::thread;
 /// task also waits for the nearest earlier one whose folder holds its own.
 pub type Task = (f64, PathBuf);
 
+/// The result of `work` for each of `folders`, with up to `width` at once, and an outer folder first.
+pub fn map<R: Send>(
+    folders: impl Iterator<Item = PathBuf>,
+    width: usize,
+    work: impl Fn(usize) -> R + Sync,
+) -> Vec<R> {
+    let (tasks, mut results) = (Vec::from_iter(folders.map(|folder| (0.0, folder))), Vec::new());
+    let keep = |_, result| {
+        results.push(result);
+        Ok::<_, std::convert::Infallible>(())
+    };
+    let Ok(()) = run(&tasks, width, work, keep, || {});
+    results
+}
+
 /// If `deliver` fails, no more tasks start, and `abort` is called to end those that have.
 pub fn run<R: Send, E>(
     tasks: &[Task],

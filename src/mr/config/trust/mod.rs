@@ -95,6 +95,11 @@ impl Trust {
     }
 }
 
+/// Whether an untrusted file could have this `checkout`.
+pub fn is_plain_checkout(text: &[u8]) -> bool {
+    Checkout::check(text.into()).is_ok()
+}
+
 /// Whether `word` can be a tag. `pre` and `post` would turn hooks into actions.
 pub fn is_tag(word: &[u8]) -> bool {
     let fits = |c: char| c.is_alphanumeric() || "_-.+@".contains(c);

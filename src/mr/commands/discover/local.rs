@@ -1,12 +1,11 @@
-//! `mr discover [--register] [FOLDER]`: finds the repositories that no config names.
+//! Finds the repositories in a folder that no config names.
 
-use super::command::{Call, Parameters};
-use super::register;
 use crate::git;
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Target, is_repository, signs};
+use crate::mr::commands::register;
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::syntax::Kind;
-use crate::mr::config::{Trust, folder_of, section_name};
+use crate::mr::config::{Loader, Trust, folder_of, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::report::json_line;
@@ -15,7 +14,7 @@ use crate::os::process::Output;
 use crate::os::{describe, parallel};
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
-use std::ffi::OsString;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -30,71 +29,55 @@ const PACKAGES: [&str; 7] = [
     "dist-newstyle",
 ];
 
-#[derive(clap::Args)]
-pub struct Discover {
-    #[arg(long)]
+pub fn run(
+    context: &Context,
+    mut loader: Loader,
+    typed: Option<&OsStr>,
     register: bool,
-    folder: Option<OsString>,
-}
+) -> Result<ExitCode> {
+    let top = context.folder(typed);
+    top.read_dir().map_err(Error::file("search", &top))?;
+    let file = context.editable_config();
+    let trust = loader.trust_of(&file)?;
 
-impl Parameters for Discover {
-    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
-        let top = context.folder(self.folder.as_deref());
-        top.read_dir().map_err(Error::file("search", &top))?;
-        let file = context.editable_config();
-        let trust = loader.trust_of(&file)?;
+    let (config, mut resolver) = (&loader.config, Resolver::default());
+    let listed: HashSet<_> = config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
+    let unlisted = candidates(context, top, &signs(config))
+        .into_iter()
+        .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder));
+    let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
+    let targets: Vec<_> =
+        repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();
+    let planner = Planner::new(context);
+    let system_of = |target| planner.lookup(target, Processes::Allowed).system();
+    let found: Vec<_> = targets
+        .iter()
+        .map(|it| (it, system_of(it)))
+        .filter(|(_, system)| !matches!(system, Ok(None)))
+        .collect();
 
-        let (config, mut resolver) = (&loader.config, Resolver::default());
-        let listed: HashSet<_> =
-            config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
-        let unlisted = candidates(context, top, &signs(config))
-            .into_iter()
-            .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder));
-        let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
-        let targets: Vec<_> =
-            repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();
-        let planner = Planner::new(context);
-        let system_of = |target| planner.lookup(target, Processes::Allowed).system();
-        let found: Vec<_> = targets
-            .iter()
-            .map(|it| (it, system_of(it)))
-            .filter(|(_, system)| !matches!(system, Ok(None)))
-            .collect();
-
-        let registers = self.register && !context.options.dry_run;
-        if registers && !found.is_empty() {
-            let settings = parallel::map(&found, |(target, _)| {
-                settings_for(&planner.lookup(target, Processes::Allowed), trust)
-            });
-            let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
-            edit::update(context, &file, |document| {
-                add_all(
-                    context,
-                    document,
-                    &folder_of(&file),
-                    &context.route(self.folder.as_deref()),
-                    entries,
-                )
-            })?;
-            register::warn_if_refused(context, &file, trust);
-        }
-        for (target, system) in &found {
-            context.console.print(&if context.options.json {
+    let registers = register && !context.options.dry_run;
+    if registers && !found.is_empty() {
+        let settings = parallel::map(&found, |(target, _)| {
+            settings_for(&planner.lookup(target, Processes::Allowed), trust)
+        });
+        let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
+        edit::update(context, &file, |document| {
+            add_all(context, document, &folder_of(&file), &context.route(typed), entries)
+        })?;
+        register::warn_if_refused(context, &file, trust);
+    }
+    for (target, system) in &found {
+        context.console.print(&if context.options.json {
             json_line(&serde_json::json!({ "repo": target.real.to_string_lossy(), "vcs": system.as_ref().ok() }))
         } else {
             [path::bytes(&target.real), b"\n"].concat()
         })?;
-        }
-        if registers && !context.options.quiet {
-            let noun = if found.len() == 1 { "repository" } else { "repositories" };
-            context.console.say(format_args!(
-                "mr discover: added {} {noun} to {}",
-                found.len(),
-                file.display()
-            ));
-        }
-        Ok(ExitCode::SUCCESS)
     }
+    if registers && !context.options.quiet {
+        context.console.say(register::added(found.len(), &file));
+    }
+    Ok(ExitCode::SUCCESS)
 }
 
 /// The folders at or below `top` that look like repositories, sorted. A folder is tested only if

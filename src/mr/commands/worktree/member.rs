@@ -1,0 +1,123 @@
+//! A linked work tree that `mr worktree add` has made. A file in its git folder says so. While its branch
+//! is new, the repository includes that file as settings, so that a push there publishes the branch.
+
+use crate::git::command::{Git, GitError};
+use crate::git::read::config::Config;
+use crate::git::summary::Checkout;
+use crate::os::{path, trash};
+use bstr::{BString, ByteSlice};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+const MARK: &str = "mr-set";
+/// The reason of git's lock on a work tree that is still being made.
+pub const UNFINISHED: &str = "mr worktree add has not finished";
+/// The first line of a set's config.
+pub const HEADING: &str = "# The work trees of one task. `mr worktree remove` takes them away.\n";
+
+pub struct Member {
+    pub checkout: Checkout,
+    /// The branch that it was added on.
+    pub branch: Option<BString>,
+    /// The commit at which that started, if it was made for it.
+    start: Option<BString>,
+    pub is_finished: bool,
+}
+
+impl Member {
+    pub fn at(folder: &Path, home: &Path) -> Option<Self> {
+        Self::of(Checkout::find(folder, home).filter(|it| it.common_folder() != it.git_folder)?)
+    }
+
+    pub fn of(checkout: Checkout) -> Option<Self> {
+        let file = checkout.git_folder.join(MARK);
+        let lock = fs::read(checkout.git_folder.join("locked")).unwrap_or_default();
+        let is_finished = lock.trim_end() != UNFINISHED.as_bytes();
+        let mark = Config::of_file(&file).ok().filter(|_| file.exists() || !is_finished)?;
+        let text = |key| mark.text(key).ok().flatten().map(BString::from);
+        Some(Self { branch: text("mr.branch"), start: text("mr.start"), checkout, is_finished })
+    }
+
+    /// Marks the work tree that git has just made. `start` is given if its `branch` was made too, and
+    /// `remote` if that has no upstream.
+    pub fn enrol(
+        checkout: &Checkout,
+        branch: &[u8],
+        start: Option<&[u8]>,
+        remote: Option<&[u8]>,
+    ) -> Result<(), GitError> {
+        let (git, file) = (checkout.git(), checkout.git_folder.join(MARK));
+        let set = |key: &[u8], value: &[u8]| {
+            git.call("config --file").arg(path::bytes(&file)).arg(key).arg(value).read()
+        };
+        set(b"mr.branch", branch)?;
+        start.map(|start| set(b"mr.start", start)).transpose()?;
+        if let Some(remote) = remote {
+            set(b"push.default", b"current")?;
+            set(b"push.autoSetupRemote", b"true")?;
+            if remote != b"origin" && git.call("config remote.pushDefault").read().is_err() {
+                set(b"remote.pushDefault", remote)?;
+            }
+            let name = Path::new("worktrees")
+                .join(checkout.git_folder.file_name().unwrap_or_default())
+                .join(MARK);
+            git.call("config")
+                .arg([&include(branch)[..], b".path"].concat())
+                .arg(path::bytes(&name))
+                .read()?;
+        }
+        git.call("worktree unlock .").read().map(drop)
+    }
+
+    /// Deletes it, whatever is in it, and its branch if that was made for it and has gained nothing.
+    pub fn dissolve(&self) -> Result<(), GitError> {
+        self.delete(self.start.as_ref())
+    }
+
+    /// The same, but the branch stays.
+    pub fn dissolve_tree(&self) -> Result<(), GitError> {
+        self.delete(None)
+    }
+
+    fn delete(&self, start: Option<&BString>) -> Result<(), GitError> {
+        let Checkout { folder, git_folder, .. } = &self.checkout;
+        let is_trash = path::bytes(folder).ends_with(trash::SUFFIX.as_bytes());
+        let (common, git_folder) =
+            (path::real(&self.checkout.common_folder()), path::real(git_folder));
+        let trash = if is_trash { folder.clone() } else { trash::of(folder) };
+        if !is_trash && folder.exists() {
+            trash::put(folder)?;
+        }
+        let git = Checkout::bare(common.clone()).git();
+        // git takes a branch for unused once nothing says where this work tree is.
+        let _ = fs::remove_file(git_folder.join("gitdir"));
+        if let Some(branch) = &self.branch {
+            let _ = git.call("config --remove-section").arg(include(branch)).read();
+            start.iter().for_each(|start| drop_branch(&git, branch, start));
+        }
+        trash::empty(&git_folder)?;
+        let _ = fs::remove_dir(common.join("worktrees"));
+        Ok(trash::empty(&trash)?)
+    }
+}
+
+fn include(branch: &[u8]) -> Vec<u8> {
+    [b"includeIf.onbranch:", branch].concat()
+}
+
+/// Unless it has moved from `start`, is checked out, or is all that now holds that commit.
+pub fn drop_branch(git: &Git, branch: &[u8], start: &[u8]) {
+    let tip = git.call("rev-parse -q --verify").arg([b"refs/heads/", branch].concat()).line();
+    let others =
+        git.call("rev-list -1").arg(start).arg("--not").arg([b"--exclude=", branch].concat());
+    let alone = others.args(["--branches", "--remotes", "--tags", "HEAD", "--"]).read();
+    if tip.is_ok_and(|tip| tip == start) && alone.is_ok_and(|it| it.is_empty()) {
+        let _ = git.call("branch -q -D --").arg(branch).read();
+    }
+}
+
+/// Removes `folder` and those above it, up to `top`, as far as they are empty.
+pub fn prune(folder: &Path, top: &Path) {
+    let empty = folder.ancestors().take_while(|it| it.starts_with(top)).filter(|it| it.exists());
+    let _ = empty.map(PathBuf::from).try_for_each(fs::remove_dir);
+}

@@ -1,0 +1,125 @@
+//! `mr worktree`: one task across several repositories, in a set of linked work trees beside them.
+
+mod add;
+mod member;
+mod remove;
+
+use super::command::{Call, Parameters};
+use crate::git::command::Git;
+use crate::git::summary::{Checkout, Files};
+use crate::mr::config::Config;
+use crate::mr::context::Context;
+use crate::mr::error::{Error, Result, status_of};
+use crate::mr::report::rows::Rows;
+use crate::mr::select;
+use crate::os::{parallel, path};
+use bstr::{BString, ByteSlice};
+use serde_json::json;
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+pub struct Worktree {
+    #[command(subcommand)]
+    form: Form,
+}
+
+#[derive(clap::Subcommand)]
+enum Form {
+    Add {
+        #[arg(long, value_name = "REV")]
+        from: Option<OsString>,
+        folder: OsString,
+        branch: Option<OsString>,
+    },
+    List,
+    Remove {
+        #[arg(long)]
+        ignored: bool,
+        folder: OsString,
+    },
+}
+
+impl Parameters for Worktree {
+    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
+        Ok(status_of(match self.form {
+            Form::Add { from, folder, branch } => {
+                let folder = context.folder(Some(&folder));
+                let branch = name_branch(context, &folder, branch)?;
+                add::Set { context, folder, branch, from: from.as_ref().map(path::bytes) }
+                    .add(&mut loader)?
+            }
+            Form::List => list(context, &loader.config)?,
+            Form::Remove { ignored, folder } => {
+                remove::remove(context, &loader.config, &context.folder(Some(&folder)), ignored)?
+            }
+        }))
+    }
+}
+
+/// The `typed` one, or else the one that the set is on already, or else the folder's name.
+fn name_branch(context: &Context, set: &Path, typed: Option<OsString>) -> Result<BString> {
+    let in_use = || {
+        let text = std::fs::read(set.join(".mrconfig")).ok()?;
+        let mut sections =
+            text.lines().filter_map(|line| line.strip_prefix(b"[")?.strip_suffix(b"]"));
+        sections.find_map(|it| {
+            member::Member::at(&set.join(path::from_bytes(it)), &context.env.home)?.branch
+        })
+    };
+    let named = || path::bytes(set.file_name().unwrap_or_default()).into();
+    let branch = typed.map(|it| path::bytes(&it).into()).or_else(in_use).unwrap_or_else(named);
+    let check =
+        Git::in_folder("/").call("check-ref-format").arg([b"refs/heads/", &branch[..]].concat());
+    if branch.starts_with(b"-") || branch == "HEAD" || branch == "@" || check.read().is_err() {
+        return Err(Error::Invalid(
+            format!("{branch:?} cannot be a branch"),
+            Some("give a name after the folder".into()),
+        ));
+    }
+    Ok(branch)
+}
+
+/// Returns whether all could be read.
+fn list(context: &Context, config: &Config) -> Result<bool> {
+    let (targets, home, mut seen) =
+        (select::chosen(context, config)?, &context.env.home, HashSet::new());
+    let allowed = targets.iter().filter(|it| it.repo.file.confine(&it.repo.path).is_ok());
+    let mut trees = Vec::new();
+    for checkout in allowed.filter_map(|target| Checkout::find(&target.real, home)) {
+        for git_folder in checkout.linked().into_iter().filter(|it| seen.insert(path::real(it))) {
+            trees.extend(
+                Checkout::folder_of(&git_folder).map(|it| Checkout::linked_at(&it, git_folder)),
+            );
+        }
+    }
+    trees.sort_by(|first, second| first.folder.cmp(&second.folder));
+    let states = parallel::map(&trees, |tree| {
+        tree.folder.exists().then(|| Files::read(tree, None, home)).transpose()
+    });
+    let rows = Rows::new(context, "worktree");
+    for (tree, files) in trees.iter().zip(&states) {
+        let state = match files {
+            Err(_) => "failed",
+            Ok(None) => "missing",
+            Ok(Some(files)) if files.operation.is_some() => "busy",
+            Ok(Some(files)) => {
+                if files.is_unsaved() {
+                    "dirty"
+                } else {
+                    "clean"
+                }
+            }
+        };
+        let branch = files
+            .as_ref()
+            .ok()
+            .and_then(|it| it.as_ref()?.branch.as_ref())
+            .map(|it| it.to_str_lossy());
+        let error = files.as_ref().err().map(ToString::to_string);
+        rows.print(&tree.folder, state, json!({ "branch": branch }), error.as_slice())?;
+    }
+    Ok(states.iter().all(Result::is_ok))
+}
