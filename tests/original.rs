@@ -85,7 +85,7 @@ impl Writer<'_> {
         for _ in 0..=self.dice.below(if is_top { 7 } else { 3 }) {
             let section = if self.dice.one_in(5) { "DEFAULT" } else { self.dice.pick(sections) };
             writeln!(text, "[{section}]").unwrap();
-            if section == "a" && self.dice.one_in(2) {
+            if section == "a" && self.dice.one_in(2) && !text.contains("chain") {
                 writeln!(text, "chain = {}", self.dice.pick(&["true", "test 1 = 2", "test -d b"]))
                     .unwrap();
             }

@@ -25,7 +25,16 @@ const PROGRAMS: &[(&str, &[&str])] = &[
     ("ps", &["alive"]),
     (
         "python3",
-        &["python3", "serve", "fields", "password_server", "online", "git_server", "ssh_server"],
+        &[
+            "python3",
+            "serve",
+            "forge",
+            "fields",
+            "password_server",
+            "online",
+            "git_server",
+            "ssh_server",
+        ],
     ),
     ("script", &["on_terminal"]),
     ("sshd", &["ssh_server"]),
