@@ -1,15 +1,13 @@
 //! `mr worktree add`: looks at every repository first, and undoes what it did if one still fails.
 
 use super::member::{self, HEADING, Member, UNFINISHED};
-use crate::git::command::{Git, GitError};
-use crate::git::loss::{Allowance, Comparison};
-use crate::git::recipe::Remotes;
+use super::step::{Making, Set, Step};
+use crate::git::command::GitError;
 use crate::git::summary::Checkout;
-use crate::mr::action::{Planner, Presence, Problem, Processes, Target, tags};
+use crate::mr::action::{Planner, Problem, Target, tags};
 use crate::mr::commands::register;
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::{Loader, Reached, folder_of, section_name};
-use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::report::rows::Rows;
 use crate::mr::run::schedule;
@@ -21,33 +19,6 @@ use serde_json::json;
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-
-pub struct Set<'a> {
-    pub context: &'a Context,
-    pub folder: PathBuf,
-    pub branch: BString,
-    pub from: Option<&'a [u8]>,
-}
-
-/// What is to be done for one repository.
-enum Step {
-    Skip(&'static str),
-    Keep,
-    Make(Box<Making>),
-}
-
-struct Making {
-    git: Git,
-    common: PathBuf,
-    /// What an earlier `add` left unfinished there, or what was deleted by hand.
-    stale: Option<Member>,
-    /// Where the branch starts, if it has to be made.
-    start: Option<BString>,
-    /// The remote's branch of that name, to follow.
-    upstream: Option<BString>,
-    /// Where to push a branch that follows nothing.
-    remote: Option<BString>,
-}
 
 impl Set<'_> {
     /// Returns whether every repository has its work tree.
@@ -125,86 +96,6 @@ impl Set<'_> {
                 .unwrap_or("root".as_ref())
                 .components(),
         )
-    }
-
-    fn look(&self, planner: &Planner, target: &Target, place: &Path) -> Result<Step, Problem> {
-        let (lookup, home) = (planner.lookup(target, Processes::Allowed), &self.context.env.home);
-        let refuse = |why: String| Err(Problem::Unsafe(why));
-        if lookup.is_excused_from("worktree")? {
-            return Ok(Step::Skip("it is set to be skipped"));
-        } else if lookup.site().presence() != Presence::Whole {
-            return Ok(Step::Skip("it is not checked out"));
-        }
-        target.repo.file.confine(&target.repo.path)?;
-        let is_git =
-            lookup.system()?.is_some_and(|it| it.starts_with("git") && it != "git_fake_bare");
-        let Some(checkout) = Checkout::find(&target.real, home).filter(|_| is_git) else {
-            return Ok(Step::Skip("it is not a git repository"));
-        };
-        let (git, common) = (checkout.git(), path::real(&checkout.common_folder()));
-        let earlier = checkout
-            .linked()
-            .into_iter()
-            .find(|it| Checkout::folder_of(it).as_deref() == Some(place));
-        let earlier =
-            earlier.and_then(|git_folder| Member::of(Checkout::linked_at(place, git_folder)));
-        let stale = match earlier {
-            Some(member) if member.is_finished && place.exists() => return Ok(Step::Keep),
-            Some(member) if !place.exists() || is_untouched(&member) => Some(member),
-            _ if place.read_dir().map_or(path::is_taken(place), |mut it| it.next().is_some()) => {
-                return refuse(format!("{} is in the way", place.display()));
-            }
-            _ if self.folder.starts_with(&target.real)
-                && target.real != path::real(home)
-                && checkout.layout.is_some() =>
-            {
-                return refuse(format!("{} is inside it", self.folder.display()));
-            }
-            _ => None,
-        };
-
-        let commit = |name: &[u8]| {
-            git.call("rev-parse -q --verify --end-of-options")
-                .arg([name, b"^{commit}"].concat())
-                .line()
-                .ok()
-        };
-        let (local, remotes) = ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git)?);
-        let used_in = git.call("for-each-ref --format=%(worktreepath)").arg(&local).line()?;
-        let is_free = used_in.is_empty() || stale.is_some() || path::from_bytes(&used_in) == common;
-        if !is_free {
-            return refuse(format!("the branch {} is checked out in {used_in}", self.branch));
-        }
-        let tracking =
-            |remote: &[u8], name: &[u8]| BString::from([b"refs/remotes", remote, name].join(&b'/'));
-        let mut theirs =
-            remotes.main().into_iter().chain(remotes.names()).map(|it| tracking(it, &self.branch));
-        let exists = commit(&local).is_some();
-        let upstream = theirs.find(|name| !exists && commit(name).is_some());
-        let default = || {
-            remotes.main().and_then(|it| commit(&tracking(it, b"HEAD"))).or_else(|| commit(b"HEAD"))
-        };
-        let start = match (&upstream, self.from) {
-            _ if exists => None,
-            (Some(name), _) => commit(name),
-            (None, Some(from)) => commit(from),
-            (None, None) => default(),
-        };
-        if !exists && start.is_none() {
-            return refuse(format!(
-                "it has no commit {} to start from",
-                self.from.unwrap_or(b"at all").as_bstr()
-            ));
-        }
-        let follows = upstream.is_some()
-            || exists
-                && git
-                    .call("config")
-                    .arg([b"branch.", &self.branch[..], b".merge"].concat())
-                    .read()
-                    .is_ok();
-        let remote = remotes.main().filter(|_| !follows).map(BString::from);
-        Ok(Step::Make(Making { git, common, stale, start, upstream, remote }.into()))
     }
 
     fn make_all(&self, rows: &Rows, steps: &mut [Result<Step, Problem>], places: &[PathBuf]) {
@@ -297,11 +188,4 @@ impl Set<'_> {
         }
         Ok(())
     }
-}
-
-/// Whether every file in a work tree that was never finished is as git would have written it.
-fn is_untouched(member: &Member) -> bool {
-    let (git, nothing) =
-        (member.checkout.git(), Allowance { ignored: false, apart: &[], signs: &[] });
-    Comparison::run(&git, nothing).is_ok_and(|it| it.losses.is_empty())
 }

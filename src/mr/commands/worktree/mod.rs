@@ -3,6 +3,7 @@
 mod add;
 mod member;
 mod remove;
+mod step;
 
 use super::command::{Call, Parameters};
 use crate::git::command::Git;
@@ -48,7 +49,7 @@ impl Parameters for Worktree {
             Form::Add { from, folder, branch } => {
                 let folder = context.folder(Some(&folder));
                 let branch = name_branch(context, &folder, branch)?;
-                add::Set { context, folder, branch, from: from.as_ref().map(path::bytes) }
+                step::Set { context, folder, branch, from: from.as_ref().map(path::bytes) }
                     .add(&mut loader)?
             }
             Form::List => list(context, &loader.config)?,
