@@ -14,7 +14,7 @@ pub fn words(text: &[u8]) -> Option<Vec<String>> {
     words.map(|word| is_tag(word).then(|| word.to_str_lossy().into())).collect()
 }
 
-/// Whether a `tags` setting is an older config's action: it cannot be a list, or plainly makes tags.
+/// Whether a `tags` setting is an older config's action: it is shell and not a list, or plainly makes tags.
 pub fn is_action(setting: Setting) -> bool {
     let text = setting.text();
     let makes_tags = |words: Vec<String>| {
@@ -33,8 +33,15 @@ pub fn is_action(setting: Setting) -> bool {
             _ => false,
         }
     };
+    // A list with a slip in it, such as `node, c#`, is still not run.
+    let is_shell = || {
+        let is_option = |word: &[u8]| word.starts_with(b"-") || word.starts_with(b".");
+        let has_syntax =
+            text.find_byteset("$;<>=|&\"'`(/*").is_some() || text.fields().any(is_option);
+        has_syntax && !text.fields().next().is_some_and(|first| first.ends_with(b","))
+    };
     setting.is_runnable()
-        && words(&text).is_none_or(|words| !text.contains(&b',') && makes_tags(words))
+        && words(&text).map_or_else(is_shell, |words| !text.contains(&b',') && makes_tags(words))
 }
 
 /// In the order given.

@@ -39,6 +39,13 @@ impl Parameters for Tags {
         let mut members = BTreeMap::<String, Vec<_>>::new();
         for target in &targets {
             let mut all = tags::listed(target.settings);
+            if let Some(odd) =
+                target.settings.get("tags").filter(|it| tags::words(&it.text()).is_none())
+            {
+                context
+                    .console
+                    .warn(format_args!("{}: these tags are not plain words", odd.place()));
+            }
             let marked = target
                 .settings
                 .markers()

@@ -102,8 +102,10 @@ pub fn is_plain_checkout(text: &[u8]) -> bool {
 
 /// Whether `word` can be a tag. `pre` and `post` would turn hooks into actions.
 pub fn is_tag(word: &[u8]) -> bool {
-    let fits = |c: char| c.is_alphanumeric() || "_-.+@".contains(c);
-    let starts_well =
-        word.chars().next().is_some_and(|first| first.is_alphanumeric() || first == '_');
+    // Accents that stand apart, and symbols, mean nothing to a shell.
+    let is_letter =
+        |c: char| c.is_alphanumeric() || !(c.is_ascii() || c.is_whitespace() || c.is_control());
+    let fits = |c: char| is_letter(c) || "_-.+@".contains(c);
+    let starts_well = word.chars().next().is_some_and(|first| is_letter(first) || first == '_');
     starts_well && word.chars().all(fits) && word != b"pre" && word != b"post"
 }
