@@ -24,8 +24,10 @@ const OLDEST_ANSWER: Duration = Duration::from_secs(30);
 const HOOKS: &str = "post-checkout post-commit post-merge post-rewrite pre-merge-commit pre-rebase \
     reference-transaction";
 
-pub fn concerns(action: &str) -> bool {
-    matches!(action, "update" | "fetch")
+/// Whether `step` is one that leaves the fetching to git.
+pub fn concerns(step: &Step) -> bool {
+    let known = ["git_update", "git_fetch", "vcsh_update", "vcsh_fetch"];
+    step.setting.is_built_in() && known.contains(&step.setting.name())
 }
 
 /// Asks about one list of targets, as far ahead as no command of the user's could change the answers.
@@ -34,6 +36,7 @@ pub struct Scout<'a> {
     planner: &'a Planner<'a>,
     targets: &'a [Target<'a>],
     request: &'a Request,
+    askers: usize,
     /// The next target to look at, and one before it that has to finish first.
     cursor: Mutex<(usize, Option<usize>)>,
     stages: Mutex<Vec<Stage>>,
@@ -60,19 +63,33 @@ impl<'a> Scout<'a> {
         targets: &'a [Target<'a>],
         request: &'a Request,
     ) -> Self {
+        let options = &planner.context.options;
+        // With these, a shell may run between any two repositories, or git may not run at all.
+        let is_unforeseeable = options.interactive || options.cached;
+        let askers = match &*request.action {
+            "update" | "fetch" if !is_unforeseeable => ASKERS.min(targets.len().saturating_sub(1)),
+            _ => 0,
+        };
         let (cursor, advanced, answers, hasher) = Default::default();
         let stages = Mutex::new(vec![Stage::Waiting; targets.len()]);
-        Self { remotes, planner, targets, request, cursor, stages, advanced, answers, hasher }
+        Self {
+            remotes,
+            planner,
+            targets,
+            request,
+            askers,
+            cursor,
+            stages,
+            advanced,
+            answers,
+            hasher,
+        }
     }
 
     /// Asks ahead while `work` runs, which must pass each job through [`Self::during`].
     pub fn beside<T>(&self, work: impl FnOnce() -> T) -> T {
-        let options = &self.planner.context.options;
-        // With these, a shell may run between any two repositories, or git may not run at all.
-        let may_ask = concerns(&self.request.action) && !options.interactive && !options.cached;
-        let askers = if may_ask { ASKERS.min(self.targets.len().saturating_sub(1)) } else { 0 };
         thread::scope(|scope| {
-            for _ in 0..askers {
+            for _ in 0..self.askers {
                 // Without it, questions are asked in their turn.
                 _ = thread::Builder::new().spawn_scoped(scope, || self.ask_ahead());
             }
@@ -84,8 +101,10 @@ impl<'a> Scout<'a> {
     }
 
     pub fn during<T>(&self, target: &Target, job: impl FnOnce() -> T) -> T {
-        let index = self.targets.element_offset(target);
-        let mark = |stage| index.map(|index| lock(&self.stages)[index] = stage);
+        let Some(index) = self.targets.element_offset(target).filter(|_| self.askers > 0) else {
+            return job();
+        };
+        let mark = |stage| lock(&self.stages)[index] = stage;
         mark(Stage::Running);
         let result = job();
         mark(Stage::Finished);
@@ -122,6 +141,7 @@ impl<'a> Scout<'a> {
     }
 
     fn claim(&self, lookup: &Lookup, step: &Step) -> Result<Claim, Doubt> {
+        Doubt::unless(!step.setting.name().starts_with("vcsh_"), "vcsh may have hooks to run")?;
         plain_git::commands(lookup, step)?;
         Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
         Doubt::unless(step.folder == lookup.target.real, "it runs in a subfolder")?;
@@ -187,6 +207,6 @@ impl<'a> Scout<'a> {
     }
 }
 
-pub fn open<'a>(lookup: &Lookup<'a>) -> Result<Repository<'a>, Doubt> {
+fn open<'a>(lookup: &Lookup<'a>) -> Result<Repository<'a>, Doubt> {
     Repository::open(lookup.context.git()?, &lookup.target.real, Layout::WorkTree)
 }

@@ -207,7 +207,7 @@ impl<'a> Job<'_, 'a> {
     /// Runs a step that reaches a remote, unless it is proved to have nothing to do.
     fn transfer(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
         let (lookup, Shared { report, remotes, .. }) = (self.lookup, self.run);
-        let scout = self.scout.filter(|_| fast_update::concerns(self.action));
+        let scout = self.scout.filter(|_| fast_update::concerns(step));
         let mut turn = remotes.turn();
         if let Some(scout) = scout {
             lookup.context.console.flush().map_err(io::Error::other)?;

@@ -87,8 +87,13 @@ fn own_way<'a>(
     let Some(at) = steps.iter().position(is_replaced).filter(|_| action == "update") else {
         return Ok(None);
     };
-    let is_git = matches!(lookup.system()?, Some("git" | "vcsh"));
-    Ok(local(lookup).filter(|_| is_git).map(|local| (local, at)))
+    if !matches!(lookup.system()?, Some("git" | "vcsh")) {
+        return Ok(None);
+    }
+    match lookup.site().fence() {
+        Some(_) => Err(Problem::Unsafe("its git folder is broken".into())),
+        None => Ok(local(lookup).map(|local| (local, at))),
+    }
 }
 
 fn local<'a>(lookup: &Lookup<'a>) -> Option<Local<'a>> {
