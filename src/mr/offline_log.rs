@@ -79,21 +79,32 @@ pub fn note_failure(
     options.push("-n".into());
     let asked = [request.action.clone().into()].into_iter().chain(request.parameters.clone());
     let (words, remark) = match redo {
-        Redo::Rest(words) => (words.clone(), format!("{REST_OF}{}", request.action)),
+        Redo::Rest { words, commits } => {
+            let commits = commits.as_ref().map(|it| format!(", for {it}")).unwrap_or_default();
+            (words.clone(), format!("{REST_OF}{}{commits}", request.action))
+        }
         Redo::IfUnchanged(digest) => (asked.collect(), format!("{CHANGES}{digest}")),
         _ => (asked.collect(), String::new()),
     };
     options.extend(words);
-    let entry = [command(context, &folder, options), remark.into()].concat();
-    update(context, |log| log.map(|log| extended(log, &entry)))
+    let line = command(context, &folder, options);
+    // The push of a later commit takes the earlier ones with it.
+    let earlier = [&line[..], REST_OF.as_bytes()].concat();
+    let without_earlier = |log: Vec<u8>| {
+        bstr::concat(log.lines_with_terminator().filter(|it| !it.starts_with(&earlier)))
+    };
+    update(context, |log| {
+        Some(extended(without_earlier(log?), &[&line[..], remark.as_bytes()].concat()))
+    })
 }
 
 /// What to tell the mr of `entry` in `REDO`, if it is a commit that failed. The log was last written
 /// at `written`.
 pub fn redo_of(entry: &[u8], written: SystemTime) -> Option<String> {
-    let remark = entry.trim_end().rsplit_once_str("'")?.1.to_str().ok()?;
-    if remark.starts_with(REST_OF) || remark.starts_with(CHANGES) {
-        return Some(remark.into());
+    let entry = entry.trim_end();
+    let is_remark = |at: &usize| entry[..*at].ends_with(b"'") && !entry.ends_with(b"'");
+    if let Some(at) = entry.rfind(REST_OF).or_else(|| entry.rfind(CHANGES)).filter(is_remark) {
+        return Some(entry[at..].to_str_lossy().into());
     }
     // Only a failure is logged with this spelling of the option, by the original too.
     let has_failed = ["'-n' 'commit'", "'-n' 'record'"].iter().any(|it| entry.contains_str(it));
@@ -104,8 +115,13 @@ pub fn redo_of(entry: &[u8], written: SystemTime) -> Option<String> {
 /// The request that a command line means, given what `online` has said of its entry.
 pub fn request(context: &Context, action: &str, parameters: &[OsString]) -> Request {
     let told = context.env.get(REDO).unwrap_or_default().to_string_lossy();
-    if let Some(action) = told.strip_prefix(REST_OF) {
-        return Request { redo: Redo::Rest(Vec::new()), ..Request::new(action, &[]) };
+    if let Some(rest) = told.strip_prefix(REST_OF) {
+        let (action, commits) =
+            rest.split_once(", for ").map_or((rest, None), |(it, then)| (it, Some(then.into())));
+        return Request {
+            redo: Redo::Rest { words: Vec::new(), commits },
+            ..Request::new(action, &[])
+        };
     }
     let redo = match (told.strip_prefix(CHANGES), told.parse()) {
         (Some(digest), _) => Redo::IfUnchanged(digest.into()),

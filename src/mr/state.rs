@@ -61,7 +61,7 @@ impl State {
         };
         Ok(Self::Other(Counts {
             changes: changes.len(),
-            untracked: changes.iter().filter(|line| line.starts_with(b"?")).count(),
+            untracked: changes.iter().filter(|line| is_untracked(line)).count(),
             unsent: ask(lookup, &format!("{system}_unsent"))?.map(|lines| lines.len()),
         }))
     }
@@ -122,8 +122,13 @@ impl State {
     }
 }
 
+/// For a line of `SYSTEM_uncommitted`.
+pub fn is_untracked(line: &[u8]) -> bool {
+    line.starts_with(b"?") || line.starts_with(b"EXTRA ")
+}
+
 /// The lines that the setting `name` prints, if there is one.
-fn ask(lookup: &Lookup, name: &str) -> Result<Option<Vec<BString>>, Problem> {
+pub fn ask(lookup: &Lookup, name: &str) -> Result<Option<Vec<BString>>, Problem> {
     let Some(code) = lookup.exact(name).and_then(|setting| setting.code()) else {
         return Ok(None);
     };

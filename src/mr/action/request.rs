@@ -21,8 +21,9 @@ pub enum Redo {
     Whole,
     /// A commit that recorded nothing, as long as the changes still have this digest.
     IfUnchanged(String),
-    /// A commit that has been recorded. These words are the nearest that the original has to the rest.
-    Rest(Vec<OsString>),
+    /// A commit that has been recorded. The `words` are the nearest that the original has to the rest,
+    /// and `commits` says what there was to push.
+    Rest { words: Vec<OsString>, commits: Option<String> },
     /// A commit that had nothing to do.
     Nothing,
     /// A commit that failed by this time, in a release that did not note how far it got.
