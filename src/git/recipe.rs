@@ -17,6 +17,8 @@ pub struct Recipe {
     pub more: Vec<(String, BString)>,
     /// A linked work tree needs its main one to be there first.
     pub is_linked: bool,
+    /// A linked work tree's branch that follows none, and so may be on no other machine.
+    pub local_branch: Option<BString>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -109,8 +111,13 @@ impl Recipe {
         let is_bare = is_bare || inside.is_some();
         let is_jj = checkout.folder.join(".jj").is_dir();
 
-        let mut recipe =
-            Self { source, first: BString::default(), more: Vec::new(), is_linked: false };
+        let mut recipe = Self {
+            source,
+            first: BString::default(),
+            more: Vec::new(),
+            is_linked: false,
+            local_branch: None,
+        };
         if let Some(inside) = inside.filter(|inside| *inside != b".git") {
             let [pointer, file] =
                 [[b"gitdir: ./", inside], [name, b"/.git"]].map(|it| quote(it.concat()));
@@ -195,6 +202,7 @@ impl Recipe {
             first: add.into(),
             more: Vec::new(),
             is_linked: true,
+            local_branch: remotes.of_branch("merge").is_none().then(|| branch.clone()),
         })
     }
 }

@@ -101,13 +101,24 @@ impl Checkout {
             _ => common.clone(),
         };
         let (own, folders) =
-            (path::real(&self.git_folder), linked.iter().filter_map(|it| Self::folder_of(it)));
+            (path::real(&self.git_folder), linked.iter().filter_map(|it| whereabouts(it)));
         let found =
             [main].into_iter().chain(folders).filter_map(|folder| Self::find(&folder, home));
         found
             .filter(|other| other.layout.is_some() && path::real(&other.git_folder) != own)
             .collect()
     }
+}
+
+/// The folder of a linked work tree, also if it has been renamed without git's knowledge.
+fn whereabouts(git_folder: &Path) -> Option<PathBuf> {
+    let recorded = Checkout::folder_of(git_folder)?;
+    let is_it = |folder: &PathBuf| {
+        git_folder_of(folder).is_some_and(|it| path::real(&it) == path::real(git_folder))
+    };
+    let beside =
+        recorded.parent().into_iter().filter_map(|it| it.read_dir().ok()).flatten().flatten();
+    [recorded.clone()].into_iter().chain(beside.map(|entry| entry.path())).find(is_it)
 }
 
 /// A bare repository has an index only if it has been used with a work tree. That is taken to be HOME

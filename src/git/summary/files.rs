@@ -43,7 +43,11 @@ impl Files {
         home: &Path,
     ) -> Result<Self, GitError> {
         let Some(layout) = checkout.layout else {
-            return Ok(Self::default());
+            let is_hub = checkout.folder != checkout.git_folder;
+            return Ok(Self {
+                untracked: is_hub.then(|| strays(&checkout.folder, checkout)),
+                ..Self::default()
+            });
         };
         let git = checkout.git();
         let mut files = match reader.and_then(|reader| Self::prove_settled(reader).ok()) {
@@ -119,6 +123,17 @@ impl Files {
 
 fn number(digits: &[u8]) -> usize {
     digits.to_str_lossy().parse().unwrap_or_default()
+}
+
+/// How many files lie in a folder of work trees around a bare repository, and in none of them.
+fn strays(folder: &Path, checkout: &Checkout) -> usize {
+    let count = |place: PathBuf| match place.is_dir() && !place.is_symlink() {
+        _ if place.ends_with(".git") || place == path::real(&checkout.git_folder) => 0,
+        true if place.join(".git").exists() => 0,
+        true => strays(&place, checkout),
+        false => 1,
+    };
+    folder.read_dir().into_iter().flatten().flatten().map(|entry| count(entry.path())).sum()
 }
 
 /// A file that is missing has been left out, and is no loss.

@@ -89,6 +89,11 @@ impl<'a> Judge<'a> {
             summary.submodules.extend(self.submodules(&sibling, &files)?);
             summary.work_trees.extend(files.is_unsaved().then_some(sibling.folder));
         }
+        // People lock a work tree that is on a disk which is not always there.
+        let locked = linked.iter().filter(|it| it.join("locked").exists());
+        summary
+            .work_trees
+            .extend(locked.filter_map(|it| Checkout::folder_of(it)).filter(|it| !it.exists()));
         Ok(Summary { files, ..summary })
     }
 

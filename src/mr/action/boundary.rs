@@ -70,6 +70,13 @@ impl Site<'_> {
                 nested.folders.push(folder);
                 continue;
             }
+            // One checkout may be in two systems, and neither knows the other's files.
+            let own = Vec::from_iter(
+                signs.iter().map(|sign| top.join(sign)).filter(|it| folder == *top && it.is_dir()),
+            );
+            if own.len() > 1 {
+                nested.folders.extend(own);
+            }
             for (entry, name) in entries.iter().zip(&names) {
                 nested.has_line_break |= path::bytes(name).contains(&b'\n');
                 if entry.file_type().is_ok_and(|it| it.is_dir()) && !signs.contains(&name.as_ref())

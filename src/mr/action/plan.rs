@@ -46,6 +46,8 @@ pub enum Role {
 impl<'a> Step<'a> {
     /// All that runs for `--dry-run` or `--help`: the command in `shipped` that is given them.
     fn into_question(mut self, shipped: Option<Setting<'a>>) -> Course<'a> {
+        // `darcs record` takes an option that it does not know for a file, and goes on.
+        let shipped = shipped.filter(|it| !matches!(it.name(), "darcs_commit" | "darcs_record"));
         let code = shipped.and_then(|it| it.code()?.taking_parameters());
         let Some((setting, code)) = shipped.zip(code) else {
             return Course::LeftOut(format!("its {} cannot be asked what it would do", self.name));

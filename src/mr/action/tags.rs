@@ -35,10 +35,12 @@ pub fn is_action(setting: Setting) -> bool {
     };
     // A list with a slip in it, such as `node, c#`, is still not run.
     let is_shell = || {
-        let is_option = |word: &[u8]| word.starts_with(b"-") || word.starts_with(b".");
+        let is_option =
+            |word: &[u8]| word.starts_with(b"-") || word == b"." || word.starts_with(b"./");
         let has_syntax =
-            text.find_byteset("$;<>=|&\"'`(/*").is_some() || text.fields().any(is_option);
-        has_syntax && !text.fields().next().is_some_and(|first| first.ends_with(b","))
+            text.find_byteset("$;<>=|&\"'`(*").is_some() || text.fields().any(is_option);
+        let first = text.fields().next().unwrap_or_default();
+        (has_syntax || first.starts_with(b"/") || first.starts_with(b"~")) && !first.ends_with(b",")
     };
     setting.is_runnable()
         && words(&text).map_or_else(is_shell, |words| !text.contains(&b',') && makes_tags(words))

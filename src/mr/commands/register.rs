@@ -108,6 +108,12 @@ pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<Ex
             "it is a linked work tree, which only a trusted config can add",
         ));
     }
+    if let Some(branch) = recipe.local_branch {
+        let message = format!(
+            "it is a linked work tree, whose branch {branch} is not pushed and so cannot come back"
+        );
+        return Err(Error::invalid(message));
+    }
     let mut command = recipe.first;
     for (what, more) in recipe.more {
         match is_trusted {
