@@ -108,7 +108,7 @@ proptest! {
         let (missing, overview) = (read(&sandbox, ORACLE), read(&sandbox, "mr overview"));
         prop_assert!(missing.is_empty() || is_unsaved && !overview.contains("1 ok"), "{}{}", overview, missing);
         // A false alarm is allowed only where the steps have hidden what the remote has.
-        let is_plain = steps.iter().all(|it| !["gc", "push", "fetch", "sub"].iter().any(|word| it.contains(word)));
+        let is_plain = !layout.contains("submodule") && steps.iter().all(|it| !["gc", "push", "fetch", "sub"].iter().any(|word| it.contains(word)));
         prop_assert!(!(is_unsaved && missing.is_empty() && is_plain), "{}", overview);
     }
 }
