@@ -18,6 +18,9 @@ use std::sync::{Arc, OnceLock};
 /// By this variable `online` tells one mr how far its action got before. It goes no further.
 pub const REDO: &str = "MR_REDO";
 
+/// For the commands that work in parallel without being asked.
+pub const SEVERAL: usize = 8;
+
 pub struct Context {
     pub env: Environment,
     pub options: Options,
@@ -59,10 +62,10 @@ impl Context {
         self.git.get_or_init(|| Installation::read(&self.env)).as_ref().map_err(Doubt::clone)
     }
 
-    /// How many repositories a command that is parallel by itself works on at once.
-    pub fn width(&self) -> usize {
-        let asked = self.options.jobs.map_or(8, |jobs| if jobs == 0 { usize::MAX } else { jobs });
-        asked.min(process::most_at_once())
+    /// How many repositories to work on at once: as `-j` says, or else the `usual` number. Zero is any.
+    pub fn width(&self, usual: usize) -> usize {
+        let jobs = self.options.jobs.unwrap_or(usual);
+        if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once())
     }
 
     pub fn judge(&self) -> Judge<'_> {

@@ -1,6 +1,7 @@
 //! Keeps an action inside its repository: out of the one around it, and out of those within it.
 
 use super::{Problem, Site, signs};
+use crate::git::read::{git_folder_of, is_git_folder};
 use crate::os::path;
 use bstr::ByteSlice;
 use std::ffi::OsString;
@@ -88,6 +89,13 @@ impl Site<'_> {
         }
         nested
     }
+}
+
+/// The folder in which the system of the checkout at `top` keeps its own files.
+pub fn own_folder(top: &Path, signs: &[&Path]) -> Option<PathBuf> {
+    let bare = is_git_folder(top).then(|| top.into());
+    let others = signs.iter().map(|sign| top.join(sign));
+    git_folder_of(top).into_iter().chain(others).chain(bare).find(|it| it.is_dir())
 }
 
 /// Whether `folder`, which holds `names`, is the top of a checkout or a bare repository.

@@ -17,7 +17,7 @@ mod system;
 pub mod tags;
 mod target;
 
-pub use boundary::{Nested, is_repository};
+pub use boundary::{Nested, is_repository, own_folder};
 pub use lookup::{Lookup, Planner};
 pub use memo::Memo;
 pub use plan::{Course, Plan, Role, Step};

@@ -3,7 +3,8 @@
 use super::{complete, offline, register};
 use crate::git::command::Git;
 use crate::git::guard::{self, Guard, GuardError};
-use crate::mr::action::ASKING;
+use crate::mr::action::{ASKING, own_folder, signs};
+use crate::mr::config::Loader;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
 use crate::os::path;
@@ -79,18 +80,12 @@ fn hours_since(context: &Context, repo: &Path, name: &OsStr, hours: &OsStr) -> R
 }
 
 fn stamp_folder(context: &Context, repo: &Path) -> Result<PathBuf> {
-    let others = [".svn", ".bzr", "CVS", ".hg", "_darcs", ".sgdrawer", ".jj", ".pijul"]
-        .map(|name| repo.join(name));
-    let bare = (repo.join("HEAD").is_file() && repo.join("objects").is_dir()).then(|| repo.into());
-    if let Some(own) = crate::git::read::git_folder_of(repo)
-        .into_iter()
-        .chain(others)
-        .chain(bare)
-        .find(|it| it.is_dir())
-    {
+    let built_in = Loader::new(context)?.config;
+    let signs = signs(&built_in);
+    if let Some(own) = own_folder(repo, &signs) {
         return Ok(own);
     }
-    if !["_FOSSIL_", ".fslckout"].iter().any(|name| repo.join(name).exists()) {
+    if !signs.iter().any(|sign| repo.join(sign).exists()) {
         return Err(Error::invalid(format!(
             "hours_since: {} has no folder to keep the time in",
             repo.display()

@@ -7,7 +7,7 @@ use crate::git::read::Layout;
 use crate::git::summary::Checkout;
 use crate::mr::action::{Planner, Presence, Problem, Processes, Target, signs};
 use crate::mr::config::Loader;
-use crate::mr::context::Context;
+use crate::mr::context::{Context, SEVERAL};
 use crate::mr::error::{Error, Result, status_of};
 use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::rows::Rows;
@@ -45,7 +45,7 @@ impl Parameters for Remove {
             removed.unwrap_or_else(|error| vec![error.to_string()])
         };
         let refusals =
-            schedule::map(targets.iter().map(|it| it.real.clone()), context.width(), work);
+            schedule::map(targets.iter().map(|it| it.real.clone()), context.width(SEVERAL), work);
         for (target, reasons) in targets.iter().zip(&refusals) {
             rows.print(
                 &target.real,

@@ -10,7 +10,6 @@ use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::pins::Restoration;
 use crate::mr::run::schedule;
 use crate::mr::select;
-use crate::os::process;
 use crate::text::url;
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -45,13 +44,12 @@ impl Parameters for Restore {
             prompts = Prompts::serve(context, true).ok();
         }
         let tasks = Vec::from_iter(fleet.entries.keys().map(|folder| (0.0, folder.clone())));
-        let width = options.jobs.map_or(1, |jobs| if jobs == 0 { usize::MAX } else { jobs });
         let report = Restoration::new(context, fleet.entries.values());
         let folder = |index: usize| &tasks[index].1;
         let entry = |index| &fleet.entries[folder(index)];
         schedule::run(
             &tasks,
-            width.min(process::most_at_once()),
+            context.width(1),
             |index| report.during(entry(index), || fleet.restore(folder(index), prompts.as_ref())),
             |index, outcome| report.print(folder(index), entry(index), &outcome),
             || context.supervisor.end_children(),

@@ -58,10 +58,7 @@ impl From<String> for Spot {
 
 /// Whether two URLs differ in no more than a password and an ending that means nothing.
 pub fn same_url(one: &str, other: &str) -> bool {
-    let plain = |url: &str| {
-        let url = url.trim_start_matches("file://").trim_end_matches('/');
-        url::without_secret(url.trim_end_matches(".git").as_bytes())
-    };
+    let plain = |url: &str| url::location(url.trim_start_matches("file://").as_bytes());
     plain(one) == plain(other)
 }
 

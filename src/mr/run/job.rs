@@ -6,32 +6,21 @@ use super::clean::{self, Cleaning};
 use super::commit::Commit;
 use super::fast_status::{self, Findings, Foreseen};
 use super::fast_update::{self, Scout};
+use super::launch::Shared;
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{
-    ASKING, Course, Lookup, Note, Plan, Problem, Redo, Request, Role, Step, plain_git,
+    ASKING, Course, Lookup, Plan, Problem, Redo, Request, Role, Step, plain_git,
 };
-use crate::mr::remote::{ask::Remotes, prompts::Prompts};
-use crate::mr::report::{Ending, Outcome, Report, Streams};
-use crate::os::process::{self, Exit, Output};
-use crate::os::spool::{Spill, Spool};
-use bstr::ByteSlice;
-use std::io::{self, IsTerminal, Write};
-use std::process::{Command, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use crate::mr::report::{Ending, Outcome, Streams};
+use crate::os::process::{Exit, Output};
+use crate::os::spool::Spool;
+use std::io::{self, Write};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 const PAUSE_BEFORE_RETRY: Duration = Duration::from_millis(500);
 /// What a shell gives for a program that it cannot find.
 const NOT_FOUND: Exit = Exit::Code(127);
-
-/// What the jobs of one run have in common.
-pub struct Shared<'a> {
-    pub report: Report<'a>,
-    pub prompts: Option<Prompts>,
-    pub remotes: Remotes<'a>,
-    pub spill: Spill,
-    pub is_alone: AtomicBool,
-}
 
 /// What has been found out ahead of a job's turn.
 #[derive(Default)]
@@ -286,49 +275,7 @@ impl<'a> Job<'_, 'a> {
         step: &Step<'a>,
         sink: &mut Spool,
     ) -> io::Result<Exit> {
-        let (context, report) = (self.lookup.context, &self.run.report);
-        self.lookup.site().introduce(&mut command);
-        command.current_dir(&step.folder).env("MR_ACTION", self.action);
-        let folder = &self.lookup.target.real;
-        command.envs(self.run.remotes.sharing.variables(folder, step.setting.is_built_in()));
-        command.envs(self.lookup.site().fence().filter(|_| self.action != "checkout"));
         command.envs(self.request.is_asking().then_some((ASKING, "1")));
-        if step.role == Role::Question && self.lookup.site().is_hollow() {
-            command.env("MR_HOLLOW", folder);
-        } else if step.role == Role::Action && self.action == "checkout" {
-            command.env(Note::variable(folder), "1");
-        }
-        if report.is_parallel() {
-            process::detach(&context.supervisor, &mut command);
-            // Jobs would race for the input, but the only one can have it.
-            if self.run.is_alone.load(Relaxed) && !io::stdin().is_terminal() {
-                command.stdin(Stdio::inherit());
-            }
-        }
-        let output = match report.streams(self.lookup.target) {
-            Streams::Inherited => {
-                context.console.flush().map_err(io::Error::other)?;
-                Output::Inherit
-            }
-            // A question's standard output comes before the header, and its complaints are not output.
-            _ if step.role == Role::Question => Output::Stdout(sink),
-            Streams::Piped => Output::Merged(sink),
-            Streams::Terminal => {
-                // Nobody could see a pager in there, or press a key for it.
-                command.env("PAGER", "cat").env("GIT_PAGER", "cat").env("JJ_PAGER", "cat");
-                Output::Terminal(sink)
-            }
-        };
-        let prompts = self.run.prompts.as_ref().inspect(|it| it.admit(&mut command, folder));
-        let exit = process::run(&context.supervisor, command, output, context.options.timeout);
-        if let Some(prompts) = prompts {
-            // A command that passes over failures shows nothing of a password.
-            let is_strict = !step.code.text().contains_str("||");
-            prompts.settle(folder, is_strict && matches!(exit, Ok(Exit::SUCCESS)));
-        }
-        exit.map_err(|error| {
-            let (folder, cause) = (step.folder.display(), crate::os::describe(&error));
-            io::Error::other(format!("cannot run {} in {folder}: {cause}", step.name))
-        })
+        self.run.launch(self.lookup.site(), self.action, command, step, sink)
     }
 }

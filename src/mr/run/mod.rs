@@ -7,6 +7,7 @@ mod commit;
 mod fast_status;
 mod fast_update;
 mod job;
+mod launch;
 pub mod schedule;
 mod sync;
 
@@ -36,7 +37,7 @@ const GIT_USAGE: Exit = Exit::Code(129);
 /// One action, from the first repository to the totals.
 pub struct Run<'a> {
     context: &'a Context,
-    shared: job::Shared<'a>,
+    shared: launch::Shared<'a>,
     /// How many repositories are worked on at once.
     width: usize,
 }
@@ -66,8 +67,8 @@ impl<'a> Run<'a> {
         });
         let prompts = prompts.and_then(std::io::Result::ok);
         let remotes = Remotes::new(context, Sharing::new(context, config)?);
-        let width = if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once());
-        let shared = job::Shared {
+        let width = context.width(jobs);
+        let shared = launch::Shared {
             report,
             prompts,
             remotes,

@@ -1,7 +1,8 @@
 //! `mr sync` follows the plan of an update. In a git or vcsh repository, a fetch and a fast-forward
 //! take the place of the `update` itself.
 
-use super::job::{self, Help, Job, Shared};
+use super::job::{self, Help, Job};
+use super::launch::Shared;
 use crate::git::command::GitError;
 use crate::git::read::{Doubt, Layout, OrDoubt, Repository};
 use crate::git::summary::Checkout;

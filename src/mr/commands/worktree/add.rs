@@ -8,6 +8,7 @@ use crate::mr::action::{Planner, Problem, Target, tags};
 use crate::mr::commands::register;
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::{Loader, Reached, folder_of, section_name};
+use crate::mr::context::SEVERAL;
 use crate::mr::error::{Error, Result};
 use crate::mr::report::rows::Rows;
 use crate::mr::run::schedule;
@@ -110,7 +111,7 @@ impl Set<'_> {
                 making(index).map_or(Ok(()), |it| self.make(it, &places[index]))
             })
         };
-        let results = schedule::map(places.iter().cloned(), self.context.width(), make);
+        let results = schedule::map(places.iter().cloned(), self.context.width(SEVERAL), make);
         if results.iter().any(Result::is_err) {
             for (making, place) in
                 (0..places.len()).rev().filter_map(|index| Some((making(index)?, &places[index])))

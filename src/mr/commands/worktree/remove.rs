@@ -7,7 +7,7 @@ use crate::git::summary::Checkout;
 use crate::mr::action::signs;
 use crate::mr::commands::unregister::take_out;
 use crate::mr::config::{Config, edit};
-use crate::mr::context::Context;
+use crate::mr::context::{Context, SEVERAL};
 use crate::mr::error::{Error, Result};
 use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::rows::Rows;
@@ -50,7 +50,7 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
             Err(error) => vec![error.to_string()],
         }
     };
-    let refusals = schedule::map(folders.iter().cloned(), context.width(), judge);
+    let refusals = schedule::map(folders.iter().cloned(), context.width(SEVERAL), judge);
     let is_safe = refusals.iter().all(Vec::is_empty);
     if is_safe && !context.options.dry_run {
         found.delete(context, set)?;

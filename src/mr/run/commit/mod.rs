@@ -3,8 +3,7 @@
 
 mod evidence;
 
-use crate::git::read::git_folder_of;
-use crate::mr::action::{Lookup, Problem, Redo, Step, signs};
+use crate::mr::action::{Lookup, Problem, Redo, Step, own_folder, signs};
 use crate::mr::config::Halves;
 use crate::mr::offline_log;
 use crate::os::path;
@@ -28,9 +27,7 @@ pub struct Commit<'c, 'a> {
 impl<'c, 'a> Commit<'c, 'a> {
     pub fn new(lookup: &'c Lookup<'a>, step: &'c Step<'a>) -> Self {
         let top = &lookup.target.real;
-        let signs = signs(lookup.target.config).into_iter().map(|sign| top.join(sign));
-        let own = git_folder_of(top).into_iter().chain(signs).find(|it| it.is_dir());
-        let own = own.or_else(|| top.join("HEAD").is_file().then(|| top.clone()));
+        let own = own_folder(top, &signs(lookup.target.config));
         let for_this_run = || {
             let scratch = lookup.context.scratch().unwrap_or("/dev/null".as_ref());
             scratch.join(digest(path::bytes(top)))

@@ -1,0 +1,75 @@
+//! Starts a step's command: its folder, its variables, and where its input and output go.
+
+use crate::mr::action::{Note, Role, Site, Step};
+use crate::mr::remote::{ask::Remotes, prompts::Prompts};
+use crate::mr::report::{Report, Streams};
+use crate::os::process::{self, Exit, Output};
+use crate::os::spool::{Spill, Spool};
+use bstr::ByteSlice;
+use std::io::{self, IsTerminal};
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// What the jobs of one run have in common.
+pub struct Shared<'a> {
+    pub report: Report<'a>,
+    pub prompts: Option<Prompts>,
+    pub remotes: Remotes<'a>,
+    pub spill: Spill,
+    pub is_alone: AtomicBool,
+}
+
+impl Shared<'_> {
+    pub fn launch(
+        &self,
+        site: Site,
+        action: &str,
+        mut command: Command,
+        step: &Step,
+        sink: &mut Spool,
+    ) -> io::Result<Exit> {
+        let (context, report) = (site.context, &self.report);
+        site.introduce(&mut command);
+        command.current_dir(&step.folder).env("MR_ACTION", action);
+        let folder = &site.target.real;
+        command.envs(self.remotes.sharing.variables(folder, step.setting.is_built_in()));
+        command.envs(site.fence().filter(|_| action != "checkout"));
+        if step.role == Role::Question && site.is_hollow() {
+            command.env("MR_HOLLOW", folder);
+        } else if step.role == Role::Action && action == "checkout" {
+            command.env(Note::variable(folder), "1");
+        }
+        if report.is_parallel() {
+            process::detach(&context.supervisor, &mut command);
+            // Jobs would race for the input, but the only one can have it.
+            if self.is_alone.load(Relaxed) && !io::stdin().is_terminal() {
+                command.stdin(Stdio::inherit());
+            }
+        }
+        let output = match report.streams(site.target) {
+            Streams::Inherited => {
+                context.console.flush().map_err(io::Error::other)?;
+                Output::Inherit
+            }
+            // A question's standard output comes before the header, and its complaints are not output.
+            _ if step.role == Role::Question => Output::Stdout(sink),
+            Streams::Piped => Output::Merged(sink),
+            Streams::Terminal => {
+                // Nobody could see a pager in there, or press a key for it.
+                command.env("PAGER", "cat").env("GIT_PAGER", "cat").env("JJ_PAGER", "cat");
+                Output::Terminal(sink)
+            }
+        };
+        let prompts = self.prompts.as_ref().inspect(|it| it.admit(&mut command, folder));
+        let exit = process::run(&context.supervisor, command, output, context.options.timeout);
+        if let Some(prompts) = prompts {
+            // A command that passes over failures shows nothing of a password.
+            let is_strict = !step.code.text().contains_str("||");
+            prompts.settle(folder, is_strict && matches!(exit, Ok(Exit::SUCCESS)));
+        }
+        exit.map_err(|error| {
+            let (folder, cause) = (step.folder.display(), crate::os::describe(&error));
+            io::Error::other(format!("cannot run {} in {folder}: {cause}", step.name))
+        })
+    }
+}
