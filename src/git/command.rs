@@ -26,18 +26,25 @@ const LOCATIONS: [&str; 5] =
 /// The folder and the extra variables that git is run with.
 #[derive(Clone)]
 pub struct Git {
+    pub program: PathBuf,
     pub folder: PathBuf,
     pub variables: Vec<(&'static str, OsString)>,
 }
 
 impl Git {
     pub fn in_folder(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), variables: Vec::new() }
+        Self { program: "git".into(), folder: folder.into(), variables: Vec::new() }
     }
 
     pub fn with(mut self, name: &'static str, value: impl Into<OsString>) -> Self {
         self.variables.push((name, value.into()));
         self
+    }
+
+    /// With `program` for git: a name to look up, or a path from the present folder.
+    pub fn by_program(self, program: &OsStr) -> Self {
+        let is_path = path::bytes(program).contains(&b'/');
+        Self { program: if is_path { self.folder.join(program) } else { program.into() }, ..self }
     }
 
     /// Keeps the user's own choice of work tree, index and so on, for a command that is theirs.
@@ -50,7 +57,7 @@ impl Git {
     /// The same git, run from the top of its work tree.
     pub fn at_top(&self) -> Result<Self, GitError> {
         let top = self.call("rev-parse --show-toplevel").line()?;
-        Ok(Self { folder: path::from_bytes(&top).into(), variables: self.variables.clone() })
+        Ok(Self { folder: path::from_bytes(&top).into(), ..self.clone() })
     }
 
     /// Begins a call with fixed `words`, which are split at spaces.
@@ -61,7 +68,7 @@ impl Git {
 
     /// Begins a call with any `words`. A failure is reported as one of `verb`.
     pub fn call_with(&self, words: impl IntoIterator<Item: AsRef<OsStr>>, verb: &str) -> Call {
-        let mut command = Command::new("git");
+        let mut command = Command::new(&self.program);
         for name in LOCATIONS {
             command.env_remove(name);
         }

@@ -11,6 +11,7 @@ mod session;
 mod settings;
 mod shim;
 mod table;
+mod wrapper;
 
 use crate::os::environment::Environment;
 use error::{Error, Result};

@@ -6,16 +6,16 @@ use super::output;
 use super::repository::Repository;
 use super::settings::Settings;
 use super::table::COMMANDS;
+use super::wrapper;
 use crate::git::command::Git;
 use crate::git::guard::{self, Guard};
-use crate::os::environment::Environment;
-use crate::os::path;
+use crate::os::environment::{Environment, is_executable};
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
 use crate::text::suggest::did_you_mean;
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 pub struct Session {
@@ -127,7 +127,7 @@ impl Session {
     }
 
     pub fn git(&self) -> Git {
-        Git { folder: self.folder.clone(), variables: self.variables() }
+        Git { variables: self.variables(), ..Git::in_folder(&self.folder) }
     }
 
     /// The gate for any git that may change the work tree.
@@ -137,15 +137,7 @@ impl Session {
 
     /// Whether `words` are a git command that has to go through the guard.
     pub fn needs_guard(&self, words: &[OsString]) -> bool {
-        let usual = || self.env.find_program("git").map(|file| path::real(&file));
-        let is_git = |program: &Path| {
-            program == "git"
-                || program.ends_with("git")
-                    && usual() == Some(path::real(&self.folder.join(program)))
-        };
-        words.split_first().is_some_and(|(program, arguments)| {
-            !guard::is_harmless(arguments) && is_git(program.as_ref())
-        })
+        wrapper::find_git(words).is_some_and(|at| !guard::is_harmless(&words[at + 1..]))
     }
 
     /// Gives `start` a command for `words`. If that cannot be started it gets one that asks the
@@ -159,11 +151,23 @@ impl Session {
             return Ok(Exit::SUCCESS);
         };
         self.trace(format_args!("starting {words:?}"));
-        if self.needs_guard(words) {
-            return Ok(self.guard(self.git().inheriting(&self.env)).run(arguments, &mut start)?);
+        let mut arguments = arguments.to_vec();
+        match wrapper::find_git(words).filter(|_| self.needs_guard(words)) {
+            Some(0) if program != "git" && !is_executable(&self.folder.join(program)) => {}
+            Some(0) => {
+                let git = self.git().inheriting(&self.env).by_program(program);
+                return Ok(self.guard(git).run(&arguments, &mut start)?);
+            }
+            // The wrappers start the guard, which so has the folder and variables that they give git.
+            Some(at) => {
+                let guard =
+                    [self.env.program.clone().into(), "--internal".into(), "wrapped".into()];
+                arguments.splice(at - 1..at - 1, guard);
+            }
+            None => {}
         }
         let mut attempt = |mut command: Command| {
-            command.args(arguments).env_remove("VCSH_DIRECTORY").envs(self.variables());
+            command.args(&arguments).env_remove("VCSH_DIRECTORY").envs(self.variables());
             if self.folder != self.env.start {
                 command.current_dir(&self.folder);
             }

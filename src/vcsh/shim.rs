@@ -93,7 +93,7 @@ fn repaired(file: &Path) -> Result<Option<Vec<u8>>> {
     Ok((text != raw).then_some(text))
 }
 
-/// `vcsh --internal CALL WORD...`, from the shim, the completions or an alias of git's.
+/// `vcsh --internal CALL WORD...`, from the shim, the completions, an alias of git's or a wrapper.
 pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8> {
     let mut invocation = Invocation::of(Spec::of(Command::List));
     match (call, words) {
@@ -102,6 +102,17 @@ pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8>
             let session = Session::new(env, &invocation)?;
             let git = Git::in_folder(&session.folder).inheriting(&session.env);
             return Ok(session.guard(git).run(words, &mut guard::in_front)?.status());
+        }
+        ("wrapped", [program, words @ ..]) => {
+            let session = Session::new(env, &invocation)?;
+            let git = Git::in_folder(&session.env.start).inheriting(&session.env);
+            let git = git.by_program(program);
+            // Without GIT_DIR, the wrapper has sent git to some other repository.
+            let exit = match session.env.get("GIT_DIR") {
+                Some(_) => session.guard(git).run(words, &mut guard::in_front)?,
+                None => git.call_with(words, "").run()?,
+            };
+            return Ok(exit.status());
         }
         ("settings", _) => {
             let invocation = cli::parse(words, &env)?;

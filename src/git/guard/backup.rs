@@ -33,6 +33,8 @@ pub struct Stakes {
     pub identical: Vec<BString>,
     /// Another repository tracks these too. They may change, but not go.
     pub shared: BTreeSet<BString>,
+    /// git may discard these, and no commit has them. None of them is `foreign`.
+    pub unsaved: BTreeSet<BString>,
 }
 
 /// What became of them.
@@ -41,6 +43,8 @@ pub struct Account {
     pub folder: PathBuf,
     /// These are now only in the folder.
     pub replaced: Vec<BString>,
+    /// So are these, and nothing has taken their place.
+    pub removed: Vec<BString>,
     /// The shared files that git removed, and that are back.
     pub restored: Vec<BString>,
 }
@@ -60,7 +64,7 @@ impl Backup {
         home: &Home,
         supervisor: &Supervisor,
     ) -> Result<Option<Self>> {
-        if stakes.foreign.is_empty() && stakes.shared.is_empty() {
+        if stakes.foreign.is_empty() && stakes.shared.is_empty() && stakes.unsaved.is_empty() {
             return Ok(None);
         }
         let hold = supervisor.hold();
@@ -89,7 +93,7 @@ fn fill(stakes: &Stakes, disk: &Disk, store: &Disk) -> Result<()> {
         disk.link_to(store, name).map_err(failure(name))?;
     }
     // A link would change a tracked file's status time, which git takes for a change.
-    for name in &stakes.shared {
+    for name in stakes.shared.union(&stakes.unsaved) {
         disk.copy_to(store, name).map_err(failure(name))?;
     }
     stakes.identical.iter().try_for_each(|it| fs::remove_file(disk.path(it)).map_err(failure(it)))
@@ -97,12 +101,19 @@ fn fill(stakes: &Stakes, disk: &Disk, store: &Disk) -> Result<()> {
 
 fn settle(stakes: &Stakes, disk: &Disk, store: &Disk) -> Account {
     let mut account = Account { folder: store.top.clone(), ..Account::default() };
-    for name in stakes.foreign.union(&stakes.shared).filter(|name| store.has_file(name)) {
-        let is_shared = stakes.shared.contains(name);
+    let tracked = &stakes.shared | &stakes.unsaved;
+    for name in stakes.foreign.union(&tracked).filter(|name| store.has_file(name)) {
+        let (is_shared, is_unsaved) = (stakes.shared.contains(name), stakes.unsaved.contains(name));
         let is_safe = if disk.occupant(name).is_none() {
+            if is_unsaved && !is_shared {
+                account.removed.push(name.clone());
+                continue;
+            }
             let is_back = store.link_to(disk, name).is_ok();
             account.restored.extend((is_shared && is_back).then(|| name.clone()));
             is_back
+        } else if is_unsaved {
+            disk.agrees_with(store, name)
         } else if is_shared {
             disk.has_file(name)
         } else {

@@ -86,6 +86,11 @@ impl Disk {
         })
     }
 
+    /// It changes whenever the file is written or replaced, even with the same bytes.
+    pub fn stamp(&self, name: &[u8]) -> Option<(u64, i64, i64)> {
+        self.metadata(name).map(|it| (it.ino(), it.ctime(), it.ctime_nsec()))
+    }
+
     pub fn is_executable(&self, name: &[u8]) -> bool {
         self.metadata(name).is_some_and(|it| it.mode() & 0o100 != 0)
     }

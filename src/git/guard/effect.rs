@@ -27,7 +27,7 @@ const HARMLESS: &str = "--help --version -h -v add annotate archive blame branch
     for-each-ref format-patch fsck gc grep hash-object help init log ls-files ls-remote ls-tree \
     maintenance merge-base merge-tree mktag mktree name-rev notes pack-refs prune push range-diff \
     reflog remote repack replace request-pull rev-list rev-parse shortlog show show-branch show-ref \
-    stage status submodule symbolic-ref tag update-index update-ref var verify-commit verify-pack \
+    stage status symbolic-ref tag update-index update-ref var verify-commit verify-pack \
     verify-tag version whatchanged worktree write-tree";
 
 /// The words of `line`. Only those options are known to take a value that could mislead us.
@@ -83,6 +83,8 @@ impl Effect {
                 }
                 _ => Self::Writes,
             },
+            "submodule" if given.operands().first() == Some(&&b"deinit"[..]) => Self::Overwrites,
+            "submodule" => Self::Harmless,
             "switch" => overwrites_if(given.has("-f --force") || given.has("--discard-changes")),
             _ => Self::Unknown,
         }

@@ -4,6 +4,7 @@ use crate::git::command::GitError;
 use crate::os::describe;
 use crate::text::display::Charset;
 use bstr::BString;
+use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -31,6 +32,13 @@ pub enum GuardError {
         listing(.0)
     )]
     Move(Vec<BString>),
+    #[error(
+        "git {verb} would remove or overwrite files of vcsh's repositories or backups:{}\n\
+         if they were added by mistake, `git reset` (without --hard) undoes the add; \
+         `git rm -r --cached` stops tracking those that are committed",
+        listing(places)
+    )]
+    OwnFiles { verb: String, places: BTreeSet<BString> },
     #[error("cannot replace {}, because vcsh keeps its own files in it", .0.display())]
     Vital(PathBuf),
     #[error("cannot {verb} {}: {}", path.display(), describe(source))]

@@ -22,6 +22,10 @@ pub struct Forecast {
     pub identical: Vec<BString>,
     /// All of those, and whatever else is not surely safe.
     pub at_risk: BTreeSet<BString>,
+    /// The indexed files that it would remove or write, as far as is known.
+    pub touched: BTreeSet<BString>,
+    /// Whether a rehearsal ran to its end, so that it will touch no others.
+    pub is_complete: bool,
 }
 
 impl Forecast {
@@ -81,7 +85,8 @@ impl Forecast {
             in_the_way.clear();
             identical.clear();
         }
-        Ok(Self { in_the_way, identical, at_risk })
+        let is_complete = alone.succeeded && !script::is_steered(line);
+        Ok(Self { in_the_way, identical, at_risk, touched: alone.touched, is_complete })
     }
 }
 

@@ -2,18 +2,20 @@
 
 use super::backup::{Account, Backup, Stakes};
 use super::command_line::CommandLine;
-use super::effect::Effect;
+use super::disk::is_within;
+use super::effect::{Effect, arguments};
 use super::error::{GuardError, Result, listing};
 use super::forecast::Forecast;
 use super::home::Home;
 use super::relay::Relay;
 use super::work_tree::WorkTree;
-use super::{alias, script, sweep};
+use super::{alias, reach, script, sweep, unsaved};
 use crate::git::command::{Git, GitError};
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::process::Command;
@@ -148,13 +150,19 @@ impl Guard<'_> {
             return Err(GuardError::InTheWay { verb: line.verb().into(), files });
         }
         home.check_can_go(tree, &forecast.in_the_way)?;
+        spare_own_files(line, effect, tree, &home, &forecast)?;
 
         // A repository that cannot be read must not keep the others from working.
         let shared = home.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
         let foreign = forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name));
         let is_own_file = home.own_files(tree);
+        let foreign = foreign.filter(|it| tree.disk.is_plain_file(it) && !is_own_file(it));
+        let foreign = foreign.chain(forecast.identical.iter().cloned()).collect();
+        let mut unsaved = &unsaved::at_stake(tree, line, effect)? - &foreign;
+        unsaved.retain(|name| !is_own_file(name));
         let stakes = Stakes {
-            foreign: foreign.filter(|it| tree.disk.is_plain_file(it) && !is_own_file(it)).collect(),
+            foreign,
+            unsaved,
             identical: forecast.identical,
             shared: shared.filter(|name| tree.disk.is_plain_file(name)).collect(),
         };
@@ -176,18 +184,49 @@ impl Guard<'_> {
             && usual.iter().any(|file| path::real(file) == tree.disk.path(name))
     }
 
-    fn tell(&self, Account { folder, replaced, restored }: &Account) {
+    fn tell(&self, Account { folder, replaced, removed, restored }: &Account) {
         if !replaced.is_empty() {
             let (folder, files) = (folder.display(), listing(replaced));
             (self.say)(&format!(
                 "git has replaced these, and the old ones are in {folder}:{files}"
             ));
         }
+        if !removed.is_empty() {
+            let (folder, files) = (folder.display(), listing(removed));
+            (self.say)(&format!("git has removed these, and copies are in {folder}:{files}"));
+        }
         if !restored.is_empty() {
             let files = listing(restored);
             (self.say)(&format!("keeping these, which another repository tracks too:{files}"));
         }
     }
+}
+
+/// Refuses a command that would harm a repository or the backups, which `add -A` puts in the index.
+fn spare_own_files(
+    line: &CommandLine,
+    effect: Effect,
+    tree: &WorkTree,
+    home: &Home,
+    forecast: &Forecast,
+) -> Result<()> {
+    let is_own_file = home.own_files(tree);
+    let mut doubtful = BTreeSet::new();
+    if line.verb == "mv" {
+        let named = arguments(line).operands().into_iter();
+        let named = Vec::from_iter(named.filter_map(|it| tree.name_of(path::from_bytes(it))));
+        let sources = named.split_last().map(|(_, sources)| sources).unwrap_or_default();
+        let moved = tree.indexed.iter().filter(|name| sources.iter().any(|it| is_within(name, it)));
+        doubtful.extend(moved.cloned().chain(reach::names(tree, line)?));
+    } else if !forecast.is_complete && tree.indexed.iter().any(|name| is_own_file(name)) {
+        doubtful = match effect {
+            Effect::Overwrites if line.verb != "submodule" => tree.indexed.clone(),
+            _ => unsaved::new_names(tree),
+        };
+    }
+    doubtful.retain(|name| tree.disk.has_file(name));
+    let harmed = forecast.in_the_way.iter().chain(&forecast.touched).chain(&doubtful);
+    home.check_not_own(tree, line.verb(), harmed)
 }
 
 /// Our standard input, for both the rehearsal and the real run to read. Nothing if it is typed.

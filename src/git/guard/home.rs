@@ -46,9 +46,35 @@ impl Home {
 
     /// Tells whether a name is part of a repository or of the backups.
     pub fn own_files(&self, tree: &WorkTree) -> impl Fn(&[u8]) -> bool {
-        let places = [tree.git_folder.clone(), self.backups.clone()].into_iter();
-        let places: Vec<_> = places.chain(self.git_folders()).map(|it| path::real(&it)).collect();
+        let places = self.own_places(tree);
         move |name| places.iter().any(|place| tree.disk.path(name).starts_with(place))
+    }
+
+    /// Refuses to have `verb` harm any of `names` that is part of a repository or of the backups.
+    pub fn check_not_own<'a>(
+        &self,
+        tree: &WorkTree,
+        verb: &str,
+        names: impl Iterator<Item = &'a BString>,
+    ) -> Result<()> {
+        let own = self.own_places(tree);
+        let place_of = |name: &BString| own.iter().find(|it| tree.disk.path(name).starts_with(it));
+        let places =
+            BTreeSet::from_iter(names.filter_map(place_of).map(|it| path::bytes(it).into()));
+        if places.is_empty() {
+            Ok(())
+        } else {
+            Err(GuardError::OwnFiles { verb: verb.into(), places })
+        }
+    }
+
+    fn own_places(&self, tree: &WorkTree) -> Vec<PathBuf> {
+        [vec![path::real(&tree.git_folder)], self.places()].concat()
+    }
+
+    /// The real paths of the repositories and of the backups.
+    pub fn places(&self) -> Vec<PathBuf> {
+        self.git_folders().chain([self.backups.clone()]).map(|it| path::real(&it)).collect()
     }
 
     fn git_folders(&self) -> impl Iterator<Item = PathBuf> {

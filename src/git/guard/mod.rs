@@ -3,7 +3,8 @@
 //! git overwrites an ignored file without a word, and when the work tree is HOME nearly every file
 //! is ignored. [`Guard`] takes any command line and sorts it by its `effect`. One that writes files
 //! gets a `rehearsal` on a copy, which shows what is in its way, and then runs over a `backup` of
-//! whatever could still be harmed. One that removes untracked files is judged by `sweep`.
+//! whatever could still be harmed, and of the `unsaved` files that it may discard. One that removes
+//! untracked files is judged by `sweep`.
 //!
 //! [`Collisions`] is the short way for a caller that knows which commit it will check out.
 
@@ -25,6 +26,7 @@ mod relay;
 mod script;
 mod sparse;
 mod sweep;
+mod unsaved;
 mod work_tree;
 mod workshop;
 

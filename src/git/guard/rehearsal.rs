@@ -29,6 +29,8 @@ pub struct Rehearsal {
     pub result: Disk,
     /// What was not there at first, and was at some step. A folder's name ends in a slash.
     pub written: BTreeSet<BString>,
+    /// The indexed files that it removed or wrote, at any step.
+    pub touched: BTreeSet<BString>,
     /// The names in the commit that it left HEAD at. `checkout -m` writes them in passing.
     pub head: Vec<BString>,
     /// A listing of the index that it left, which shows how far it got.
@@ -71,6 +73,8 @@ impl Rehearsal {
             _ => BTreeSet::new(),
         };
         let before = BTreeSet::from_iter(copy.contents(b""));
+        let files = tree.indexed.iter().filter(is_plain);
+        let stamps = Vec::from_iter(files.map(|name| (name, copy.stamp(name))));
 
         let git = Git { folder, ..tree.git.clone() }
             .with("GIT_DIR", &git_folder)
@@ -96,11 +100,13 @@ impl Rehearsal {
         written.extend(copy.contents(b""));
         written.retain(|name| !before.contains(name));
         written.extend(watched.into_iter().filter(|folder| !copy.is_folder(folder)));
+        let touched = stamps.into_iter().filter(|(name, stamp)| copy.stamp(name) != *stamp);
+        let touched = touched.map(|(name, _)| name.clone()).collect();
         let entries = git.call("ls-tree -r -z --full-tree HEAD").paths().unwrap_or_default();
         let entries = entries.iter().filter_map(|entry| entry.split_once_str("\t"));
         let head = entries.map(|(details, name)| name_for(details, name)).collect();
         let index = git.call("ls-files -z --stage -- :/").read().unwrap_or_default();
-        Ok(Self { succeeded, result: copy, written, head, index, _workshop: workshop })
+        Ok(Self { succeeded, result: copy, written, touched, head, index, _workshop: workshop })
     }
 }
 

@@ -31,7 +31,7 @@ pub fn for_rehearsal(line: &CommandLine, folder: &Path) -> Option<CommandLine> {
         "apply" => !given.has("--unsafe-paths"),
         "bisect" => line.words.first().is_none_or(|word| word != "run"),
         "checkout" | "restore" | "stash" => !given.has("-p --patch"),
-        "checkout-index" | "mv" => false,
+        "checkout-index" | "mv" | "submodule" => false,
         _ => true,
     };
     let mut script = CommandLine { places: Vec::new(), ..line.clone() };

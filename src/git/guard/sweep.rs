@@ -1,5 +1,5 @@
 //! `clean` and `stash -u`, which are meant to take untracked files. They may do so only inside a
-//! folder that is named, and not from another repository.
+//! folder that is named, or is current and has tracked files, and not from another repository.
 
 use super::command_line::CommandLine;
 use super::disk::{folders_of, is_within};
@@ -26,10 +26,15 @@ pub fn check(line: &CommandLine, tree: &WorkTree, home: &Home) -> Result<Vec<BSt
     let those =
         |test: &dyn Fn(&[u8]) -> bool| taken.iter().filter(|it| test(it)).cloned().collect();
 
-    let scope = if pathspecs.is_empty() && !is_everywhere { vec![&b"."[..]] } else { pathspecs };
+    let is_here = pathspecs.is_empty() && !is_everywhere;
+    let scope = if is_here { vec![&b"."[..]] } else { pathspecs };
     let named: Vec<_> = scope.iter().filter_map(|spec| outermost_folder(spec, tree)).collect();
     let is_unnamed = |name: &[u8]| !named.iter().any(|folder| is_within(name, folder));
     refuse("files from the top of the work tree", those(&is_unnamed))?;
+    let is_named = !is_here || line.places.iter().any(|option| option == "-C");
+    if !is_named && !tree.indexed.iter().any(|name| name.starts_with(&tree.prefix)) {
+        refuse("files from a folder where the repository tracks nothing", taken.clone())?;
+    }
     let is_own_file = home.own_files(tree);
     let is_vital = |name: &[u8]| is_own_file(name) || home.leads_to_own_files(tree, name);
     refuse("vcsh's repositories or backups", those(&is_vital))?;
