@@ -42,11 +42,11 @@ fn settings(entry: &Entry, name: &str) -> Settings {
     };
     let (checkout, update) = match (entry.system, version) {
         (System::Git, Version::Branch(_)) => {
-            (format!("git clone -b {at} {url} {name}"), git_update(version.name()))
+            (format!("git clone -b {at} {url} {name}"), git_update(version))
         }
         (System::Git, Version::Named(_)) => {
             let step = format!("git -C {name} -c advice.detachedHead=false checkout {at} --");
-            (clone_then("git clone -n", &step), git_update(version.name()))
+            (clone_then("git clone -n", &step), git_update(version))
         }
         (System::Hg, _) => (
             clone_then("hg clone -U", &format!("hg --cwd {name} update {at}")),
@@ -55,19 +55,39 @@ fn settings(entry: &Entry, name: &str) -> Settings {
         (System::Svn, _) => {
             (format!("svn checkout {url}@{at} {name}"), format!(r#"svn update -r {at} "$@""#))
         }
-        (System::Bzr, _) => {
-            (format!("bzr branch -r {at} {url} {name}"), format!(r#"bzr pull -r {at} "$@""#))
-        }
+        (System::Bzr, _) => (format!("bzr branch -r {at} {url} {name}"), bzr_update(&at)),
     };
     vec![("checkout".into(), checkout), (format!("{system}_update"), update)]
 }
 
-/// Only a branch is pulled. The second line is for a checkout that was there before the import.
-fn git_update(version: &str) -> String {
-    let (at, branch) = (quote(version), quote(&format!("refs/heads/{version}")));
+/// Only a branch is pulled. The other lines are for a checkout that was there before the import, or
+/// has been moved since.
+fn git_update(version: &Version) -> String {
+    let (at, branch) = (quote(version.name()), quote(&format!("refs/heads/{}", version.name())));
+    let astray = format!("warning it is not on the branch {at}");
+    let elsewhere = match version {
+        Version::Branch(_) => astray,
+        Version::Named(_) => format!(
+            "case $(git rev-parse -q --verify --symbolic-full-name {at} 2>/dev/null || echo {branch}) in\n\
+             {branch}) {astray};;\n\
+             ''|refs/tags/*) [ \"$(git rev-parse HEAD)\" = \"$(git rev-parse {at}^0)\" ] || \
+             error it is not at its version, and is left as it is: try git checkout {at};;\n\
+             esac"
+        ),
+    };
     format!(
         "if git symbolic-ref -q HEAD >/dev/null && git show-ref -q --verify {branch}; \
          then git pull \"$@\"; else git fetch \"$@\"; fi\n\
-         git show-ref -q {at} || git cat-file -e {at}^0 2>/dev/null || error there is no version {at}"
+         git show-ref -q {at} || git cat-file -e {at}^0 2>/dev/null || error there is no version {at}\n\
+         [ \"$(git symbolic-ref -q HEAD)\" = {branch} ] || {elsewhere}"
+    )
+}
+
+/// A pull does nothing in a branch that is past the version.
+fn bzr_update(at: &str) -> String {
+    format!(
+        "bzr pull -r {at} \"$@\"\n\
+         [ \"$(bzr revision-info --tree)\" = \"$(bzr revision-info -r {at})\" ] || \
+         error it is not at its version, and is left as it is: try bzr update -r {at}"
     )
 }

@@ -80,11 +80,13 @@ impl<'a> Task<'a> {
     fn command(&self, project: &Variables) -> String {
         let scripts = self.steps.iter().map(|step| step.script(project, self.shared));
         let ending = if self.ignores_errors { " || true" } else { "" };
-        match &Vec::from_iter(scripts)[..] {
-            [] => "true".into(),
+        let script = match &Vec::from_iter(scripts)[..] {
+            [] => return "true".into(),
             [only] if !self.ignores_errors => only.clone(),
             all => Vec::from_iter(all.iter().map(|it| format!("(\n{it}\n){ending}"))).join("\n"),
-        }
+        };
+        // mr stays in the subfolder that it was started in, and mani does not.
+        format!("cd \"$MR_REPO\"\n{script}")
     }
 }
 
