@@ -7,11 +7,14 @@ use super::tool::Tool;
 use crate::mr::manifest::entry::{Entry, Version};
 use bstr::ByteSlice;
 
+const UNCHECKED: &str = "bzr cannot tell without the network whether a remote has its commit";
+
 pub struct Bzr<'a>(pub Tool<'a>);
 
 impl Checkout for Bzr<'_> {
     fn standing(&self) -> Result<Standing> {
-        let caveats = Vec::from_iter(self.has_changes()?.then_some(CHANGED));
+        let caveats =
+            Vec::from_iter(self.has_changes()?.then_some(CHANGED).into_iter().chain([UNCHECKED]));
         let revision = self.revision(&["--tree"])?;
         let revision = revision.ok_or_else(|| Trouble::left_out("it has no commit"))?;
         Ok(Standing { url: self.url()?, at: revision.into(), caveats })

@@ -46,6 +46,16 @@ pub trait Checkout {
         Ok(())
     }
 
+    /// Whether `version` is a branch, which only a `fetch` shows the end of.
+    fn is_moving(&self, _entry: &Entry, _version: &Version) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// How it still differs from a whole, fresh checkout of `entry`, once it is restored.
+    fn shortfalls(&self, _entry: &Entry) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+
     /// Fails, with nothing changed, if anything would be lost.
     fn go_to(&self, entry: &Entry, spot: &Spot) -> Result<Change>;
 }

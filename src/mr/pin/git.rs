@@ -8,7 +8,11 @@ use crate::git::guard::{Collisions, WorkTree};
 use crate::git::summary::{self, Summary};
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::mr::manifest::safety::is_branch;
+use crate::os::path;
 use crate::text::url;
+use bstr::{BString, ByteSlice};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 pub struct Git<'a>(pub Tool<'a>);
 
@@ -51,7 +55,7 @@ impl Checkout for Git<'_> {
         if let Some(operation) = summary.files.operation {
             return Err(Hold::Busy(operation).into());
         }
-        // Submodules are left as they are, so an earlier restore may be why one differs.
+        // A submodule may have stayed behind, so an earlier restore may be why one differs.
         let status = ["status", "--porcelain", "--untracked-files=no", "--ignore-submodules=all"];
         if summary.files.changed > 0 && !self.0.read(&status)?.is_empty() {
             return Err(Hold::Changes.into());
@@ -90,6 +94,9 @@ impl Checkout for Git<'_> {
         let tag = (format!("refs/tags/{name}"), None);
         let local = (format!("refs/heads/{name}"), Some(name));
         let tracking = (format!("refs/remotes/{remote}/{name}"), Some(name));
+        // The remote's branch is the version, unless the local one has work of its own.
+        let is_behind = !version.is_exact() && self.count(&tracking.0, &local.0)? == Some(0);
+        let local = if is_behind { tracking.clone() } else { local };
         let candidates = match version {
             Version::Branch(_) => vec![local, tracking],
             _ if version.is_exact() && name.len() >= 40 => vec![(name.into(), None)],
@@ -119,6 +126,32 @@ impl Checkout for Git<'_> {
             let _ = fetch(if version.is_exact() { name } else { &tag });
         }
         Ok(())
+    }
+
+    fn is_moving(&self, entry: &Entry, version: &Version) -> Result<bool> {
+        let name = version.name();
+        let is_fixed = !matches!(version, Version::Branch(_))
+            && (version.is_exact() || self.commit(&format!("refs/tags/{name}"))?.is_some());
+        Ok(!is_fixed && self.commit(&self.tracking(entry, name)?)?.is_some())
+    }
+
+    fn shortfalls(&self, entry: &Entry) -> Result<Vec<String>> {
+        let mut found = self.stray_submodules(b"")?;
+        if let Some(version) = &entry.version
+            && self.is_moving(entry, version)?
+        {
+            let name = version.name();
+            let (local, tracking) = (format!("refs/heads/{name}"), self.tracking(entry, name)?);
+            let differs = |from, to| self.count(from, to).map(|it| it.is_some_and(|it| it > 0));
+            if differs(&tracking, &local)? {
+                found.push(format!("its branch {name} has commits that the remote's has not"));
+            } else if differs(&local, &tracking)? {
+                found.push(format!(
+                    "its branch {name} is behind the remote's, whose bare commit is checked out"
+                ));
+            }
+        }
+        Ok(found)
     }
 
     fn go_to(&self, entry: &Entry, Spot { revision, branch }: &Spot) -> Result<Change> {
@@ -158,7 +191,14 @@ impl Checkout for Git<'_> {
         let collisions = Collisions::find(&tree, revision.as_bytes(), &self.0.context.supervisor)?;
         Hold::if_in_the_way(collisions.in_the_way.iter().cloned())?;
         if !self.0.context.options.dry_run {
+            let before = self.submodules()?;
             collisions.admit(&tree.git, || self.0.rewrite(&checkout(&way)))?;
+            for (name, new) in self.submodules()? {
+                if let Some(old) = before.get(&name).filter(|old| **old != new) {
+                    // One that cannot follow is among the `shortfalls`.
+                    _ = self.bring_along(entry, &name, old, new);
+                }
+            }
         }
         if let [_, "-b", name, _] = way[..] {
             self.follow(&remote, name)?;
@@ -178,6 +218,71 @@ impl Git<'_> {
 
     fn commit(&self, name: &str) -> Result<Option<String>> {
         self.0.ask(&["rev-parse", "-q", "--verify", &format!("{name}^{{commit}}")])
+    }
+
+    /// How many commits `to` has that `from` has not. Nothing if either is missing.
+    fn count(&self, from: &str, to: &str) -> Result<Option<usize>> {
+        let count = self.0.ask(&["rev-list", "--count", &format!("{from}..{to}"), "--"])?;
+        Ok(count.and_then(|it| it.parse().ok()))
+    }
+
+    fn tracking(&self, entry: &Entry, branch: &str) -> Result<String> {
+        Ok(format!("refs/remotes/{}/{branch}", self.remote_for(entry)?.unwrap_or_default()))
+    }
+
+    /// The commit that is recorded for each.
+    fn submodules(&self) -> Result<BTreeMap<BString, String>> {
+        let records = self.0.read(&["ls-files", "-z", "--stage"])?;
+        let submodule = |record: &[u8]| {
+            let (details, name) = record.strip_prefix(b"160000 ")?.split_once_str("\t")?;
+            Some((name.into(), details.fields().next()?.to_str().ok()?.into()))
+        };
+        Ok(records.split_str("\0").filter_map(submodule).collect())
+    }
+
+    /// Nothing unless it is checked out, and not beyond a symlink.
+    fn folder_of(&self, submodule: &[u8]) -> Option<PathBuf> {
+        let folder = self.0.folder.join(path::from_bytes(submodule));
+        (path::real(&folder) == folder && folder.join(".git").exists()).then_some(folder)
+    }
+
+    /// Moves a submodule from `old` to `new` by the rules for any checkout, if it is at `old`.
+    fn bring_along(&self, outer: &Entry, name: &[u8], old: &str, new: String) -> Result<()> {
+        let Some(folder) = self.folder_of(name) else {
+            return Ok(());
+        };
+        let inner = Git(Tool { folder: &folder, ..self.0 });
+        if inner.commit("HEAD")?.as_deref() != Some(old) {
+            return Ok(());
+        }
+        inner.check_settled()?;
+        let (path, url) = (String::new(), String::new());
+        let entry = Entry { path, system: outer.system, url, version: None, branch: None };
+        if inner.commit(&new)?.is_none() {
+            inner.fetch(&entry, &Version::Named(new.clone()))?;
+        }
+        inner.go_to(&entry, &new.into()).map(drop)
+    }
+
+    /// A warning for each that is not as recorded. This checkout is at `place` in the outermost.
+    fn stray_submodules(&self, place: &[u8]) -> Result<Vec<String>> {
+        let mut found = Vec::new();
+        for (name, recorded) in self.submodules()? {
+            let shown = BString::from([place, &name].concat());
+            let Some(folder) = self.folder_of(&name) else {
+                found.push(format!(
+                    "its submodule {shown} is not checked out; see `git submodule update --init`"
+                ));
+                continue;
+            };
+            let inner = Git(Tool { folder: &folder, ..self.0 });
+            if inner.commit("HEAD")? == Some(recorded) {
+                found.extend(inner.stray_submodules(&[&shown[..], b"/"].concat())?);
+            } else {
+                found.push(format!("its submodule {shown} is not at the recorded commit"));
+            }
+        }
+        Ok(found)
     }
 
     fn branch(&self) -> Result<Option<String>> {

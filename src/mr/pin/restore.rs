@@ -69,12 +69,21 @@ impl<'a> Fleet<'a> {
             return Err(Trouble::Failed("its path now leads through a symlink".into()));
         }
         let tool = Tool { context, system: entry.system, folder, prompts };
-        if holds(folder, entry.system) {
+        let change = if holds(folder, entry.system) {
             destination::check_genuine(tool)?;
-            self.advance(&*systems::open(tool), entry)
+            self.advance(&*systems::open(tool), entry)?
         } else {
-            self.create(tool, entry).map(|()| Change::Cloned)
+            self.create(tool, entry).map(|()| Change::Cloned)?
+        };
+        if !context.options.dry_run || matches!(change, Change::None) {
+            systems::open(tool).shortfalls(entry)?.iter().for_each(|it| self.warn(entry, it));
         }
+        Ok(change)
+    }
+
+    fn warn(&self, entry: &Entry, text: &str) {
+        let Context { console, env, .. } = self.context;
+        console.warn(env.charset().escape(format!("{}: {text}", entry.path).as_bytes()));
     }
 
     fn advance(&self, checkout: &dyn Checkout, entry: &Entry) -> Result<Change> {
@@ -87,6 +96,9 @@ impl<'a> Fleet<'a> {
             return Ok(Change::None);
         };
         checkout.check_settled()?;
+        if checkout.is_moving(entry, version)? && checkout.fetch(entry, version).is_err() {
+            self.warn(entry, &format!("cannot fetch, so {} may be out of date", version.name()));
+        }
         let spot = match checkout.find(entry, version)? {
             Some(spot) => spot,
             None if self.context.options.dry_run => return Ok(Change::Moved),
