@@ -1,7 +1,6 @@
 //! Reaching a remote: the questions that it asks, and the connections that are kept to it.
 
 pub mod ask;
-#[allow(dead_code)]
 pub mod http;
 pub mod prompts;
 pub mod ssh;
