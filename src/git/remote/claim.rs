@@ -62,6 +62,7 @@ impl<'a> Prover<'a> {
         settings::prove_english(self.env)?;
         settings::prove_merge_is_plain(config, &branch)?;
         prove_submodules_rest(repository)?;
+        prove_usual_fetch_head(repository)?;
         repository.prove_ready_to_merge()?;
 
         let tracking = expectation.fetched.iter().find_map(|it| it.destination_of(merged));
@@ -88,6 +89,7 @@ impl<'a> Prover<'a> {
         let expectations = remotes.iter().map(expect).collect::<Result<_, _>>()?;
         self.prove_at_least(OLDEST_FOR_FETCH)?;
         prove_submodules_rest(repository)?;
+        prove_usual_fetch_head(repository)?;
         let mut prints = BString::default();
         if remotes.len() > 1 {
             settings::prove_english(self.env)?;
@@ -172,6 +174,17 @@ fn prove_submodules_rest(repository: &Repository) -> Proof {
         return Ok(());
     };
     settings::prove_no_recursion(&repository.config).and(settings::prove_no_recursion(&listed))
+}
+
+/// Sparing git leaves `FETCH_HEAD` as it is, so a merge of that must not bring in another branch.
+fn prove_usual_fetch_head(repository: &Repository) -> Proof {
+    let text = std::fs::read(repository.git_folder.join("FETCH_HEAD")).unwrap_or_default();
+    let key =
+        [b"branch.", &repository.refs.head()?.branch.unwrap_or_default()[..], b".merge"].concat();
+    let merged = repository.config.text(key)?.and_then(|it| it.strip_prefix(b"refs/heads/"));
+    let usual = [b"branch '", merged.unwrap_or_default(), b"' of "].concat();
+    let mut to_merge = text.lines().filter_map(|line| Some(line.split_once_str("\t\t")?.1));
+    Doubt::unless(to_merge.all(|what| what.starts_with(&usual)), "FETCH_HEAD names another branch")
 }
 
 fn new_orig_head(repository: &Repository, commit: ObjectId) -> Option<(PathBuf, String)> {

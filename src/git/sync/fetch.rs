@@ -4,6 +4,7 @@ use super::branches::Branches;
 use super::repository::{Local, check};
 use crate::git::command::{Call, GitError};
 use crate::git::remote::refspec::only_tracks;
+use crate::git::summary::Upstream;
 use crate::os::path;
 use crate::os::process::Exit;
 use bstr::BString;
@@ -36,6 +37,51 @@ impl Local<'_> {
         // By the others, git would overwrite or prune the user's own branches, tags or notes.
         let safe = safe.into_iter().map(|refspec| path::from_bytes(refspec));
         transfer(fetch.args(["--refmap=", "--"]).arg(remote).args(safe), network)
+    }
+
+    /// The checked-out branch may follow something that has no remote-tracking branch, such as a pull
+    /// request. This fetches that, and notes how the branch stands to it.
+    pub fn fetch_untracked(
+        &self,
+        branches: &mut Branches,
+        network: Network,
+    ) -> Result<(), GitError> {
+        let Some(branch) =
+            branches.current.as_mut().filter(|it| it.upstream.is_empty() && it.commit.is_some())
+        else {
+            return Ok(());
+        };
+        let git = self.git();
+        let setting = |name: &[u8]| {
+            git.call("config").arg([b"branch", &branch.name[..], name].join(&b'.')).line()
+        };
+        let (Ok(remote), Ok(merged)) = (setting(b"remote"), setting(b"merge")) else {
+            return Ok(());
+        };
+        let fetch = git.call(
+            "fetch -q --no-tags --no-prune --no-recurse-submodules --write-fetch-head --refmap= --",
+        );
+        (branch.upstream, branch.standing) =
+            match transfer(fetch.arg(&remote).arg(&merged), network) {
+                Err(error) if error.to_string().contains("couldn't find remote ref") => {
+                    (merged, Upstream::Gone)
+                }
+                fetched => {
+                    let tip =
+                        fetched.and_then(|()| git.call("rev-parse --verify FETCH_HEAD").line())?;
+                    let count = |range: [&[u8]; 2]| {
+                        let line =
+                            git.call("rev-list --count").arg(range.join(&b".."[..])).line()?;
+                        Ok::<_, GitError>(line.to_string().parse().unwrap_or_default())
+                    };
+                    let standing = Upstream::Tracked {
+                        ahead: count([&tip, b"HEAD"])?,
+                        behind: count([b"HEAD", &tip])?,
+                    };
+                    (tip, standing)
+                }
+            };
+        Ok(())
     }
 
     /// Gets `commit` for a submodule: with its remote's branches, or else by itself.

@@ -11,23 +11,27 @@ use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step};
 use crate::mr::remote::ask::Turn;
 use crate::mr::report::sync::{Change, Effect, Synced};
 use crate::mr::report::{Ending, Outcome};
-use crate::os::lock;
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
+use crate::os::{lock, path};
+use std::collections::HashMap;
 use std::io;
+use std::path::PathBuf;
 use std::process::Command;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 pub struct Syncer<'a> {
     run: &'a Shared<'a>,
     request: &'a Request,
     /// Held while a work tree that repositories share is checked and changed.
     shared_tree: Mutex<()>,
+    /// By common git folder: the work trees of one repository take turns with its refs.
+    turns: Mutex<HashMap<PathBuf, Arc<Mutex<()>>>>,
 }
 
 impl<'a> Syncer<'a> {
     pub fn new(run: &'a Shared<'a>, request: &'a Request) -> Self {
-        Self { run, request, shared_tree: Mutex::default() }
+        Self { run, request, shared_tree: Mutex::default(), turns: Mutex::default() }
     }
 
     pub fn visit(&self, lookup: &Lookup<'a>) -> Synced {
@@ -38,6 +42,9 @@ impl<'a> Syncer<'a> {
         let mut effect = Effect::default();
         let follow = |job: &mut Job<'_, 'a>, steps: &[Step<'a>], output: &mut Spool| {
             if let Some((local, at)) = own_way(lookup, job.action, steps)? {
+                let common = path::real(&local.checkout.common_folder());
+                let turn = lock(&self.turns).entry(common).or_default().clone();
+                let _turn = lock(&turn);
                 let mut visit = Visit { syncer: self, lookup, job, local, step: &steps[at] };
                 return visit.sync(&steps[..at], &steps[at + 1..], &mut effect, output);
             }
@@ -128,14 +135,14 @@ impl<'a> Visit<'_, '_, 'a> {
         effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
         // A remote that only another branch follows does not keep this one back.
         let (branches, side_failure) = self.fetch(branches)?;
-        let branches = self.local.forward_others(branches)?;
+        let mut branches = self.local.forward_others(branches)?;
 
         let is_shared = self.local.checkout.layout == Some(Layout::Shared);
         let _turn = is_shared.then(|| lock(&self.syncer.shared_tree));
-        let mut prospect = self.prospect(&branches)?;
+        let mut prospect = self.prospect(&mut branches)?;
         if matches!(prospect, Prospect::Ready(_)) && !before.is_empty() {
             self.job.follow(before, output)?;
-            prospect = self.prospect(&self.local.branches()?)?;
+            prospect = self.prospect(&mut self.local.branches()?)?;
         }
         if let Prospect::Ready(advance) = &prospect {
             let console = &self.lookup.context.console;
@@ -152,7 +159,8 @@ impl<'a> Visit<'_, '_, 'a> {
         side_failure.map_or(Ok(()), |error| Err(error.into()))
     }
 
-    fn prospect(&self, branches: &Branches) -> Result<Prospect<'a>, GitError> {
+    fn prospect(&self, branches: &mut Branches) -> Result<Prospect<'a>, GitError> {
+        self.local.fetch_untracked(branches, &mut |command, said| self.start(command, said))?;
         self.local.prospect(branches, &mut |command, said| self.start(command, said))
     }
 
