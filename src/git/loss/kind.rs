@@ -19,7 +19,7 @@ pub enum Loss {
     Operation(PathBuf, &'static str),
     #[error("{} has a stash", .0.display())]
     Stash(PathBuf),
-    #[error("no remote has {} of {}", .1, .0.display())]
+    #[error("no remote has {} of {}{}", .1, .0.display(), if .1.starts_with(b"refs/remotes/") { "; `git fetch --prune` lets it go" } else { "" })]
     Unpublished(PathBuf, BString),
     #[error("{} is one of its work trees", .0.display())]
     WorkTree(PathBuf),

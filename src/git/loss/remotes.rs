@@ -82,15 +82,13 @@ pub fn unpublished(
         }
         _ => alone.contains(&entry.0[..]),
     };
-    let mut losses = Vec::from_iter(
+    let losses = Vec::from_iter(
         ours.iter()
             .filter(is_lost)
             .map(|(_, name)| Loss::Unpublished(git.folder.clone(), name.clone())),
     );
-    if !losses.is_empty() {
-        losses.extend(silent);
-    }
-    Ok(losses)
+    // What a silent remote lacks is not known.
+    Ok(if losses.is_empty() || silent.is_empty() { losses } else { silent })
 }
 
 /// The ids and names in `listing`, once the commits that we lack have been fetched.

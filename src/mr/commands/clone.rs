@@ -59,7 +59,10 @@ impl Parameters for CloneInto {
         }
         let run = Run::new(context, &loader.config, "clone")?;
         let request = Request { into_existing: is_empty, ..Request::new("checkout", &[]) };
+        let new_parents = Vec::from_iter(folder.ancestors().skip(1).take_while(|it| !it.exists()));
         run.over(std::slice::from_ref(&target), &request)?;
+        // They are empty only if the clone has failed.
+        let _ = new_parents.into_iter().try_for_each(std::fs::remove_dir);
 
         // A hook may have failed after the clone itself succeeded.
         let has_files = folder.read_dir().is_ok_and(|mut entries| entries.next().is_some());

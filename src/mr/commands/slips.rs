@@ -84,7 +84,9 @@ pub fn misspelt_settings(
         let is_near = |name: &&&str| {
             last.len() > 5 || name.len() != last.len() || last.chars().all(|it| name.contains(it))
         };
+        let prefix = setting.name().strip_suffix(last)?;
         let advice = did_you_mean(last, known.iter().filter(is_near))
+            .map(|advice| advice.replacen('\'', &format!("'{prefix}"), 1))
             .filter(|_| !known.contains(last) && last.len() > 2)?;
         Some(format!(
             "{}: '{}' is not a setting that mr knows; {advice}",

@@ -137,7 +137,13 @@ impl Found {
         }
         self.members.iter().rev().try_for_each(Member::dissolve).map_err(failed)?;
         let mut gone = Vec::from_iter(self.members.iter().map(|it| it.checkout.folder.clone()));
-        if file.exists() {
+        // One that the user has added to stays whole.
+        let is_ours = |line: &[u8]| {
+            matches!(line.trim(), [] | [b'[', .., b']'])
+                || line.starts_with(b"tags = ")
+                || line == HEADING.trim().as_bytes()
+        };
+        if fs::read(&file).is_ok_and(|text| text.lines().all(is_ours)) {
             edit::update(context, &file, |document| {
                 let listed = document.headers().map(|name| set.join(path::from_bytes(name)));
                 gone.extend(listed.filter(|place| !place.exists()));

@@ -61,7 +61,14 @@ impl Set<'_> {
         let earlier =
             earlier.and_then(|git_folder| Member::of(Checkout::linked_at(place, git_folder)));
         let stale = match earlier {
-            Some(member) if member.is_finished && place.exists() => return Ok(Step::Keep),
+            Some(member) if member.is_finished && place.exists() => {
+                return match member.branch.filter(|branch| *branch != self.branch) {
+                    Some(other) => {
+                        refuse(format!("it is in this set already, on the branch {other}"))
+                    }
+                    None => Ok(Step::Keep),
+                };
+            }
             Some(member) if !place.exists() || is_untouched(&member) => Some(member),
             _ if place.read_dir().map_or(path::is_taken(place), |mut it| it.next().is_some()) => {
                 return refuse(format!("{} is in the way", place.display()));
