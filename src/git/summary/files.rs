@@ -21,7 +21,7 @@ pub struct Files {
     pub hidden: usize,
     /// A merge, rebase or the like that was begun and not finished.
     pub operation: Option<&'static str>,
-    /// The folders of the submodules, which may not be checked out.
+    /// The folders of the submodules that are checked out.
     pub submodules: Vec<PathBuf>,
 }
 
@@ -69,6 +69,10 @@ impl Files {
             for Veiled { path: name, assumed } in veiled {
                 let file = git.folder.join(path::from_bytes(&name));
                 match assumed {
+                    // git does not look into the folder of a submodule that is not checked out.
+                    None if !path::is_taken(&file.join(".git")) => {
+                        files.hidden += strays(&file, checkout)
+                    }
                     None => files.submodules.push(file),
                     Some(blob) => files.hidden += usize::from(differs(&git, &file, blob)),
                 }
@@ -125,7 +129,7 @@ fn number(digits: &[u8]) -> usize {
     digits.to_str_lossy().parse().unwrap_or_default()
 }
 
-/// How many files lie in a folder of work trees around a bare repository, and in none of them.
+/// How many files lie in `folder`, and in no work tree or git folder there.
 fn strays(folder: &Path, checkout: &Checkout) -> usize {
     let count = |place: PathBuf| match place.is_dir() && !place.is_symlink() {
         _ if place.ends_with(".git") || place == path::real(&checkout.git_folder) => 0,
