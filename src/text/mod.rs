@@ -18,6 +18,11 @@ pub fn leading_number(text: &[u8]) -> Option<f64> {
     (1..=length).rev().find_map(|end| str::from_utf8(&text[..end]).ok()?.parse().ok())
 }
 
+/// Whether `word` is one of `words`, which are parted by spaces.
+pub fn is_listed(words: &str, word: impl AsRef<[u8]>) -> bool {
+    words.split(' ').any(|known| known.as_bytes() == word.as_ref())
+}
+
 /// A short name for `bytes` that is the same in every release.
 pub fn digest(bytes: &[u8]) -> String {
     let mut hasher = gix_hash::hasher(gix_hash::Kind::Sha256);

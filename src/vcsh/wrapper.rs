@@ -1,6 +1,7 @@
 //! Finds git in a command that starts it through programs such as `env` and `nice`.
 
 use crate::os::path;
+use crate::text::is_listed;
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -43,11 +44,10 @@ pub fn find_git(words: &[OsString]) -> Option<usize> {
 }
 
 fn takes_next(word: &[u8], valued: &str) -> bool {
-    let is_valued = |option: &[u8]| valued.split(' ').any(|it| it.as_bytes() == option);
     match word {
-        [b'-', b'-', ..] => is_valued(word),
+        [b'-', b'-', ..] => is_listed(valued, word),
         [b'-', letters @ ..] => {
-            let first = letters.iter().position(|&letter| is_valued(&[b'-', letter]));
+            let first = letters.iter().position(|&letter| is_listed(valued, [b'-', letter]));
             first.is_some_and(|at| at + 1 == letters.len())
         }
         _ => false,

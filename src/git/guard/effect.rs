@@ -2,6 +2,7 @@
 
 use super::arguments::Arguments;
 use super::command_line::CommandLine;
+use crate::text::is_listed;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effect {
@@ -51,7 +52,7 @@ pub fn arguments(line: &CommandLine) -> Arguments<'_> {
 impl Effect {
     pub fn of(line: &CommandLine) -> Self {
         let first = line.words.first().and_then(|word| word.to_str()).unwrap_or_default();
-        if HARMLESS.split(' ').any(|verb| verb == line.verb()) || first == "--help" {
+        if is_listed(HARMLESS, line.verb()) || first == "--help" {
             return Self::Harmless;
         }
         let given = arguments(line);

@@ -9,6 +9,7 @@ use super::workshop::{self, Workshop};
 use crate::git::command::Git;
 use crate::os::supervisor::Supervisor;
 use crate::os::{if_found, path};
+use crate::text::is_listed;
 use crate::text::shell::quote;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeSet;
@@ -124,7 +125,7 @@ fn copy_repository(tree: &WorkTree, to: &Path) -> Result<()> {
             for entry in from.read_dir()? {
                 let name = entry?.file_name();
                 let is_temporary = path::bytes(&name).starts_with(workshop::PREFIX.as_bytes());
-                if !is_temporary && !NOT_COPIED.split(' ').any(|part| name == part) {
+                if !is_temporary && !is_listed(NOT_COPIED, path::bytes(&name)) {
                     copy_all(&from.join(&name), &to.join(&name))?;
                 }
             }

@@ -4,6 +4,7 @@
 use super::command_line::CommandLine;
 use super::effect::arguments;
 use crate::os::path;
+use crate::text::is_listed;
 use std::path::Path;
 
 /// Whose options are turned off, and how.
@@ -54,7 +55,7 @@ pub fn for_rehearsal(line: &CommandLine, folder: &Path) -> Option<CommandLine> {
         }
     }
     for (verbs, option, negation) in SIDE_EFFECTS {
-        if verbs.split(' ').any(|verb| verb == line.verb()) && given.has(option) {
+        if is_listed(verbs, line.verb()) && given.has(option) {
             let end = given.end_of_options.unwrap_or(script.words.len());
             script.words.insert(end, negation.into());
         }

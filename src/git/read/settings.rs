@@ -2,6 +2,7 @@
 
 use super::config::{Config, Entry};
 use super::{Doubt, Proof};
+use crate::text::is_listed;
 use bstr::ByteSlice;
 
 /// The `core` settings that the reader either applies, or that only make git notice less than it
@@ -23,25 +24,24 @@ pub fn prove_silent(config: &Config) -> Proof {
 }
 
 fn is_harmless(entry: &Entry) -> bool {
-    let listed = |words: &str, word: &[u8]| words.split(' ').any(|known| known.as_bytes() == word);
-    let is_one_of = |words| entry.value.as_ref().is_some_and(|value| listed(words, value));
+    let is_one_of = |words| entry.value.as_ref().is_some_and(|value| is_listed(words, value));
     let is_bool = entry.as_bool().is_some();
     let (section, name) = entry.key.split_once_str(".").unwrap_or_default();
     match (section, name) {
         (b"core", b"fsmonitor") => is_bool,
-        (b"core", _) => listed(HARMLESS_CORE, name),
-        (b"extensions", _) => listed("objectformat preciousobjects worktreeconfig", name),
+        (b"core", _) => is_listed(HARMLESS_CORE, name),
+        (b"extensions", _) => is_listed("objectformat preciousobjects worktreeconfig", name),
         (b"status", b"branch") | (b"pager", b"status") => entry.as_bool() == Some(false),
         (b"status", b"showuntrackedfiles") => is_one_of("no normal all"),
         (b"status", b"renames") => is_bool || is_one_of("copy copies"),
         (b"status", _) => {
-            is_bool && listed("aheadbehind relativepaths short showstash submodulesummary", name)
+            is_bool && is_listed("aheadbehind relativepaths short showstash submodulesummary", name)
         }
         (b"log", b"date") => entry.value.as_ref().is_some_and(|format| {
             let format = format.strip_prefix(b"auto:").unwrap_or(format);
             format.starts_with(b"format:")
                 || format.starts_with(b"format-local:")
-                || listed(DATE_FORMATS, format.strip_suffix(b"-local").unwrap_or(format))
+                || is_listed(DATE_FORMATS, format.strip_suffix(b"-local").unwrap_or(format))
         }),
         (b"log", b"excludedecoration" | b"initialdecorationset") => entry.value.is_some(),
         (b"log", b"diffmerges") => {
@@ -50,12 +50,12 @@ fn is_harmless(entry: &Entry) -> bool {
         (b"log", b"graphcolors") => entry.value.as_ref().is_some_and(|colours| {
             let mut words = colours.fields_with(|c| c == ',' || c == ' ');
             words.all(|word| {
-                listed("normal black red green yellow blue magenta cyan white bold dim", word)
+                is_listed("normal black red green yellow blue magenta cyan white bold dim", word)
             })
         }),
         (b"log", b"decorate") => is_bool || is_one_of("auto full short"),
         (b"log", _) => {
-            is_bool && listed("abbrevcommit follow mailmap showroot showsignature", name)
+            is_bool && is_listed("abbrevcommit follow mailmap showroot showsignature", name)
         }
         (b"color", b"ui" | b"status" | b"diff") => is_bool || is_one_of("always auto never"),
         (b"diff", b"algorithm") => is_one_of("default histogram minimal myers patience"),

@@ -5,6 +5,7 @@ use crate::git::read::config::{Config, Entry};
 use crate::git::read::{Doubt, Proof};
 use crate::os::environment::Environment;
 use crate::os::path;
+use crate::text::is_listed;
 
 pub fn prove_fetch_is_plain(config: &Config, remote: &[u8]) -> Proof {
     config.prove_each(|entry| match entry.parts() {
@@ -65,8 +66,8 @@ pub fn prove_no_recursion(config: &Config) -> Proof {
 
 /// Doubts any variable whose name starts with one of `prefixes`.
 pub fn prove_unset(env: &Environment, prefixes: &str) -> Proof {
-    let is_listed = |name: &&str| prefixes.split(' ').any(|prefix| name.starts_with(prefix));
-    env.names().find(is_listed).map_or(Ok(()), |name| Err(Doubt::new(format!("{name} is set"))))
+    let is_meant = |name: &&str| prefixes.split(' ').any(|prefix| name.starts_with(prefix));
+    env.names().find(is_meant).map_or(Ok(()), |name| Err(Doubt::new(format!("{name} is set"))))
 }
 
 /// Proves that git's messages are not translated.
@@ -81,10 +82,6 @@ pub fn prove_english(env: &Environment) -> Proof {
     let is_known = locale.is_some() || !cfg!(target_os = "macos");
     let mut all = preferred.split(|byte| *byte == b':').chain(locale.map(path::bytes));
     Doubt::unless(is_known && all.all(is_english), "git may speak another language")
-}
-
-pub fn is_listed(words: &str, word: &[u8]) -> bool {
-    words.split(' ').any(|known| known.as_bytes() == word)
 }
 
 fn is_one_of(words: &str, entry: &Entry) -> bool {

@@ -2,11 +2,12 @@
 //! certificates, is either applied here or doubted.
 
 use super::address::{Address, SshHost, Web};
-use super::settings::{is_listed, prove_unset};
+use super::settings::prove_unset;
 use crate::git::read::config::{Applies, Config, Entry};
 use crate::git::read::{Doubt, OrDoubt, Proof};
 use crate::os::environment::Environment;
 use crate::os::path;
+use crate::text::is_listed;
 use bstr::{BString, ByteSlice};
 use std::path::PathBuf;
 

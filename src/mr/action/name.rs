@@ -4,6 +4,7 @@ use crate::mr::config::{Config, Setting};
 use crate::mr::error::{Error, Result};
 use crate::mr::generation::{self, Generation};
 use crate::os::environment::Environment;
+use crate::text::is_listed;
 use crate::text::suggest::did_you_mean;
 use bstr::ByteSlice;
 use std::collections::{BTreeMap, BTreeSet};
@@ -91,8 +92,7 @@ impl<'a> Vocabulary<'a> {
             (Some((exact, _)), _) if oldest.contains(exact) => Ok(exact),
             (_, &[only]) | (Some((&only, _)), _) => Ok(only),
             (None, []) => {
-                let ours =
-                    OTHERS_WORDS.iter().find(|(theirs, _)| theirs.split(' ').any(|it| it == word));
+                let ours = OTHERS_WORDS.iter().find(|(theirs, _)| is_listed(theirs, word));
                 let hint = ours
                     .map(|(_, ours)| format!("mr calls that '{ours}'"))
                     .or_else(|| did_you_mean(word, self.offered()))

@@ -8,6 +8,7 @@ use crate::mr::config::{SIZE_LIMIT, is_tag, size_limit};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
+use crate::text::is_listed;
 use crate::text::shell::{self, is_identifier};
 use crate::text::url;
 use bstr::BString;
@@ -103,7 +104,7 @@ impl<'a> Draft<'a> {
     /// An action has no `_`, which would make it a hook or a system's command.
     fn rename(&self, name: &str, node: &Node, is_taken: impl Fn(&str) -> bool) -> String {
         let mut action = name.replace(|c: char| !c.is_ascii_alphanumeric(), "");
-        if action.is_empty() || is_taken(&action) || RESERVED.split(' ').any(|it| it == action) {
+        if action.is_empty() || is_taken(&action) || is_listed(RESERVED, &action) {
             action.push_str("task");
         }
         if action != name {

@@ -6,6 +6,7 @@ use super::location::Location;
 use crate::mr::action::tags::as_prefix;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
+use crate::text::is_listed;
 use std::path::{Path, PathBuf};
 
 pub const PROJECTS: &str = "projs.toml";
@@ -30,8 +31,7 @@ pub fn import(draft: &mut Draft, folder: &Path, projects: Option<&Path>) -> Resu
     let mut has_default = false;
     for (path, project) in projects.entries()? {
         let tags = draft.tags(project)?;
-        has_default |=
-            tags.as_ref().is_some_and(|(_, tags)| tags.split(' ').any(|tag| tag == "default"));
+        has_default |= tags.as_ref().is_some_and(|(_, tags)| is_listed(tags, "default"));
         let variables = draft.exports(project.entries()?.iter().filter(|(name, _)| name != "tags"));
         let settings = tags.into_iter().chain(library(variables)).collect();
         draft.add_repo(Location::from_home(path), settings, project)?;
