@@ -43,6 +43,7 @@ pub fn arguments(line: &CommandLine) -> Arguments<'_> {
         "rebase" => "-x --exec --onto -s -X --strategy-option",
         "restore" => "-s --source",
         "stash" => "-m --message --pathspec-from-file",
+        "submodule" => "-j --jobs --depth --filter --reference",
         "switch" => "-c --create -C --orphan --conflict",
         _ => "--pathspec-from-file",
     };
@@ -84,8 +85,11 @@ impl Effect {
                 }
                 _ => Self::Writes,
             },
-            "submodule" if given.operands().first() == Some(&&b"deinit"[..]) => Self::Overwrites,
-            "submodule" => Self::Harmless,
+            "submodule" => match given.operands()[..] {
+                [b"deinit", ..] => Self::Overwrites,
+                [b"update", ..] if given.has("-f --force") => Self::Overwrites,
+                _ => Self::Harmless,
+            },
             "switch" => overwrites_if(given.has("-f --force") || given.has("--discard-changes")),
             _ => Self::Unknown,
         }

@@ -29,8 +29,19 @@ pub fn at_stake(tree: &WorkTree, line: &CommandLine, effect: Effect) -> Result<N
         _ if matches!(effect, Effect::Overwrites | Effect::Unknown) => files = added(tree)?,
         _ => {}
     }
+    if effect == Effect::Overwrites && enters_submodules(tree, line) {
+        files.extend(in_submodules(tree, line, &[]));
+    }
     files.retain(|name| tree.disk.is_plain_file(name));
     Ok(files)
+}
+
+fn enters_submodules(tree: &WorkTree, line: &CommandLine) -> bool {
+    let setting = line.with_verb("config", ["--bool", "submodule.recurse"]);
+    let setting = CommandLine { places: Vec::new(), ..setting };
+    tree.indexed.iter().any(|name| name.ends_with(b"/"))
+        && (arguments(line).has("--recurse-submodules")
+            || setting.call(&tree.git).line().is_ok_and(|value| value == "true"))
 }
 
 /// The names that the index has and HEAD has not.
