@@ -91,7 +91,9 @@ fn cloned(common: &Path, is_bare: bool) -> Option<Vec<BString>> {
     let age = checked_out.ok()?.duration_since(file.metadata().ok()?.modified().ok()?).ok()?;
     let text = fs::read(file).ok()?;
     let has_branches = text.contains_str(" refs/heads/");
-    if age > Duration::from_secs(1) || has_branches && !is_bare {
+    // A copy has new times, but `gc` leaves this file, and a clone does not.
+    let was_collected = common.join("info/refs").exists();
+    if age > Duration::from_secs(1) || was_collected || has_branches && !is_bare {
         return None;
     }
     let refs = text.lines().filter_map(|line| line.split_once_str(" "));
