@@ -1,7 +1,7 @@
 //! `mr freeze`: prints the exact version of each repository, in vcstool's format.
 
 use super::command::{Call, Parameters};
-use crate::mr::action::{Lookup, Planner, Problem, Processes};
+use crate::mr::action::{Lookup, Planner, Presence, Problem, Processes};
 use crate::mr::error::{Result, status_of};
 use crate::mr::manifest::entry::System;
 use crate::mr::pin::freeze::freeze;
@@ -33,8 +33,10 @@ fn read(lookup: &Lookup) -> Result<Frozen, Trouble> {
     if lookup.is_excused_from("freeze")? {
         return Err(Trouble::left_out("it is skipped"));
     }
-    if !target.real.is_dir() {
-        return Err(Trouble::left_out("it is not checked out"));
+    match lookup.site().presence() {
+        Presence::Whole => {}
+        Presence::Missing => return Err(Trouble::left_out("it is not checked out")),
+        Presence::Unfinished => return Err(Trouble::left_out("its checkout was not finished")),
     }
     target.repo.file.confine(&target.repo.path).map_err(Problem::from)?;
     let name = lookup.system()?.ok_or_else(|| Trouble::left_out("it is not a repository"))?;
