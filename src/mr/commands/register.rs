@@ -140,6 +140,6 @@ pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
 
 /// The closing line of `discover --register`.
 pub fn added(count: usize, file: &Path) -> String {
-    let noun = if count == 1 { "repository" } else { "repositories" };
+    let noun = report::counts::plural(count, "repository", "repositories");
     format!("mr discover: added {count} {noun} to {}", file.display())
 }

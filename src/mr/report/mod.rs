@@ -1,6 +1,7 @@
-//! The only place that prints. With standard output piped, the text here is what scripts parse, so
-//! it is byte for byte the original's.
+//! What mr says of a run. With standard output piped, the text here is what scripts parse, so it is
+//! byte for byte the original's.
 
+pub mod counts;
 mod header;
 mod json;
 mod outcome;

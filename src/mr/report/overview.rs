@@ -1,5 +1,6 @@
 //! `mr overview` as a table, and as JSON.
 
+use super::counts::{self, plural};
 use super::json;
 use super::table::{self, BAD, Cell, FAINT, PLAIN, STRONG, UNSAVED, UNSYNCED, wrap};
 use crate::git::summary::Upstream;
@@ -149,13 +150,13 @@ impl Row<'_> {
             }
             Ok(Some(State::Other(Counts { changes, unsent, .. }))) => {
                 return (
-                    counted([(*changes, "changed"), (unsent.unwrap_or(0), "unpushed")]),
+                    counts::listed(&[(*changes, "changed"), (unsent.unwrap_or(0), "unpushed")]),
                     UNSAVED,
                 );
             }
             Ok(Some(State::Git(git))) => git,
         };
-        let counts = counted([
+        let counts = counts::listed(&[
             (git.files.changed, "changed"),
             (git.files.untracked.unwrap_or(0), "untracked"),
             (git.files.hidden, "hidden"),
@@ -185,19 +186,6 @@ impl Row<'_> {
     }
 }
 
-fn plural(count: usize, one: &'static str, many: &'static str) -> &'static str {
-    if count == 1 { one } else { many }
-}
-
-/// "1 this, 2 that", without the zeroes.
-fn counted<'a>(counts: impl IntoIterator<Item = (usize, &'a str)>) -> String {
-    let parts = counts
-        .into_iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, label)| format!("{count} {label}"));
-    Vec::from_iter(parts).join(", ")
-}
-
 fn totals(rows: &[Row]) -> String {
     let labels = [
         (Verdict::Untidy, "to look at"),
@@ -207,12 +195,6 @@ fn totals(rows: &[Row]) -> String {
         (Verdict::Unknown, "unknown"),
         (Verdict::Failed, "failed"),
     ];
-    let counts = counted(labels.map(|(verdict, label)| {
-        (rows.iter().filter(|row| row.verdict() == verdict).count(), label)
-    }));
-    match rows.len() {
-        0 => "nothing selected".into(),
-        1 => format!("1 repository: {counts}"),
-        many => format!("{many} repositories: {counts}"),
-    }
+    let count = |verdict| rows.iter().filter(|row| row.verdict() == verdict).count();
+    counts::of_repositories(&labels.map(|(verdict, label)| (count(verdict), label)))
 }

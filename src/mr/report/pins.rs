@@ -1,6 +1,6 @@
 //! What `mr freeze` and `mr restore` print.
 
-use super::{Report, json};
+use super::{Report, counts, json};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::manifest::entry::{Entry, Version};
@@ -121,18 +121,10 @@ impl<'a> Restoration<'a> {
         let Context { console, options, .. } = self.context;
         console.show_progress(None);
         let results = lock(&self.results);
-        let count = |result: &str| results.iter().filter(|it| **it == result).count();
         if !(options.json || options.quiet || options.minimal || options.no_print_footer) {
-            let counts =
-                RESULTS.iter().filter(|it| count(it) > 0).map(|it| format!("{} {it}", count(it)));
-            let counts = if results.is_empty() {
-                "nothing selected".into()
-            } else {
-                Vec::from_iter(counts).join("; ")
-            };
-            let end = if options.dry_run { "dry run" } else { "finished" };
-            console.print(format!("mr restore: {end} ({counts})\n").as_bytes())?;
+            let footer = counts::footer(options, "restore", &counts::tally(&RESULTS, &results));
+            console.print(footer.as_bytes())?;
         }
-        Ok(count("held") + count("failed") == 0)
+        Ok(!results.contains(&"held") && !results.contains(&"failed"))
     }
 }

@@ -1,7 +1,7 @@
 //! What `mr sync` prints: a row for each repository that has changed or needs a look, and the totals.
 
 use super::table::{self, BAD, Cell, FAINT, PLAIN, UNSAVED, UNSYNCED};
-use super::{Ending, json};
+use super::{Ending, counts, json};
 use crate::git::command::GitError;
 use crate::git::sync::{Hold, Prospect};
 use crate::mr::action::{Problem, Target};
@@ -125,15 +125,7 @@ impl<'a> Summary<'a> {
     }
 
     fn totals(&self) -> String {
-        let counted = RESULTS.iter().filter_map(|result| {
-            let count = self.results.iter().filter(|it| *it == result).count();
-            (count > 0).then(|| format!("{count} {result}"))
-        });
-        let counts = match self.results.len() {
-            0 => "nothing selected".into(),
-            1 => format!("1 repository: {}", String::from_iter(counted)),
-            all => format!("{all} repositories: {}", Vec::from_iter(counted).join(", ")),
-        };
+        let counts = counts::of_repositories(&counts::tally(&RESULTS, &self.results));
         let caveat =
             if self.context.options.dry_run { " (dry run, by the last fetch)" } else { "" };
         format!("{counts}{caveat}\n")
@@ -164,9 +156,9 @@ fn to_json(target: &Target, effect: &Effect, result: &str, detail: Option<String
 }
 
 fn span(from: Option<&BString>, to: &BString, commits: usize) -> String {
-    let plural = if commits == 1 { "" } else { "s" };
+    let noun = counts::plural(commits, "commit", "commits");
     let start = from.map_or("up to ".into(), |from| format!("{:.7}..", from.to_string()));
-    format!("{commits} commit{plural}, {start}{:.7}", to.to_string())
+    format!("{commits} {noun}, {start}{:.7}", to.to_string())
 }
 
 fn explain(hold: &Hold) -> String {

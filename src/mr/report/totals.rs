@@ -1,6 +1,6 @@
 //! Counts how each repository ended, for the closing lines and the exit status.
 
-use super::Ending;
+use super::{Ending, counts};
 use crate::mr::action::Target;
 use crate::mr::context::Context;
 use crate::mr::error::Result;
@@ -28,16 +28,8 @@ impl Tally {
         };
         if !(options.quiet || options.minimal || options.json) {
             let counts = [(*ok, "ok"), (failed.len(), "failed"), (skipped.len(), "skipped")];
-            let counts: Vec<_> = counts
-                .iter()
-                .filter(|(count, _)| *count > 0)
-                .map(|(count, label)| format!("{count} {label}"))
-                .collect();
-            let counts =
-                if counts.is_empty() { "nothing selected".into() } else { counts.join("; ") };
-            let end = if options.dry_run { "dry run" } else { "finished" };
             if !options.no_print_footer {
-                console.print(format!("mr {title}: {end} ({counts})\n").as_bytes())?;
+                console.print(counts::footer(options, title, &counts).as_bytes())?;
             }
             if options.stats && !skipped.is_empty() {
                 console.print(&list("skipped", skipped))?;
