@@ -19,6 +19,12 @@ pub enum GitError {
     Failed { command: String, said: String },
 }
 
+impl GitError {
+    pub fn failed(command: &str, said: &[u8]) -> Self {
+        Self::Failed { command: command.into(), said: said.trim().to_str_lossy().into() }
+    }
+}
+
 /// Inherited from a hook or an outer vcsh, these would point git at another repository's parts.
 const LOCATIONS: [&str; 5] =
     ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR"];
@@ -121,7 +127,7 @@ impl Call {
 
     /// Runs with our own standard error, is ended if we are, and must succeed.
     pub fn check(self, supervisor: &Supervisor, output: Output) -> Result<(), GitError> {
-        let failure = self.failure(b"");
+        let failure = GitError::failed(&self.verb, b"");
         if process::run(supervisor, self.command, output, None)?.succeeded() {
             Ok(())
         } else {
@@ -132,7 +138,11 @@ impl Call {
     /// Standard output. Standard error is shown only as part of a failure.
     pub fn read(mut self) -> Result<Vec<u8>, GitError> {
         let output = self.command.output()?;
-        if output.status.success() { Ok(output.stdout) } else { Err(self.failure(&output.stderr)) }
+        if output.status.success() {
+            Ok(output.stdout)
+        } else {
+            Err(GitError::failed(&self.verb, &output.stderr))
+        }
     }
 
     /// Standard output, with our own standard error, for a call whose warnings matter.
@@ -161,9 +171,5 @@ impl Call {
     pub fn feed(self, paths: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<(), GitError> {
         let input = bstr::concat(paths.into_iter().map(|path| [path.as_ref(), b"\0"].concat()));
         if input.is_empty() { Ok(()) } else { self.given(&input)?.read().map(drop) }
-    }
-
-    fn failure(&self, said: &[u8]) -> GitError {
-        GitError::Failed { command: self.verb.clone(), said: said.trim().to_str_lossy().into() }
     }
 }

@@ -5,7 +5,7 @@ use super::summary::Checkout;
 use crate::os::path;
 use crate::text::shell::{join, quote};
 use bstr::{BString, ByteSlice, ByteVec};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 /// To be run in the folder above the repository.
 pub struct Recipe {
@@ -194,7 +194,8 @@ impl Recipe {
     fn linked(checkout: &Checkout, remotes: &Remotes, name: &[u8]) -> Result<Self, RecipeError> {
         let branch = remotes.branch.as_ref().ok_or(RecipeError::Detached)?;
         let common = path::real(&checkout.common_folder());
-        let way = way_from(checkout.folder.parent().unwrap_or(&common), &common);
+        let way =
+            Path::new(".").join(path::way(checkout.folder.parent().unwrap_or(&common), &common));
         let git = [b"git --git-dir=", &quote(path::bytes(&way))[..]].concat();
         let add = [&git[..], b"worktree add -f --", &join([name, branch])].join(&b' ');
         Ok(Self {
@@ -205,11 +206,4 @@ impl Recipe {
             local_branch: remotes.of_branch("merge").is_none().then(|| branch.clone()),
         })
     }
-}
-
-/// The relative path from one real folder to another.
-fn way_from(start: &Path, end: &Path) -> PathBuf {
-    let shared = start.components().zip(end.components()).take_while(|(a, b)| a == b).count();
-    let up = start.components().skip(shared).map(|_| Component::ParentDir);
-    [Component::CurDir].into_iter().chain(up).chain(end.components().skip(shared)).collect()
 }

@@ -29,6 +29,12 @@ pub fn hidden_beside(path: &Path, suffix: &str) -> PathBuf {
     path.with_file_name(from_bytes(&name))
 }
 
+/// The relative path from one real folder to another.
+pub fn way(from: &Path, to: &Path) -> PathBuf {
+    let shared = from.iter().zip(to).take_while(|(first, second)| first == second).count();
+    from.iter().skip(shared).map(|_| "..".as_ref()).chain(to.iter().skip(shared)).collect()
+}
+
 /// Whether there is anything at `path`, even a dangling symlink.
 pub fn is_taken(path: &Path) -> bool {
     path.symlink_metadata().is_ok()

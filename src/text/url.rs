@@ -1,4 +1,4 @@
-//! The password or token that a URL may carry.
+//! The parts of a repository's URL, and the password or token that it may carry.
 
 use bstr::{BString, ByteSlice};
 use std::ops::Range;
@@ -25,6 +25,14 @@ pub fn location(url: &[u8]) -> BString {
     let user = rest.find_byteset("@/").filter(|&at| rest[at] == b'@').map_or(0, |at| at + 1);
     let rest = rest[user..].trim_end_with(|last| last == '/');
     [scheme, rest.strip_suffix(b".git").unwrap_or(rest)].concat().into()
+}
+
+/// The name that git gives a clone of `url`, unless that is a bundle.
+pub fn name(url: &[u8]) -> &[u8] {
+    let url = url.trim_end_with(|last| last == '/');
+    let url = url.strip_suffix(b"/.git").unwrap_or(url);
+    let last = &url[url.rfind_byteset("/:").map_or(0, |at| at + 1)..];
+    last.strip_suffix(b".git").unwrap_or(last)
 }
 
 struct Secret {

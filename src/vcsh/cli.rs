@@ -5,6 +5,7 @@ use super::error::{Error, Result};
 use super::table::{COMMANDS, Command, Spec, Subject};
 use crate::os::environment::Environment;
 use crate::os::path;
+use crate::text::url;
 use bstr::ByteSlice;
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
@@ -167,12 +168,9 @@ impl Invocation {
             Subject::Current => {
                 Some(first(&mut self.operands).or_else(|| current_repository(env))?)
             }
-            Subject::Cloned => Some(
-                self.operands
-                    .get(1)
-                    .cloned()
-                    .or_else(|| Some(name_in_url(self.operands.first()?)))?,
-            ),
+            Subject::Cloned => Some(self.operands.get(1).cloned().or_else(|| {
+                Some(path::from_bytes(url::name(path::bytes(self.operands.first()?))).into())
+            })?),
         };
         let is_named = self.repository.as_ref().is_none_or(|name| !name.is_empty());
         (is_named && spec.operands.contains(&self.operands.len())).then_some(())
@@ -184,11 +182,4 @@ pub fn current_repository(env: &Environment) -> Option<OsString> {
     let name = env.get("VCSH_REPO_NAME")?;
     let is_its_folder = |folder: &&OsStr| super::repository::name_of(folder) == name;
     Some(env.get("GIT_DIR").filter(is_its_folder).unwrap_or(name).into())
-}
-
-fn name_in_url(url: &OsStr) -> OsString {
-    let url = path::bytes(url).trim_end_with(|last| last == '/');
-    let url = url.strip_suffix(b"/.git").unwrap_or(url);
-    let last = &url[url.rfind_byteset("/:").map_or(0, |at| at + 1)..];
-    path::from_bytes(last.strip_suffix(b".git").unwrap_or(last)).into()
 }

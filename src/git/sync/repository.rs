@@ -5,7 +5,7 @@ use crate::git::summary::Checkout;
 use crate::os::environment::Environment;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use std::io;
 use std::process::Command;
 
@@ -37,10 +37,9 @@ impl Local<'_> {
 
 /// The failure of `git COMMAND`, unless it has succeeded.
 pub fn check(command: &str, exit: Exit, said: &[u8]) -> Result<(), GitError> {
-    let said = match exit {
-        Exit::SUCCESS => return Ok(()),
-        Exit::Code(_) => said.trim().to_str_lossy().into(),
-        _ => format!("it {exit}"),
-    };
-    Err(GitError::Failed { command: command.into(), said })
+    match exit {
+        Exit::SUCCESS => Ok(()),
+        Exit::Code(_) => Err(GitError::failed(command, said)),
+        _ => Err(GitError::failed(command, format!("it {exit}").as_bytes())),
+    }
 }

@@ -102,9 +102,6 @@ fn locate(context: &Context, typed: &OsString) -> Result<(&'static str, BString)
 
 /// The name that git would give the folder.
 fn name_in(url: &[u8]) -> &[u8] {
-    let path = path::from_bytes(url);
-    let path = path.parent().filter(|_| path.ends_with(".git")).unwrap_or(path);
-    let last = path::bytes(path.file_name().unwrap_or_default());
-    let last = last.rsplit_str(":").next().unwrap_or(last);
-    last.strip_suffix(b".git").or(last.strip_suffix(b".bundle")).unwrap_or(last)
+    let name = url::name(url);
+    name.strip_suffix(b".bundle").unwrap_or(name)
 }

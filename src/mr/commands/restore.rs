@@ -32,7 +32,7 @@ impl Parameters for Restore {
         let (mut fleet, is_whole) = read(context, &file)?;
         // Only a selection needs the config.
         if options.select.is_some() {
-            loader.records.iter_mut().find_map(|it| it.error.take()).map_or(Ok(()), Err)?;
+            loader.take_error()?;
             let chosen = select::chosen(context, &loader.config)?;
             let chosen: HashSet<_> = chosen.into_iter().map(|target| target.real).collect();
             fleet.entries.retain(|folder, _| chosen.contains(folder));

@@ -115,10 +115,7 @@ pub fn work_tree_setting(repository: &Repository, work_tree: &Path, style: WorkT
     if style == WorkTree::Absolute {
         return work_tree.into();
     }
-    let (from, to) = (path::real(&repository.git_folder), path::real(work_tree));
-    let shared = from.iter().zip(&to).take_while(|(first, second)| first == second).count();
-    let up = from.iter().skip(shared).map(|_| "..".as_ref());
-    up.chain(to.iter().skip(shared)).chain(["".as_ref()]).collect()
+    path::way(&path::real(&repository.git_folder), &path::real(work_tree)).join("")
 }
 
 pub fn create_folder(folder: &Path) -> Result<()> {

@@ -149,10 +149,7 @@ impl Set<'_> {
             }
         };
         let mut said = Vec::new();
-        let failure = |said: &[u8]| GitError::Failed {
-            command: "worktree".into(),
-            said: said.trim().to_str_lossy().into(),
-        };
+        let failure = |said: &[u8]| GitError::failed("worktree", said);
         add.check(&self.context.supervisor, Output::Merged(&mut said))
             .map_err(|_| failure(&said))?;
         let checkout = Checkout::find(place, &self.context.env.home)
