@@ -16,6 +16,12 @@ pub struct Frozen {
     pub caveats: Vec<&'static str>,
 }
 
+pub struct Restored {
+    pub change: Result<Change>,
+    /// How it may still differ from what the file says.
+    pub caveats: Vec<String>,
+}
+
 #[derive(Clone, Copy)]
 pub enum Change {
     None,

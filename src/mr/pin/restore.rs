@@ -2,7 +2,7 @@
 
 use super::checkout::Checkout;
 use super::destination::{self, ESCAPES, holds};
-use super::outcome::{Change, Hold, Result, Trouble};
+use super::outcome::{Change, Hold, Restored, Result, Trouble};
 use super::staging::{self, Staging};
 use super::systems;
 use super::tool::Tool;
@@ -56,13 +56,19 @@ impl<'a> Fleet<'a> {
     }
 
     /// Any entry whose folder holds this one must have had its turn.
-    pub fn restore(&self, folder: &Path, prompts: Option<&Prompts>) -> Result<Change> {
-        let change = self.bring(folder, prompts);
+    pub fn restore(&self, folder: &Path, prompts: Option<&Prompts>) -> Restored {
+        let mut caveats = Vec::new();
+        let change = self.bring(folder, prompts, &mut caveats);
         prompts.inspect(|it| it.settle(folder, matches!(change, Ok(Change::Cloned))));
-        change
+        Restored { change, caveats }
     }
 
-    fn bring(&self, folder: &Path, prompts: Option<&Prompts>) -> Result<Change> {
+    fn bring(
+        &self,
+        folder: &Path,
+        prompts: Option<&Prompts>,
+        caveats: &mut Vec<String>,
+    ) -> Result<Change> {
         let (context, entry) = (self.context, &self.entries[folder]);
         // That outer one may have brought a symlink.
         if destination::resolve(&context.working, &entry.path).as_deref() != Some(folder) {
@@ -71,22 +77,22 @@ impl<'a> Fleet<'a> {
         let tool = Tool { context, system: entry.system, folder, prompts };
         let change = if holds(folder, entry.system) {
             destination::check_genuine(tool)?;
-            self.advance(&*systems::open(tool), entry)?
+            self.advance(&*systems::open(tool), entry, caveats)?
         } else {
             self.create(tool, entry).map(|()| Change::Cloned)?
         };
         if !context.options.dry_run || matches!(change, Change::None) {
-            systems::open(tool).shortfalls(entry)?.iter().for_each(|it| self.warn(entry, it));
+            caveats.extend(systems::open(tool).shortfalls(entry)?);
         }
         Ok(change)
     }
 
-    fn warn(&self, entry: &Entry, text: &str) {
-        let Context { console, env, .. } = self.context;
-        console.warn(env.charset().escape(format!("{}: {text}", entry.path).as_bytes()));
-    }
-
-    fn advance(&self, checkout: &dyn Checkout, entry: &Entry) -> Result<Change> {
+    fn advance(
+        &self,
+        checkout: &dyn Checkout,
+        entry: &Entry,
+        caveats: &mut Vec<String>,
+    ) -> Result<Change> {
         if !entry.version.as_ref().is_some_and(Version::is_exact)
             && !checkout.is_from(&entry.url)?
         {
@@ -97,7 +103,7 @@ impl<'a> Fleet<'a> {
         };
         checkout.check_settled()?;
         if checkout.is_moving(entry, version)? && checkout.fetch(entry, version).is_err() {
-            self.warn(entry, &format!("cannot fetch, so {} may be out of date", version.name()));
+            caveats.push(format!("cannot fetch, so {} may be out of date", version.name()));
         }
         let spot = match checkout.find(entry, version)? {
             Some(spot) => spot,

@@ -5,7 +5,7 @@ use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::mr::manifest::write;
-use crate::mr::pin::outcome::{self, Change, Frozen, Trouble};
+use crate::mr::pin::outcome::{self, Change, Frozen, Restored, Trouble};
 use crate::os::lock;
 use serde_json::json;
 use std::path::Path;
@@ -68,14 +68,10 @@ impl<'a> Restoration<'a> {
     }
 
     /// Shows `entry` in the progress line while `work` runs.
-    pub fn during<T>(
-        &self,
-        entry: &Entry,
-        work: impl FnOnce() -> outcome::Result<T>,
-    ) -> outcome::Result<T> {
+    pub fn during(&self, entry: &Entry, work: impl FnOnce() -> Restored) -> Restored {
         let name = self.report.progress(|it| it.start(entry.path.as_bytes())).unwrap_or_default();
         let outcome = work();
-        self.report.progress(|it| it.finish(&name, outcome.is_err()));
+        self.report.progress(|it| it.finish(&name, outcome.change.is_err()));
         outcome
     }
 
@@ -83,10 +79,10 @@ impl<'a> Restoration<'a> {
         &self,
         folder: &Path,
         entry: &Entry,
-        outcome: &outcome::Result<Change>,
+        Restored { change, caveats }: &Restored,
     ) -> Result<()> {
         let Context { console, options, env, .. } = self.context;
-        let (result, reason) = match outcome {
+        let (result, reason) = match change {
             Ok(Change::None) => ("current", None),
             Ok(Change::Moved) => ("restored", None),
             Ok(Change::Cloned) => ("cloned", None),
@@ -95,15 +91,17 @@ impl<'a> Restoration<'a> {
         };
         lock(&self.results).push(result);
         let version = entry.version.as_ref().map(Version::name);
-        let error = outcome.as_ref().err().map(Trouble::to_string);
+        let error = change.as_ref().err().map(Trouble::to_string);
+        let escape = |text: &str| env.charset().escape(text.as_bytes());
+        let name = escape(&entry.path);
+        caveats.iter().for_each(|it| console.warn(format_args!("{name}: {}", escape(it))));
         if options.json {
             let repo = folder.to_string_lossy();
             return console.print_now(&json::line(&json!({
                 "repo": repo, "result": result, "version": version, "reason": reason, "error": error,
+                "warnings": caveats,
             })));
         }
-        let escape = |text: &str| env.charset().escape(text.as_bytes());
-        let name = escape(&entry.path);
         if let Some(error) = error {
             let lines = Vec::from_iter(error.lines().map(escape)).join("\n  ");
             console.say(format_args!("mr restore: {name}: {lines}"));
