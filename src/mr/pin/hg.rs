@@ -4,6 +4,7 @@ use super::checkout::{CHANGED, Checkout, Spot, Standing, UNPUBLISHED, same_url};
 use super::outcome::{Change, Hold, Result, Trouble};
 use super::tool::Tool;
 use crate::mr::manifest::entry::{Entry, Version};
+use bstr::ByteSlice;
 
 /// With these, hg stops before it would replace an untracked file.
 const CAREFUL: [&str; 3] = [
@@ -47,6 +48,13 @@ impl Checkout for Hg<'_> {
 
     fn fetch(&self, _: &Entry, _: &Version) -> Result<()> {
         self.0.change(&["pull", "-q"])
+    }
+
+    fn is_moving(&self, _: &Entry, version: &Version) -> Result<bool> {
+        let branches = self.0.read(&["branches", "--closed", "-T{branch}\\n"])?;
+        let bookmarks = self.0.read(&["bookmarks", "-T{bookmark}\\n"])?;
+        let mut names = branches.lines().chain(bookmarks.lines()).chain([&b"tip"[..]]);
+        Ok(names.any(|name| name == version.name().as_bytes()))
     }
 
     fn go_to(&self, _: &Entry, Spot { revision, .. }: &Spot) -> Result<Change> {
