@@ -65,6 +65,14 @@ pub fn attempt(
         returned = inner.put_back();
         if is_settled { forget().map(drop) } else { mark_ended(&file) }
     })?;
+    if !is_settled && earlier.is_some() && matches!(exit, Ok(Exit::Code(_))) {
+        // It may have a last line that never worked, which the original let pass.
+        context.console.warn(format_args!(
+            "{} has failed again; correct its checkout, or remove {} to take it as it is",
+            folder.display(),
+            Note::path(folder).display()
+        ));
+    }
     returned.and(exit)
 }
 
