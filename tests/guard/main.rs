@@ -17,13 +17,15 @@ use std::process::Output;
 use support::{Sandbox, seeded};
 
 /// How git says that it has stopped for an untracked file.
-const OBSTRUCTED: [&str; 7] = [
+const OBSTRUCTED: [&str; 9] = [
     "untracked",
     "Untracked",
     "already exists",
     "in the way",
     "Not a directory",
     "Is a directory",
+    "Directory not empty",
+    "unable to stat newly created",
     "Adding ",
 ];
 

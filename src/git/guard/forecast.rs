@@ -58,7 +58,10 @@ impl Forecast {
         let is_swept = |name: &BString| swept.iter().any(|outer| is_within(name, outer));
 
         let obstacles = tree.obstacles(&alone.written).into_iter().filter(|it| !is_swept(it));
-        let (mut identical, different): (Vec<_>, Vec<_>) = obstacles.partition(is_unharmed);
+        // Where a folder stands for a tracked file, emptying it does not make way.
+        let can_make_way = |name: &BString| !folders_of(name).any(|folder| tree.owns(folder));
+        let (mut identical, different): (Vec<_>, Vec<_>) =
+            obstacles.partition(|name| is_unharmed(name) && can_make_way(name));
         let squatters = tree.left_out.iter().filter(|name| tree.disk.is_plain_file(name));
         let mut in_the_way = BTreeSet::from_iter(different);
         in_the_way.extend(squatters.filter(|name| !is_unharmed(name)).cloned());
