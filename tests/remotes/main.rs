@@ -56,7 +56,10 @@ fn sync_loses_nothing_and_a_second_changes_nothing() {
 
         prop_assert_eq!((&sync("off"), &scene.snapshot("off")), (&result, &after));
         prop_assert_eq!(sync("on"), if result == "updated" { "current" } else { &result });
-        prop_assert_eq!(scene.snapshot("on"), after);
+        // A newer git runs the hook that writes this on every fetch.
+        let [mut again, mut after] = [scene.snapshot("on"), after];
+        _ = [&mut again, &mut after].map(|it| it.files.remove(Path::new("seen")));
+        prop_assert_eq!(again, after);
         Ok(())
     };
     TestRunner::new(seeded(25))
