@@ -40,6 +40,9 @@ const STEPS: &[&str] = &[
     "git -C $T/top.git branch -D other",
     "git init -q nested.o; git -C nested.o commit -q --allow-empty -m $N",
     "git submodule -q add $T/part.git sub; git commit -qm sub; git push -q origin HEAD",
+    "git submodule -q add $T/part.git sub; git commit -qm sub; git push -q origin HEAD
+     git -C sub checkout -q --detach && git -C sub commit -q --allow-empty -m $N && git commit -qm $N sub &&
+     git branch s$N && git push -q origin s$N && git reset -q HEAD~ && git submodule -q update",
     "cd sub",
     "git config submodule.sub.ignore all",
     "git config status.showUntrackedFiles no",
@@ -49,10 +52,11 @@ const STEPS: &[&str] = &[
 
 const SNAPSHOT: &str = "find . -type f -exec cksum {} + | sort; find . -type d | sort";
 
-/// Lists every commit that a ref holds and the content of every file, into `$T/before`.
+/// Lists every commit that a ref holds or a branch records, and the content of every file, into `$T/before`.
 const RECORD: &str = r#"
     find "$D" -name .git | while read -r git; do git -C "${git%/.git}" rev-list --all HEAD; git -C "${git%/.git}" rev-parse --tags
-        git -C "${git%/.git}" ls-files -s | cut -d' ' -f2; done >"$T/before"
+        git -C "${git%/.git}" ls-files -s | cut -d' ' -f2
+        git -C "${git%/.git}" rev-parse --branches | xargs -rn1 git -C "${git%/.git}" ls-tree | tr '\t' ' ' | cut -d' ' -f3; done >"$T/before"
     find "$D" -name .git -prune -o $IGNORED -type f ! -name .mrconfig -print | git hash-object --stdin-paths >>"$T/before"
 "#;
 

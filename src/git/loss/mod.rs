@@ -10,7 +10,7 @@ pub use kind::Loss;
 pub use remotes::{Reach, lenders, local_place, urls};
 
 use super::command::GitError;
-use super::summary::{Checkout, Files, Judge};
+use super::summary::{Checkout, Files, Judge, stranded};
 use crate::os::path;
 use bstr::BString;
 use std::path::Path;
@@ -77,7 +77,9 @@ impl Inquiry<'_> {
         let comparison = checkout.layout.map(|_| Comparison::run(&git, allowance)).transpose()?;
         for submodule in &submodules {
             let recorded = comparison.as_ref().and_then(|it| it.recorded(&submodule.folder));
-            let recorded = Vec::from_iter(recorded.map(|id| id.to_string().into()));
+            let mut recorded = Vec::from_iter(recorded.map(|id| id.to_string().into()));
+            recorded.extend(stranded(submodule, checkout)?);
+            recorded.dedup();
             losses.extend(self.of_repository(submodule, &recorded)?);
         }
         let differences = comparison.map(|it| it.losses).unwrap_or_default();

@@ -4,6 +4,7 @@ use super::checkout::Checkout;
 use crate::git::command::{Git, GitError};
 use crate::text::url;
 use bstr::{BString, ByteSlice};
+use std::collections::HashSet;
 use std::fs;
 use std::path::Path;
 use std::time::Duration;
@@ -99,4 +100,25 @@ fn cloned(common: &Path, is_bare: bool) -> Option<Vec<BString>> {
     let refs = text.lines().filter_map(|line| line.split_once_str(" "));
     let came = |name: &[u8]| name.starts_with(b"refs/tags/") || name.starts_with(b"refs/heads/");
     Some(refs.filter(|(_, name)| came(name)).map(|(id, _)| id.into()).collect())
+}
+
+/// The commits that `submodule` once had checked out and none of its refs leads to, but that a branch
+/// of the `outer` repository records.
+pub fn stranded(submodule: &Checkout, outer: &Checkout) -> Result<Vec<BString>, GitError> {
+    let left = "rev-list --ignore-missing --reflog --not --branches --remotes HEAD --";
+    let left = submodule.git().call(left).read()?;
+    if left.is_empty() {
+        return Ok(Vec::new());
+    }
+    // Each tree is compared with the one before, so that the branches' many common parts are not read.
+    let git = outer.git();
+    let nothing = git.call("hash-object -t tree /dev/null").line()?;
+    let trees =
+        git.call("log --no-walk --no-show-signature --format=%T --branches --remotes --").read()?;
+    let pairs = [&nothing[..]].into_iter().chain(trees.lines()).zip(trees.lines());
+    let pairs = bstr::concat(pairs.map(|(before, tree)| [before, b" ", tree, b"\n"].concat()));
+    let changes =
+        git.call("diff-tree --stdin -r --ignore-submodules=none").given(&pairs)?.read()?;
+    let recorded = HashSet::<_>::from_iter(changes.lines().filter_map(|line| line.fields().nth(3)));
+    Ok(left.lines().filter(|id| recorded.contains(id)).map(BString::from).collect())
 }

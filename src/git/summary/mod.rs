@@ -6,6 +6,7 @@ mod commits;
 mod files;
 
 pub use checkout::Checkout;
+pub use commits::stranded;
 pub use files::{Files, Upstream, operation};
 
 use super::command::GitError;
@@ -52,6 +53,15 @@ impl Summary {
 
 impl<'a> Judge<'a> {
     pub fn summary(self, checkout: &Checkout) -> Result<Summary, GitError> {
+        self.summary_with(checkout, Vec::new())
+    }
+
+    /// The commits in `tips` count as well as those on its branches.
+    fn summary_with(
+        self,
+        checkout: &Checkout,
+        mut tips: Vec<BString>,
+    ) -> Result<Summary, GitError> {
         let reader = self.reader(checkout);
         let (reader, git) = (reader.as_ref(), checkout.git());
         let files = Files::read(checkout, reader, self.home)?;
@@ -63,14 +73,14 @@ impl<'a> Judge<'a> {
         let linked = checkout.linked();
         let is_proved =
             |it: &Repository| it.prove_all_pushed().and(it.prove_remotes_exist()).is_ok();
-        if files.branch.is_none() || !linked.is_empty() || !reader.is_some_and(is_proved) {
+        let has_more = files.branch.is_none() || !linked.is_empty() || !tips.is_empty();
+        if has_more || !reader.is_some_and(is_proved) {
             let head_of = |it: &PathBuf| {
                 [b"worktrees/", path::bytes(it.file_name().unwrap_or_default()), b"/HEAD"]
                     .concat()
                     .into()
             };
-            let mut tips =
-                Vec::from(["--branches", "HEAD", "main-worktree/HEAD"].map(BString::from));
+            tips.extend(["--branches", "HEAD", "main-worktree/HEAD"].map(BString::from));
             tips.extend(linked.iter().map(head_of));
             let published = Published::read(checkout)?;
             summary.local_commits = published.count_beyond(&tips, &[])?;
@@ -127,7 +137,7 @@ impl<'a> Judge<'a> {
     ) -> Result<Vec<(PathBuf, Summary)>, GitError> {
         let mut unsaved = Vec::new();
         for submodule in self.submodules_of(checkout, files) {
-            let summary = self.summary(&submodule)?;
+            let summary = self.summary_with(&submodule, stranded(&submodule, checkout)?)?;
             unsaved.extend(summary.is_unsaved().then_some((submodule.folder, summary)));
         }
         Ok(unsaved)
