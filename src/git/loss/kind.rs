@@ -21,6 +21,8 @@ pub enum Loss {
     Stash(PathBuf),
     #[error("no remote has {} of {}{}", .1, .0.display(), if .1.starts_with(b"refs/remotes/") { "; `git fetch --prune` lets it go" } else { "" })]
     Unpublished(PathBuf, BString),
+    #[error("{} is shallow, which can hide that a remote has a commit; `git fetch --unshallow` shows it", .0.display())]
+    Shallow(PathBuf),
     #[error("{} is one of its work trees", .0.display())]
     WorkTree(PathBuf),
     #[error("{0}")]

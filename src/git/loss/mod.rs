@@ -10,10 +10,14 @@ pub use kind::Loss;
 pub use remotes::{Reach, lenders, local_place, urls};
 
 use super::command::GitError;
+use super::guard::Disk;
 use super::summary::{Checkout, Files, Judge, stranded};
 use crate::os::path;
 use bstr::BString;
 use std::path::Path;
+
+/// A push can leave these behind, and no remote can be asked for them through git.
+const LFS: &[u8] = b"lfs/objects";
 
 #[derive(Clone, Copy)]
 pub struct Inquiry<'a> {
@@ -43,7 +47,10 @@ impl Inquiry<'_> {
             }
         }
         losses.dedup();
+        let large = Disk { top: common.clone() };
+        let has_large_files = large.is_folder(LFS) && !large.files_in(LFS).is_empty();
         let extras = ["annex", "svn"].into_iter().filter(|name| common.join(name).exists());
+        let extras = extras.chain(has_large_files.then_some("lfs"));
         losses.extend(
             extras
                 .map(|name| Loss::Other(format!("git-{name} keeps data in {}", common.display()))),
@@ -57,7 +64,10 @@ impl Inquiry<'_> {
         if git.call("rev-parse -q --verify refs/stash").read().is_ok() {
             losses.push(Loss::Stash(folder.clone()));
         }
-        losses.extend(remotes::unpublished(&git, &common, more, self.reach)?);
+        let unpublished = remotes::unpublished(&git, &common, more, self.reach)?;
+        let is_unsure = !unpublished.is_empty() && common.join("shallow").exists();
+        losses.extend(unpublished);
+        losses.extend(is_unsure.then(|| Loss::Shallow(folder.clone())));
         // The files come last, so that little time passes between reading and deleting them.
         losses.extend(self.of_work_tree(checkout)?);
         Ok(losses)

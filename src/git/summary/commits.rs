@@ -51,6 +51,9 @@ impl Published {
                 .flatten()
                 .filter(|_| !urls.is_empty()),
         );
+        // History is cut off only at commits that were fetched.
+        let cuts = fs::read(checkout.common_folder().join("shallow")).unwrap_or_default();
+        ids.extend(cuts.lines().filter(|_| !urls.is_empty()).map(BString::from));
         Ok(Self { git, patterns, ids })
     }
 
