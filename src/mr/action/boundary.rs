@@ -67,8 +67,8 @@ impl Site<'_> {
         while let Some(folder) = pending.pop() {
             let entries = Vec::from_iter(folder.read_dir().into_iter().flatten().flatten());
             let names = Vec::from_iter(entries.iter().map(|entry| entry.file_name()));
-            if folder != *top && is_repository(&folder, &names, &signs) {
-                nested.folders.push(folder);
+            if folder != *top && (is_repository(&folder, &names, &signs) || is_central(&names)) {
+                nested.places.push(folder);
                 continue;
             }
             // One checkout may be in two systems, and neither knows the other's files.
@@ -76,14 +76,19 @@ impl Site<'_> {
                 signs.iter().map(|sign| top.join(sign)).filter(|it| folder == *top && it.is_dir()),
             );
             if own.len() > 1 {
-                nested.folders.extend(own);
+                nested.places.extend(own);
             }
             for (entry, name) in entries.iter().zip(&names) {
                 nested.has_line_break |= path::bytes(name).contains(&b'\n');
                 if entry.file_type().is_ok_and(|it| it.is_dir()) && !signs.contains(&name.as_ref())
                 {
                     let is_listed = listed.contains(&&*entry.path());
-                    if is_listed { &mut nested.folders } else { &mut pending }.push(entry.path());
+                    if is_listed { &mut nested.places } else { &mut pending }.push(entry.path());
+                } else if Path::new(name)
+                    .extension()
+                    .is_some_and(|it| it == "fossil" || it == "fsl")
+                {
+                    nested.places.push(entry.path());
                 }
             }
         }
@@ -110,9 +115,16 @@ pub fn is_repository(folder: &Path, names: &[OsString], signs: &[&Path]) -> bool
     signs.iter().any(|sign| names.iter().any(|name| name == sign) && counts(sign))
 }
 
+/// Whether a folder with these `names` is what Subversion or CVS check out from.
+fn is_central(names: &[OsString]) -> bool {
+    let has = |name: &str| names.iter().any(|it| it == name);
+    has("CVSROOT") || ["db", "format", "locks"].into_iter().all(has)
+}
+
 #[derive(Default)]
 pub struct Nested {
-    pub folders: Vec<PathBuf>,
+    /// A repository of Fossil's is a file.
+    pub places: Vec<PathBuf>,
     /// Whether any name outside them has one, and so could pose as two in a listing.
     pub has_line_break: bool,
 }

@@ -24,9 +24,9 @@ pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Pr
     let removes = step.parameters.first().is_some_and(|first| first == "-f");
     let (flag, others) = step.parameters.split_at(removes.into());
     match litter {
-        _ if nested.folders.is_empty() => Ok(Cleaning::Run(step.clone())),
+        _ if nested.places.is_empty() => Ok(Cleaning::Run(step.clone())),
         None => {
-            let spared = nested.folders.iter().map(|folder| exclusion(top, folder));
+            let spared = nested.places.iter().map(|folder| exclusion(top, folder));
             let parameters = flag.iter().cloned().chain(spared).chain(others.iter().cloned());
             Ok(Cleaning::Run(Step { parameters: parameters.collect(), ..step.clone() }))
         }
@@ -73,7 +73,7 @@ impl Sweep {
     }
 
     fn sweep(&self, place: &Path, report: &mut Vec<u8>) -> io::Result<()> {
-        let mut nested = self.nested.folders.iter();
+        let mut nested = self.nested.places.iter();
         let is_spared = nested.clone().any(|folder| place.starts_with(folder));
         let Some(file) = if_found(place.symlink_metadata())?.filter(|_| !is_spared) else {
             return Ok(());
