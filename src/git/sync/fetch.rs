@@ -35,6 +35,10 @@ impl Local<'_> {
             return transfer(fetch.arg("--").arg(remote), network);
         }
         // By the others, git would overwrite or prune the user's own branches, tags or notes.
+        if safe.is_empty() {
+            let why = "the remote fetches only into your own refs, which sync never does; use `mr update`";
+            return Err(GitError::failed("fetch", why.as_bytes()));
+        }
         let safe = safe.into_iter().map(|refspec| path::from_bytes(refspec));
         transfer(fetch.args(["--refmap=", "--"]).arg(remote).args(safe), network)
     }
