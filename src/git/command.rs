@@ -66,6 +66,15 @@ impl Git {
         Ok(Self { folder: path::from_bytes(&top).into(), ..self.clone() })
     }
 
+    /// Has `branch` follow its namesake on `remote`.
+    pub fn follow(&self, branch: &[u8], remote: &[u8]) -> Result<(), GitError> {
+        let set = |name: &[u8], value: &[u8]| {
+            self.call("config --").arg([b"branch", branch, name].join(&b'.')).arg(value).read()
+        };
+        set(b"remote", remote)?;
+        set(b"merge", &[b"refs/heads/", branch].concat()).map(drop)
+    }
+
     /// Begins a call with fixed `words`, which are split at spaces.
     pub fn call(&self, words: &'static str) -> Call {
         let verb = words.split(' ').find(|word| !word.starts_with('-') && !word.contains('='));

@@ -36,16 +36,18 @@ pub struct Remotes {
     settings: Vec<BString>,
     /// What a relative URL starts from.
     base: PathBuf,
+    home: PathBuf,
     pub branch: Option<BString>,
 }
 
 impl Remotes {
-    pub fn read(git: &Git) -> Result<Self, GitError> {
+    pub fn read(git: &Git, home: &Path) -> Result<Self, GitError> {
         // In full, since the short name changes when a tag has it too.
         let head = git.call("symbolic-ref -q HEAD").line().unwrap_or_default();
         Ok(Self {
             settings: git.call("config -z --local --includes --list").paths()?,
             base: git.folder.clone(),
+            home: home.into(),
             branch: head.strip_prefix(b"refs/heads/").map(BString::from),
         })
     }
@@ -71,6 +73,10 @@ impl Remotes {
     pub fn urls(&self, remote: &[u8], kind: &str) -> Vec<BString> {
         let resolve = |url: &[u8]| match url.find_byteset(":/").map(|at| (at, url[at])) {
             Some((_, b':') | (0, b'/')) => url.into(),
+            // A fetch expands this, and a clone does not.
+            _ if let Some(rest) = url.strip_prefix(b"~/") => {
+                path::bytes(&self.home.join(path::from_bytes(rest))).into()
+            }
             // A word such as `no_push` is there to make a push fail.
             _ if !url.starts_with(b".") && !self.base.join(path::from_bytes(url)).exists() => {
                 url.into()
@@ -96,9 +102,14 @@ impl Remotes {
 
 impl Recipe {
     /// `name` is what the folder is to be called.
-    pub fn of(checkout: &Checkout, name: &[u8], is_bare: bool) -> Result<Self, RecipeError> {
+    pub fn of(
+        checkout: &Checkout,
+        name: &[u8],
+        is_bare: bool,
+        home: &Path,
+    ) -> Result<Self, RecipeError> {
         let git = checkout.git();
-        let remotes = Remotes::read(&git)?;
+        let remotes = Remotes::read(&git, home)?;
         if checkout.common_folder() != checkout.git_folder {
             return Self::linked(checkout, &remotes, name);
         }
@@ -198,10 +209,16 @@ impl Recipe {
             Path::new(".").join(path::way(checkout.folder.parent().unwrap_or(&common), &common));
         let git = [b"git --git-dir=", &quote(path::bytes(&way))[..]].concat();
         let add = [&git[..], b"worktree add -f --", &join([name, branch])].join(&b' ');
+        // In a bare clone, no branch follows its namesake.
+        let follow = |part: &str| {
+            let key = [b"branch", &branch[..], part.as_bytes()].join(&b'.');
+            let command = [&git[..], b"config --", &join([&key, remotes.of_branch(part)?])];
+            Some((format!("the upstream of {branch}"), command.join(&b' ').into()))
+        };
         Ok(Self {
             source: path::bytes(&common).into(),
             first: add.into(),
-            more: Vec::new(),
+            more: ["remote", "merge"].into_iter().filter_map(follow).collect(),
             is_linked: true,
             local_branch: remotes.of_branch("merge").is_none().then(|| branch.clone()),
         })

@@ -100,7 +100,7 @@ pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<Ex
     let folder = &context.env.start;
     let checkout = Checkout::find(folder, &context.env.home)
         .ok_or_else(|| Error::NotARepository(folder.clone()))?;
-    let recipe = Recipe::of(&checkout, path::bytes(name), is_bare)
+    let recipe = Recipe::of(&checkout, path::bytes(name), is_bare, &context.env.home)
         .map_err(|it| Error::invalid(it.to_string()))?;
     let is_trusted = context.env.get("MR_UNTRUSTED").is_none();
     if recipe.is_linked && !is_trusted {
@@ -132,7 +132,8 @@ pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<Ex
 
 pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
     let git = Git::in_folder(&context.env.start).inheriting(&context.env);
-    let remotes = Remotes::read(&git).map_err(|error| Error::invalid(error.to_string()))?;
+    let remotes = Remotes::read(&git, &context.env.home)
+        .map_err(|error| Error::invalid(error.to_string()))?;
     let name = remotes.main().ok_or_else(|| Error::invalid(RecipeError::NoRemote.to_string()))?;
     let text = if as_url { remotes.urls(name, "url").swap_remove(0) } else { name.into() };
     context.console.print(&[&text[..], b"\n"].concat()).map(|()| ExitCode::SUCCESS)

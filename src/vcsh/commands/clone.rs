@@ -151,8 +151,7 @@ fn fetch(session: &Session, wanted: Option<&[u8]>) -> Result<Option<BString>> {
     let (local, upstream) =
         ([b"refs/heads/", branch].concat(), [b"refs/remotes/origin/", branch].concat());
     git.call("symbolic-ref HEAD").arg(&local).read()?;
-    git.call("config").arg([b"branch.", branch, b".remote"].concat()).arg("origin").read()?;
-    git.call("config").arg([b"branch.", branch, b".merge"].concat()).arg(&local).read()?;
+    git.follow(branch, b"origin")?;
     if branches.is_empty() {
         return Ok(None);
     }

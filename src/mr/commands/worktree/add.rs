@@ -138,14 +138,11 @@ impl Set<'_> {
         let Making { git, start, upstream, remote, .. } = making;
         making.stale.iter().try_for_each(Member::dissolve_tree)?;
         let add = git.call("worktree add -q --lock --reason").arg(UNFINISHED);
-        let add = match (start, upstream) {
-            (None, _) => add.arg("--").arg(path::bytes(place)).arg(&self.branch),
-            (Some(start), _) => {
-                let add = add
-                    .arg(if upstream.is_some() { "--track" } else { "--no-track" })
-                    .arg("-b")
-                    .arg(&self.branch);
-                add.arg("--").arg(path::bytes(place)).arg(upstream.as_ref().unwrap_or(start))
+        let add = match start {
+            None => add.arg("--").arg(path::bytes(place)).arg(&self.branch),
+            Some(start) => {
+                let add = add.args(["--no-track", "-b"]).arg(&self.branch);
+                add.arg("--").arg(path::bytes(place)).arg(start)
             }
         };
         let mut said = Vec::new();
@@ -154,6 +151,8 @@ impl Set<'_> {
             .map_err(|_| failure(&said))?;
         let checkout = Checkout::find(place, &self.context.env.home)
             .ok_or_else(|| failure(b"it made nothing"))?;
+        // `--track` fails where no refspec names the branch, as in a clone of one.
+        upstream.iter().try_for_each(|remote| git.follow(&self.branch, remote))?;
         Member::enrol(
             &checkout,
             &self.branch,

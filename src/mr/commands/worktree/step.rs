@@ -32,7 +32,7 @@ pub struct Making {
     pub stale: Option<Member>,
     /// Where the branch starts, if it has to be made.
     pub start: Option<BString>,
-    /// The remote's branch of that name, to follow.
+    /// The remote whose branch of that name it is to follow.
     pub upstream: Option<BString>,
     /// Where to push a branch that follows nothing.
     pub remote: Option<BString>,
@@ -88,7 +88,8 @@ impl Set<'_> {
                 .line()
                 .ok()
         };
-        let (local, remotes) = ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git)?);
+        let (local, remotes) =
+            ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git, home)?);
         let used_in = git.call("for-each-ref --format=%(worktreepath)").arg(&local).line()?;
         let is_free = used_in.is_empty() || stale.is_some() || path::from_bytes(&used_in) == common;
         if !is_free {
@@ -96,16 +97,16 @@ impl Set<'_> {
         }
         let tracking =
             |remote: &[u8], name: &[u8]| BString::from([b"refs/remotes", remote, name].join(&b'/'));
-        let mut theirs =
-            remotes.main().into_iter().chain(remotes.names()).map(|it| tracking(it, &self.branch));
+        let mut all = remotes.main().into_iter().chain(remotes.names());
         let exists = commit(&local).is_some();
-        let upstream = theirs.find(|name| !exists && commit(name).is_some());
+        let theirs = |remote: &[u8]| commit(&tracking(remote, &self.branch));
+        let upstream = all.find(|remote| !exists && theirs(remote).is_some()).map(BString::from);
         let default = || {
             remotes.main().and_then(|it| commit(&tracking(it, b"HEAD"))).or_else(|| commit(b"HEAD"))
         };
         let start = match (&upstream, self.from) {
             _ if exists => None,
-            (Some(name), _) => commit(name),
+            (Some(remote), _) => theirs(remote),
             (None, Some(from)) => commit(from),
             (None, None) => default(),
         };
