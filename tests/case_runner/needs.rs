@@ -43,7 +43,7 @@ const PROGRAMS: &[(&str, &[&str])] = &[
     ("timeout", &["timeout"]),
     ("tmux", &["terminal"]),
     ("unison", &["unison_checkout"]),
-    ("vcs", &["vcs"]),
+    ("vcs", &["--input", "--exact"]),
     ("zsh", &["in_zsh"]),
 ];
 
