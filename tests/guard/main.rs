@@ -84,7 +84,8 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
         return Ok(if has_backed_up { "backed up" } else { "saved from git" });
     }
     let has_taken_in = || guarded.status.success() && home.untracked(scene).len() < untracked.len();
-    if !plain.status.success() && (is_obstructed || has_taken_in()) {
+    let has_not_swept = step.sweeps() && actual == before;
+    if !plain.status.success() && (is_obstructed || has_taken_in() || has_not_swept) {
         return Ok(if guarded.status.success() { "taken in" } else { "stopped, as by git" });
     }
     prop_assert!(guarded.status.success() || !plain.status.success(), "false refusal of {story}");

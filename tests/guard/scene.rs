@@ -174,8 +174,12 @@ impl Step {
         OVERWRITING.contains(&self.words)
     }
 
+    pub fn sweeps(&self) -> bool {
+        SWEEPING.contains(&self.words)
+    }
+
     pub fn folder_to_sweep(&self) -> Option<&'static str> {
-        (SWEEPING.contains(&self.words) && self.words.ends_with(" d")).then_some("d")
+        (self.sweeps() && self.words.ends_with(" d")).then_some("d")
     }
 
     /// A shell command. The other repositories are hidden, so those for all mean only this one.

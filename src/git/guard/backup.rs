@@ -117,7 +117,7 @@ fn settle(stakes: &Stakes, disk: &Disk, store: &Disk) -> Account {
         } else if is_shared {
             disk.has_file(name)
         } else {
-            let is_same = disk.agrees_with(store, name);
+            let is_same = store.is_kept_in(disk, name);
             // git's copy of the file has neither its permissions nor its other links.
             if is_same && disk.is_executable(name) == store.is_executable(name) {
                 _ = fs::rename(store.path(name), disk.path(name));

@@ -86,6 +86,11 @@ impl Disk {
         })
     }
 
+    /// Whether `name` would lose nothing by giving way to its namesake in `other`.
+    pub fn is_kept_in(&self, other: &Self, name: &[u8]) -> bool {
+        self.agrees_with(other, name) && (other.is_executable(name) || !self.is_executable(name))
+    }
+
     /// It changes whenever the file is written or replaced, even with the same bytes.
     pub fn stamp(&self, name: &[u8]) -> Option<(u64, i64, i64)> {
         self.metadata(name).map(|it| (it.ino(), it.ctime(), it.ctime_nsec()))

@@ -2,7 +2,9 @@
 
 use super::command_line::CommandLine;
 use super::disk::{folders_of, is_within};
+use super::effect::arguments;
 use super::error::Result;
+use super::incoming::{Collisions, sole_commit};
 use super::rehearsal::Rehearsal;
 use super::work_tree::WorkTree;
 use super::{reach, script};
@@ -54,7 +56,12 @@ impl Forecast {
         // Between a file and a folder of one name, git may need to know what is ignored.
         let retry = || rehearse(&ignore_files(tree, &tree.indexed)).ok().filter(|it| it.succeeded);
         let alone = if alone.succeeded { alone } else { retry().unwrap_or(alone) };
-        let is_unharmed = |name: &BString| tree.disk.agrees_with(&alone.result, name);
+        // The copy may lack what git needs, such as a filter's key or settings for this path alone.
+        let got_nowhere = !alone.succeeded && alone.written.is_empty() && alone.touched.is_empty();
+        if got_nowhere && let Some(in_the_way) = in_the_way_of_merge(tree, line, supervisor) {
+            return Ok(Self { in_the_way, ..Self::default() });
+        }
+        let is_unharmed = |name: &BString| tree.disk.is_kept_in(&alone.result, name);
         let is_swept = |name: &BString| swept.iter().any(|outer| is_within(name, outer));
 
         let obstacles = tree.obstacles(&alone.written).into_iter().filter(|it| !is_swept(it));
@@ -79,7 +86,7 @@ impl Forecast {
         let guests: BTreeSet<_> = different.chain(identical.iter().cloned()).collect();
         let spares_all = |it: Rehearsal| {
             let got_as_far = it.succeeded || !alone.succeeded && it.index == alone.index;
-            got_as_far && guests.iter().all(|name| tree.disk.agrees_with(&it.result, name))
+            got_as_far && guests.iter().all(|name| tree.disk.is_kept_in(&it.result, name))
         };
         if !guests.is_empty()
             && guests.len() <= identical.len() + MOST_GUESTS
@@ -91,6 +98,24 @@ impl Forecast {
         let is_complete = alone.succeeded && !script::is_steered(line);
         Ok(Self { in_the_way, identical, at_risk, touched: alone.touched, is_complete })
     }
+}
+
+/// Nothing unless `line` merges one commit, and that brings a file where a different one is.
+fn in_the_way_of_merge(
+    tree: &WorkTree,
+    line: &CommandLine,
+    supervisor: &Supervisor,
+) -> Option<BTreeSet<BString>> {
+    let commit = match (line.verb(), &arguments(line).operands()[..]) {
+        ("pull", _) => sole_commit(&tree.git_folder.join("FETCH_HEAD")).ok()??,
+        ("merge", &[only]) => only.into(),
+        _ => return None,
+    };
+    let brought =
+        tree.git.call("diff --name-only -z --no-renames --diff-filter=d --end-of-options");
+    let brought = brought.arg([b"HEAD...", &commit[..]].concat()).arg("--").paths().ok()?;
+    let collisions = Collisions::find(tree, &commit, supervisor).ok()?;
+    Some(&collisions.in_the_way & &tree.obstacles(brought)).filter(|names| !names.is_empty())
 }
 
 /// The files of the work tree that could tell git to ignore any of `names`.

@@ -9,15 +9,15 @@ use super::forecast::Forecast;
 use super::home::Home;
 use super::relay::Relay;
 use super::work_tree::WorkTree;
-use super::{alias, reach, script, sweep, unsaved};
-use crate::git::command::{Git, GitError};
+use super::{alias, input, reach, script, sweep, unsaved};
+use crate::git::command::Git;
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
 use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::io::{self, IsTerminal};
+use std::io;
 use std::process::Command;
 
 /// Whether `git WORDS...` leaves the work tree alone. It starts no process to find out.
@@ -72,7 +72,10 @@ impl Guard<'_> {
             Effect::Unknown => {
                 self.write(&line.with_setting("help.autoCorrect=0"), effect, &tree, start)
             }
-            _ => self.write(&line, effect, &tree, start),
+            _ => {
+                let (line, _files) = input::store_named(&line, self.supervisor)?;
+                self.write(&line, effect, &tree, start)
+            }
         }
     }
 
@@ -139,8 +142,10 @@ impl Guard<'_> {
             sweep::check_move(line, tree)?;
         }
         let is_known = effect != Effect::Unknown;
-        let input =
-            (is_known && script::reads_input(line)).then(spool_input).transpose()?.flatten();
+        let input = (is_known && script::reads_input(line))
+            .then(input::store_standard)
+            .transpose()?
+            .flatten();
         let forecast = match is_known {
             true => Forecast::of(tree, line, input.as_ref(), &swept, self.supervisor)?,
             false => Forecast::blind(tree, line)?,
@@ -227,14 +232,4 @@ fn spare_own_files(
     doubtful.retain(|name| tree.disk.has_file(name));
     let harmed = forecast.in_the_way.iter().chain(&forecast.touched).chain(&doubtful);
     home.check_not_own(tree, line.verb(), harmed)
-}
-
-/// Our standard input, for both the rehearsal and the real run to read. Nothing if it is typed.
-fn spool_input() -> std::result::Result<Option<std::fs::File>, GitError> {
-    if io::stdin().is_terminal() {
-        return Ok(None);
-    }
-    let mut file = tempfile::tempfile()?;
-    io::copy(&mut io::stdin(), &mut file)?;
-    Ok(Some(file))
 }

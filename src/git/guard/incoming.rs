@@ -1,13 +1,16 @@
 //! The guard for a plain move from HEAD to a known commit: a first checkout, a fast-forward or a
 //! change of branch. It needs no rehearsal, and so suits a repository of any size.
 
+use super::error::GuardError;
 use super::sparse::Sparse;
 use super::work_tree::{WorkTree, name_for};
 use crate::git::command::{Git, GitError};
+use crate::os::if_found;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::Supervisor;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
 
 /// The untracked files, ignored or not, where a commit has files.
 pub struct Collisions {
@@ -90,4 +93,12 @@ fn differing(
     git.call("-c core.splitIndex=false -c core.ignoreStat=false read-tree").arg(commit).read()?;
     git.call("-c core.splitIndex=false update-index -q --refresh").read()?;
     Ok(git.call("diff-files --name-only -z").paths()?.into_iter().collect())
+}
+
+/// The commit that the last fetch marked for merging, if there is just one.
+pub fn sole_commit(record: &Path) -> Result<Option<BString>, GuardError> {
+    let text = if_found(std::fs::read(record)).map_err(GuardError::file("read", record))?;
+    let text = text.unwrap_or_default();
+    let marked: Vec<_> = text.lines().filter_map(|line| line.split_once_str("\t\t")).collect();
+    Ok(if let [(commit, _)] = marked[..] { Some(commit.into()) } else { None })
 }

@@ -19,6 +19,7 @@ mod forecast;
 mod gate;
 mod home;
 mod incoming;
+mod input;
 mod pull;
 mod reach;
 mod rehearsal;

@@ -4,14 +4,15 @@
 use super::command_line::CommandLine;
 use super::error::{GuardError, Result};
 use super::gate::{Guard, in_front};
+use super::incoming::sole_commit;
 use super::relay::Relay;
 use crate::git::command::Git;
 use crate::os::atomic::Draft;
+use crate::os::path;
 use crate::os::process::Exit;
-use crate::os::{if_found, path};
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 impl Guard<'_> {
     pub fn pull(&self, parameters: &[OsString]) -> Result<Exit> {
@@ -44,14 +45,6 @@ impl Guard<'_> {
         relay.skip_fetch().map_err(GuardError::file("write in", std::env::temp_dir()))?;
         self.finish_pull(&line, &relay, &mut in_front)
     }
-}
-
-/// The commit that the last fetch marked for merging, if there is just one.
-fn sole_commit(record: &Path) -> Result<Option<BString>> {
-    let text = if_found(std::fs::read(record)).map_err(GuardError::file("read", record))?;
-    let text = text.unwrap_or_default();
-    let marked: Vec<_> = text.lines().filter_map(|line| line.split_once_str("\t\t")).collect();
-    Ok(if let [(commit, _)] = marked[..] { Some(commit.into()) } else { None })
 }
 
 /// Such as `origin/main`, if that is the upstream and is at `commit`.

@@ -11,6 +11,9 @@ use std::collections::BTreeSet;
 pub fn names(tree: &WorkTree, line: &CommandLine) -> Result<BTreeSet<BString>, GitError> {
     match line.verb() {
         "mv" => Ok(destinations(tree, line)),
+        "mergetool" => {
+            Ok(tree.indexed.iter().map(|it| [it, &b".orig"[..]].concat().into()).collect())
+        }
         _ => ever_committed(tree, line),
     }
 }
