@@ -6,6 +6,7 @@ use super::effect::arguments;
 use super::error::Result;
 use super::incoming::{Collisions, sole_commit};
 use super::rehearsal::Rehearsal;
+use super::sparse::Sparse;
 use super::work_tree::WorkTree;
 use super::{reach, script};
 use crate::os::supervisor::Supervisor;
@@ -48,7 +49,9 @@ impl Forecast {
         let Some(script) = script::for_rehearsal(line, &tree.disk.path(&tree.prefix)) else {
             return Self::blind(tree, line);
         };
-        let rehearse = |guests: &_| Rehearsal::run(tree, &script, input, guests, supervisor);
+        let squatters = squatters(tree, line)?;
+        let rehearse =
+            |guests: &_| Rehearsal::run(tree, &script, input, &(&squatters | guests), supervisor);
         // It takes room for a copy of the tracked files, and the right to read them all.
         let Ok(alone) = rehearse(&BTreeSet::new()) else {
             return Self::blind(tree, line);
@@ -69,9 +72,8 @@ impl Forecast {
         let can_make_way = |name: &BString| !folders_of(name).any(|folder| tree.owns(folder));
         let (mut identical, different): (Vec<_>, Vec<_>) =
             obstacles.partition(|name| is_unharmed(name) && can_make_way(name));
-        let squatters = tree.left_out.iter().filter(|name| tree.disk.is_plain_file(name));
         let mut in_the_way = BTreeSet::from_iter(different);
-        in_the_way.extend(squatters.filter(|name| !is_unharmed(name)).cloned());
+        in_the_way.extend(squatters.iter().filter(|name| !is_unharmed(name)).cloned());
 
         let mut at_risk = match alone.succeeded && !script::is_steered(line) {
             true => tree.obstacles(&tree.indexed),
@@ -98,6 +100,19 @@ impl Forecast {
         let is_complete = alone.succeeded && !script::is_steered(line);
         Ok(Self { in_the_way, identical, at_risk, touched: alone.touched, is_complete })
     }
+}
+
+/// The user's files in the places of those that a sparse checkout leaves out. git never writes there, but
+/// removes what it finds when a commit drops the name, even one that a rebase has only just added.
+fn squatters(tree: &WorkTree, line: &CommandLine) -> Result<BTreeSet<BString>> {
+    let (sparse, mut names) = (Sparse::read(&tree.git)?, BTreeSet::new());
+    if sparse.has_patterns() {
+        names = reach::names(tree, line)?;
+        names.retain(|name| sparse.leaves_out(name) && !tree.owns(name));
+    }
+    names.extend(tree.left_out.iter().cloned());
+    names.retain(|name| tree.disk.is_plain_file(name));
+    Ok(names)
 }
 
 /// Nothing unless `line` merges one commit, and that brings a file where a different one is.
