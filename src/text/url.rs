@@ -50,16 +50,17 @@ fn rewrite(text: &[u8], change: impl Fn(Secret) -> (Range<usize>, &'static str))
 }
 
 fn secrets(text: &[u8]) -> impl Iterator<Item = Secret> {
-    text.find_iter("://").filter_map(|found| {
-        let start = found + 3;
-        let rest = &text[start..];
-        let authority = &rest[..rest.find_byteset("/ \t\r\n\"").unwrap_or(rest.len())];
-        let at = authority.rfind_byte(b'@')?;
-        let (user, password) = authority[..at].split_once_str(":").unzip();
-        let (user, end) = (user.unwrap_or(&authority[..at]), start + at);
+    text.find_iter(":/").filter_map(|found| {
         let is_web = [&b"http"[..], b"https"].iter().any(|scheme| {
             text[found.saturating_sub(scheme.len())..found].eq_ignore_ascii_case(scheme)
         });
+        // A URL that was taken for a path has lost a slash.
+        let has_both = text[found..].starts_with(b"://");
+        let start = Some(found + 2 + usize::from(has_both)).filter(|_| has_both || is_web)?;
+        let authority = authority(&text[start..]);
+        let at = authority.rfind_byte(b'@')?;
+        let (user, password) = authority[..at].split_once_str(":").unzip();
+        let (user, end) = (user.unwrap_or(&authority[..at]), start + at);
         if is_web && is_token(user) {
             return Some(Secret { hidden: start..end, removed: start..end + 1 });
         }
@@ -68,6 +69,17 @@ fn secrets(text: &[u8]) -> impl Iterator<Item = Secret> {
             .filter(|password| !matches!(*password, [] | b"***"))
             .map(|_| Secret { hidden: colon + 1..end, removed: colon..end })
     })
+}
+
+/// A quote may be part of a password, or end a string in JSON.
+fn authority(rest: &[u8]) -> &[u8] {
+    let ends = |&at: &usize| {
+        matches!(
+            rest[at..],
+            [b'/' | b' ' | b'\t' | b'\r' | b'\n', ..] | [b'"', b',' | b':' | b'}' | b']', ..]
+        )
+    };
+    &rest[..(0..rest.len()).find(ends).unwrap_or(rest.len())]
 }
 
 /// Forges take a token in the place of the user's name. It is told by its prefix, or by being longer
@@ -88,6 +100,8 @@ mod tests {
         let token = "0123456789abcdef0123456789abcdef01234567";
         let cases = [
             ("https://me:pw@h/a", "https://me:***@h/a", "https://me@h/a"),
+            ("http://me:p\"w@h", "http://me:***@h", "http://me@h"),
+            ("/a/https:/me:pw@h/a", "/a/https:/me:***@h/a", "/a/https:/me@h/a"),
             ("x 'svn://me:p@ss@h:1' y", "x 'svn://me:***@h:1' y", "x 'svn://me@h:1' y"),
             (
                 "https://ghp_x@h/a http://u:p@h",
@@ -105,8 +119,15 @@ mod tests {
 
     #[test]
     fn names_ports_and_paths_are_not_secrets() {
-        for url in ["https://me@h:8/a", "ssh://git@h:22/a:b@c", "git@h:a/b", "https://me:@h", "://"]
-        {
+        for url in [
+            "https://me@h:8/a",
+            "ssh://git@h:22/a:b@c",
+            "git@h:a/b",
+            "https://me:@h",
+            "://",
+            "h:/a:b@c",
+            r#"["http://h:8","a@b"]"#,
+        ] {
             assert!(!has_secret(url.as_bytes()), "{url}");
         }
     }
