@@ -58,7 +58,7 @@ pub fn note_failure(
     request: &Request,
     redo: &Redo,
 ) -> Result<()> {
-    let is_wanted = *redo != Redo::Nothing && !request.is_asking();
+    let is_wanted = *redo != Redo::Nothing && !request.is_asking() && request.is_listed;
     if !is_wanted || !file(context).exists() || context.env.get(REPLAYING).is_some() {
         return Ok(());
     }

@@ -11,6 +11,8 @@ pub struct Request {
     pub parameters: Vec<OsString>,
     /// Check out even though the folder exists, as bootstrap must for the section `.`.
     pub into_existing: bool,
+    /// Whether a config lists the repository, so that a later mr could find it.
+    pub is_listed: bool,
     pub redo: Redo,
 }
 
@@ -33,7 +35,13 @@ pub enum Redo {
 impl Request {
     pub fn new(action: &str, parameters: &[OsString]) -> Self {
         let (into_existing, redo) = Default::default();
-        Self { action: action.into(), parameters: parameters.into(), into_existing, redo }
+        Self {
+            action: action.into(),
+            parameters: parameters.into(),
+            into_existing,
+            is_listed: true,
+            redo,
+        }
     }
 
     /// Whether it creates missing repositories. Any action with "update" in its name does.

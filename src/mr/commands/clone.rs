@@ -58,7 +58,8 @@ impl Parameters for CloneInto {
             return Err(refuse("exists already", "`mr register` adds a checkout that you have"));
         }
         let run = Run::new(context, &loader.config, "clone")?;
-        let request = Request { into_existing: is_empty, ..Request::new("checkout", &[]) };
+        let request =
+            Request { into_existing: is_empty, is_listed: false, ..Request::new("checkout", &[]) };
         let new_parents = Vec::from_iter(folder.ancestors().skip(1).take_while(|it| !it.exists()));
         run.over(std::slice::from_ref(&target), &request)?;
         // They are empty only if the clone has failed.
