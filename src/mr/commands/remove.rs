@@ -6,13 +6,14 @@ use crate::git::loss::{self, Allowance, Inquiry};
 use crate::git::read::Layout;
 use crate::git::summary::Checkout;
 use crate::mr::action::{Planner, Presence, Problem, Processes, Target, signs};
-use crate::mr::config::Loader;
+use crate::mr::config::{Loader, section_name};
 use crate::mr::context::{Context, SEVERAL};
 use crate::mr::error::{Error, Result, status_of};
 use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::rows::Rows;
 use crate::mr::run::schedule;
 use crate::os::{parallel, path, trash};
+use bstr::ByteSlice;
 use serde_json::Value;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -77,6 +78,14 @@ fn needs(context: &Context, loader: &Loader) -> Vec<(PathBuf, Vec<PathBuf>)> {
             places.extend(urls.iter().map(|(_, url)| loss::local_place(url, &folder, home)));
             places.extend(loss::lenders(&checkout.common_folder()));
             places.push(path::real(&checkout.git_folder));
+        } else if let Some(command) = loader.config.settings(repo).get("checkout") {
+            let text = command.text();
+            let words = shell_words::split(&text.to_str_lossy()).unwrap_or_default();
+            let paths = words.iter().filter(|word| word.contains('/'));
+            let paths =
+                paths.filter_map(|it| section_name::expand_plainly(it.as_bytes(), &context.env));
+            places.extend(paths.map(|url| loss::local_place(&url, repo.parent(), home)));
+            places.retain(|place| *place != folder);
         }
         (folder, places)
     })

@@ -1,7 +1,7 @@
 //! Finds what an owner has on a forge and no config names.
 
 use crate::mr::commands::register;
-use crate::mr::config::{Loader, edit, folder_of, is_plain_checkout, section_name};
+use crate::mr::config::{Loader, Reached, edit, folder_of, is_plain_checkout, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::forge::{Address, Api, Kind, Known, Project, Site, origin_of};
@@ -44,6 +44,11 @@ impl Choice {
         registers: bool,
     ) -> Result<ExitCode> {
         let site = Site::parse(url, self.forge)?;
+        let own = context.folder(typed).join(".mrconfig");
+        if own.exists() {
+            loader = loader.tolerant();
+            loader.load(&own, Reached::Nearest)?;
+        }
         let (api, known, rows) =
             (Api::new(context, &site), Known::of(&loader.config), Rows::new(context, "discover"));
         let projects = api.projects(&|count, request| {

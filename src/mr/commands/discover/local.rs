@@ -2,7 +2,7 @@
 
 use crate::git;
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Target, is_repository, signs};
-use crate::mr::commands::register;
+use crate::mr::commands::{register, worktree};
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::syntax::Kind;
 use crate::mr::config::{Loader, Trust, folder_of, section_name};
@@ -44,7 +44,8 @@ pub fn run(
     let listed: HashSet<_> = config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
     let unlisted = candidates(context, top, &signs(config))
         .into_iter()
-        .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder));
+        .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder))
+        .filter(|folder| !worktree::is_in_a_set(folder, &context.env.home));
     let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
     let targets: Vec<_> =
         repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();

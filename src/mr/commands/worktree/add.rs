@@ -176,11 +176,11 @@ impl Set<'_> {
                 section_name::for_path(place, &self.folder, place),
                 tags::listed(target.settings).join(", "),
             );
+            // It has been chosen already, so the user's `select` must not leave it out of the set.
+            let select = target.config.global("select").map(|_| ("select", &b"all"[..]));
+            let tags = Some(("tags", tags.as_bytes())).filter(|_| !tags.is_empty());
             if !listed.contains(&section) {
-                document.append(
-                    &section,
-                    Some(("tags", tags.as_bytes())).filter(|_| !tags.is_empty()).as_slice(),
-                )?;
+                document.append(&section, &Vec::from_iter(tags.into_iter().chain(select)))?;
             }
         }
         Ok(())

@@ -60,6 +60,11 @@ impl Parameters for Worktree {
     }
 }
 
+/// Whether `add` has made this folder, which its set's config then lists.
+pub fn is_in_a_set(folder: &Path, home: &Path) -> bool {
+    member::Member::at(folder, home).is_some()
+}
+
 /// The `typed` one, or else the one that the set is on already, or else the folder's name.
 fn name_branch(context: &Context, set: &Path, typed: Option<OsString>) -> Result<BString> {
     let in_use = || {

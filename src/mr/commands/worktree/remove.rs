@@ -139,7 +139,7 @@ impl Found {
         let mut gone = Vec::from_iter(self.members.iter().map(|it| it.checkout.folder.clone()));
         // One that the user has added to stays whole.
         let is_ours = |line: &[u8]| {
-            matches!(line.trim(), [] | [b'[', .., b']'])
+            matches!(line.trim(), [] | [b'[', .., b']'] | b"select = all")
                 || line.starts_with(b"tags = ")
                 || line == HEADING.trim().as_bytes()
         };

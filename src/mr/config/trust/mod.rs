@@ -68,6 +68,7 @@ impl Trust {
         match Joining::of(name) {
             _ if self == Self::Trusted => Ok(Value::Code(Code(text))),
             ("order", Joining::Replace) => Ok(Value::Data(text)),
+            ("select", Joining::Replace) if text.trim_ascii() == b"all" => Ok(Value::Data(text)),
             ("tags", _)
                 if text.fields_with(|c| c == ',' || c.is_ascii_whitespace()).all(is_tag) =>
             {
