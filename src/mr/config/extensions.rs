@@ -1,6 +1,7 @@
 //! The extension files of `lib/`, embedded so that an `include` finds them when none are installed.
 
 use super::section_name::expand_plainly;
+use super::syntax::{self, Kind};
 use crate::os::environment::Environment;
 use crate::os::path;
 use bstr::ByteSlice;
@@ -58,6 +59,20 @@ pub fn standing_in_for(command: &[u8], env: &Environment) -> Option<Vec<Extensio
         found.extend(embedded);
     }
     (!found.is_empty()).then_some(found)
+}
+
+/// Our `git_fake_bare_update`, if the `output` of `command` has that of an installed file. The original's
+/// lets git overwrite ignored files, and the work tree is usually HOME.
+pub fn correcting(command: &[u8], output: &[u8]) -> Option<Extension> {
+    let update_in = |text: &[u8]| {
+        let mut items = syntax::parse(text).map_while(Result::ok);
+        items
+            .find(|it| matches!(it.kind, Kind::Setting { name: "git_fake_bare_update", .. }))
+            .map(|it| it.span)
+    };
+    let (name, ours) = FILES.into_iter().find(|(name, _)| *name == "git-fake-bare")?;
+    command.contains_str("share/mr/").then(|| update_in(output))??;
+    Some((name, &ours[update_in(ours.as_bytes())?]))
 }
 
 #[cfg(test)]

@@ -152,7 +152,11 @@ impl<'a> Reader<'a> {
                 }
                 _ => return Err(Error::invalid(format!("{place}: the include {exit}"))),
             }
+            let correction = extensions::correcting(command.text(), &text);
             self.read(text, Source::Included(outermost))?;
+            if let Some((name, text)) = correction {
+                self.read(text.into(), Source::Extension(name))?;
+            }
         }
         self.includes.pop();
         Ok(())
