@@ -12,7 +12,11 @@ use crate::os::path;
 use crate::os::process::Exit;
 use bstr::BString;
 use std::ffi::OsString;
+use std::fs::File;
 use std::path::PathBuf;
+
+/// Set for a pull's hooks, so that one which pulls too does not wait for it.
+const HAS_TURN: &str = "_VCSH_PULLING";
 
 impl Guard<'_> {
     pub fn pull(&self, parameters: &[OsString]) -> Result<Exit> {
@@ -43,7 +47,16 @@ impl Guard<'_> {
             }
         }
         relay.skip_fetch().map_err(GuardError::file("write in", std::env::temp_dir()))?;
-        self.finish_pull(&line, &relay, &mut in_front)
+        let _turn = self.wait_for_turn();
+        let git = git.clone().with(HAS_TURN, "1");
+        Guard { git, ..*self }.finish_pull(&line, &relay, &mut in_front)
+    }
+
+    /// `mr -j` pulls several repositories at once, and a file may be moving from one to another. Where
+    /// the work tree cannot be locked, they do not wait.
+    fn wait_for_turn(&self) -> Option<File> {
+        let top = self.git.at_top().ok().filter(|_| self.env.get(HAS_TURN).is_none())?;
+        File::open(top.folder).ok().filter(|top| top.lock().is_ok())
     }
 }
 
