@@ -52,11 +52,13 @@ impl<'a> Listed<'a> {
         let Some(system) = System::named(self.kind) else {
             return Ok(None);
         };
+        // In a new git clone this is the default branch, as if no version were given.
+        let version = self.text("version")?.filter(|it| system != System::Git || *it != "HEAD");
         let entry = Entry {
             path: self.path.into(),
             system,
             url: self.required(self.url_key)?.into(),
-            version: self.text("version")?.map(|text| Version::read(system, text)),
+            version: version.map(|text| Version::read(system, text)),
             branch: self.text("branch")?.filter(|_| system == System::Git).map(String::from),
         };
         let version = entry.version.as_ref().map(Version::name);

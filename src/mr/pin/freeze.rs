@@ -4,10 +4,10 @@ use super::checkout::Standing;
 use super::outcome::{Frozen, Result, Trouble};
 use super::systems;
 use super::tool::Tool;
+use crate::git::loss::local_place;
 use crate::mr::context::Context;
 use crate::mr::manifest::entry::{Entry, System, Version, is_relative};
 use crate::mr::manifest::safety;
-use crate::os::path;
 use crate::text::url;
 use std::path::Path;
 
@@ -18,7 +18,7 @@ pub fn freeze(context: &Context, system: System, folder: &Path) -> Result<Frozen
         systems::open(Tool { context, system, folder, prompts: None }).standing()?;
     let mut url = url.ok_or_else(|| Trouble::left_out("it has no remote"))?;
     if is_relative(&url) {
-        url = path::real(&folder.join(url)).to_string_lossy().into();
+        url = local_place(url.as_bytes(), folder, &context.env.home).to_string_lossy().into();
     } else if url::has_secret(url.as_bytes()) {
         url = url::without_secret(url.as_bytes()).to_string();
         caveats.push("the password or token in its URL is left out");

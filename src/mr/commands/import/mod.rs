@@ -26,7 +26,9 @@ impl Parameters for Import {
     fn run(self, Call { context, table, .. }: Call) -> Result<ExitCode> {
         let source: PathBuf = context.working.join(self.source).components().collect();
         let built_in = Loader::new(context)?.config;
-        let mut draft = Draft::new(context, table.vocabulary(&built_in).offered());
+        // Fingers and cron jobs know these two as well as any name.
+        let names = [table.vocabulary(&built_in).offered(), vec!["st", "up"]].concat();
+        let mut draft = Draft::new(context, names);
         if source.is_dir() {
             match files::find(&source, &mani::FILES) {
                 Some(file) if files::find(&source, &[muld::PROJECTS]).is_none() => {
