@@ -4,6 +4,7 @@
 use super::command_line::CommandLine;
 use super::error::{GuardError, Result};
 use super::gate::{Guard, in_front};
+use super::home::Home;
 use super::incoming::sole_commit;
 use super::relay::Relay;
 use crate::git::command::Git;
@@ -52,11 +53,11 @@ impl Guard<'_> {
         Guard { git, ..*self }.finish_pull(&line, &relay, &mut in_front)
     }
 
-    /// `mr -j` pulls several repositories at once, and a file may be moving from one to another. Where
-    /// the work tree cannot be locked, they do not wait.
+    /// `mr -j` pulls several repositories at once, and a file may be moving from one to another. The lock
+    /// is on their folder rather than on HOME, which a cron job may hold with `flock`.
     fn wait_for_turn(&self) -> Option<File> {
-        let top = self.git.at_top().ok().filter(|_| self.env.get(HAS_TURN).is_none())?;
-        File::open(top.folder).ok().filter(|top| top.lock().is_ok())
+        let folder = File::open(Home::read(self.env).repositories).ok();
+        folder.filter(|folder| self.env.get(HAS_TURN).is_none() && folder.lock().is_ok())
     }
 }
 
