@@ -89,6 +89,12 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
         return Ok(if guarded.status.success() { "taken in" } else { "stopped, as by git" });
     }
     prop_assert!(guarded.status.success() || !plain.status.success(), "false refusal of {story}");
+    // Under an excluded name, vcsh cannot tell a file that git has left from the user's, and keeps it.
+    let mut expected = expected;
+    let left_out = before.get_key_value(Path::new(scene::LEFT_OUT)).filter(|_| scene.is_sparse());
+    if let Some((name, content)) = left_out.filter(|(name, _)| actual.contains_key(*name)) {
+        expected.entry(name.clone()).or_insert(content.clone());
+    }
     prop_assert_eq!(&actual, &expected, "{}", story);
     prop_assert_eq!(home.git_state(), twin.git_state(), "{}", story);
     Ok(if actual == before { "no change" } else { "same as git" })

@@ -12,6 +12,9 @@ use std::cell::Cell;
 use std::path::Path;
 use support::seeded;
 
+/// What a scene's `reference-transaction` hook adds to.
+const HOOK_LOG: &str = "seen";
+
 #[test]
 fn update_and_fetch_do_the_same_with_the_fast_path_on_and_off() {
     let (scene, runs, proved) = (Scene::new(), Cell::new(0), Cell::new(0));
@@ -56,9 +59,9 @@ fn sync_loses_nothing_and_a_second_changes_nothing() {
 
         prop_assert_eq!((&sync("off"), &scene.snapshot("off")), (&result, &after));
         prop_assert_eq!(sync("on"), if result == "updated" { "current" } else { &result });
-        // A newer git runs the hook that writes this on every fetch.
+        // A newer git runs the hook on every fetch.
         let [mut again, mut after] = [scene.snapshot("on"), after];
-        _ = [&mut again, &mut after].map(|it| it.files.remove(Path::new("seen")));
+        _ = [&mut again, &mut after].map(|it| it.files.remove(Path::new(HOOK_LOG)));
         prop_assert_eq!(again, after);
         Ok(())
     };
@@ -79,7 +82,12 @@ fn check_refs(scene: &Scene, before: &Snapshot, after: &Snapshot) -> Result<(), 
         prop_assert!(is_forward, "{} has lost a commit", name);
         let upstream = format!("{}@{{upstream}}", &name["refs/heads/".len()..]);
         let made = scene.ask("on", &["rev-list", &format!("{upstream}..{name}")]);
-        prop_assert_eq!(made.as_deref(), Some(""), "{} has a new commit", name);
+        // No refspec may lead to its upstream. Then the origin says where that is.
+        let is_theirs = || {
+            let listed = scene.ask("on", &["ls-remote", "origin"]).unwrap_or_default();
+            scene.ask("on", &["rev-parse", name]).is_some_and(|tip| listed.contains(tip.trim()))
+        };
+        prop_assert!(made.map_or_else(is_theirs, |it| it.is_empty()), "{} has a new commit", name);
     }
     let head = Path::new(".git/HEAD");
     prop_assert_eq!(&before.files[head], &after.files[head]);
@@ -94,7 +102,8 @@ fn check_files(
     after: &Snapshot,
 ) -> Result<(), TestCaseError> {
     let committed = |verb, name: &str| scene.ask("on", &[verb, &format!("{}:{name}", old?)]);
-    for (name, content) in before.files.iter().filter(|(name, _)| !name.starts_with(".git")) {
+    let is_the_users = |name: &Path| !name.starts_with(".git") && name != Path::new(HOOK_LOG);
+    for (name, content) in before.files.iter().filter(|(name, _)| is_the_users(name)) {
         if after.files.get(name) != Some(content) {
             let saved = committed("show", name.to_str().unwrap());
             prop_assert_eq!(saved.as_ref(), Some(content), "{:?} is lost", name);
