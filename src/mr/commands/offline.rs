@@ -11,7 +11,8 @@ use crate::mr::{report, select};
 use crate::os::atomic::Lock;
 use crate::os::path;
 use crate::os::process::{self, Exit, Output};
-use crate::text::{shell::quote, url};
+use crate::text::shell::{join, quote};
+use crate::text::url;
 use bstr::{ByteSlice, ByteVec};
 use std::ffi::OsString;
 use std::path::Path;
@@ -116,7 +117,11 @@ fn go_online(context: &Context) -> Result<bool> {
 fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
     let (scratch, written) = (context.scratch()?, log::file(context).metadata()?.modified()?);
     let mut script = format!("{}set -e; mr_status=0; ", process::PATIENT).into_bytes();
-    script.push_str(format!("mr() {{ {REDO}=$mr_redo \"$MR_PATH\" \"$@\"; }}\n"));
+    // An entry's own options come later, and so win.
+    let options = context.options.spelled_out.iter().map(path::bytes);
+    let limits =
+        join(options.filter(|it| it.starts_with(b"--timeout=") || it.starts_with(b"--retry=")));
+    script.push_str(format!("mr() {{ {REDO}=$mr_redo \"$MR_PATH\" {limits} \"$@\"; }}\n"));
     for (index, (kind, entry)) in entries.iter().enumerate() {
         let (copy, text) = (
             scratch.join(format!("entry{index}")),
