@@ -6,7 +6,6 @@ use super::effect::arguments;
 use super::error::Result;
 use super::incoming::{Collisions, sole_commit};
 use super::rehearsal::Rehearsal;
-use super::sparse::Sparse;
 use super::work_tree::WorkTree;
 use super::{reach, script};
 use crate::os::supervisor::Supervisor;
@@ -105,10 +104,10 @@ impl Forecast {
 /// The user's files in the places of those that a sparse checkout leaves out. git never writes there, but
 /// removes what it finds when a commit drops the name, even one that a rebase has only just added.
 fn squatters(tree: &WorkTree, line: &CommandLine) -> Result<BTreeSet<BString>> {
-    let (sparse, mut names) = (Sparse::read(&tree.git)?, BTreeSet::new());
-    if sparse.has_patterns() {
+    let mut names = BTreeSet::new();
+    if tree.sparse.has_patterns() {
         names = reach::names(tree, line)?;
-        names.retain(|name| sparse.leaves_out(name) && !tree.owns(name));
+        names.retain(|name| tree.sparse.leaves_out(name) && !tree.owns(name));
     }
     names.extend(tree.left_out.iter().cloned());
     names.retain(|name| tree.disk.is_plain_file(name));

@@ -2,7 +2,6 @@
 //! change of branch. It needs no rehearsal, and so suits a repository of any size.
 
 use super::error::GuardError;
-use super::sparse::Sparse;
 use super::work_tree::{WorkTree, name_for};
 use crate::git::command::{Git, GitError};
 use crate::os::if_found;
@@ -35,11 +34,10 @@ impl Collisions {
     pub fn find(tree: &WorkTree, commit: &[u8], supervisor: &Supervisor) -> Result<Self, GitError> {
         let entries = |commit: &[u8]| tree.git.call("ls-tree -r -z").arg(commit).paths();
         let unchanged: HashSet<_> = entries(b"HEAD").into_iter().flatten().collect();
-        let sparse = Sparse::read(&tree.git)?;
         let mut colliding = Vec::new();
         for entry in entries(commit)?.into_iter().filter(|it| !unchanged.contains(it)).map(Entry) {
             let name = name_for(&entry.0, entry.name());
-            let is_written = !(sparse.is_certain && sparse.leaves_out(entry.name()));
+            let is_written = !(tree.sparse.is_certain && tree.sparse.leaves_out(entry.name()));
             if let Some(obstacle) = is_written.then(|| tree.obstacle(&name)).flatten() {
                 colliding.push((BString::from(obstacle), entry));
             }

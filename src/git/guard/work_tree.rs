@@ -23,6 +23,7 @@ pub struct WorkTree {
     /// The indexed names that a sparse checkout keeps off the disk. A file in the place of one is not
     /// the repository's, though git takes it for a changed copy.
     pub left_out: HashSet<BString>,
+    pub sparse: Sparse,
 }
 
 impl WorkTree {
@@ -72,7 +73,7 @@ impl WorkTree {
             let changed = git.call("diff --name-only --no-renames -z").paths()?;
             left_out.extend(changed.into_iter().filter(|name| unmarked.contains(name)));
         }
-        Ok(Self { git, disk, git_folder, prefix, indexed, left_out })
+        Ok(Self { git, disk, git_folder, prefix, indexed, left_out, sparse })
     }
 
     pub fn owns(&self, name: &[u8]) -> bool {
