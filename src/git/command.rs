@@ -66,6 +66,11 @@ impl Git {
         Ok(Self { folder: path::from_bytes(&top).into(), ..self.clone() })
     }
 
+    /// The id of a tree with no files, which depends on the repository's hash function.
+    pub fn empty_tree(&self) -> Result<BString, GitError> {
+        self.call("hash-object -t tree /dev/null").line()
+    }
+
     /// Has `branch` follow its namesake on `remote`.
     pub fn follow(&self, branch: &[u8], remote: &[u8]) -> Result<(), GitError> {
         let set = |name: &[u8], value: &[u8]| {

@@ -61,6 +61,11 @@ impl CommandLine {
         Self { verb: verb.into(), words, ..self.clone() }
     }
 
+    /// For a git that is told where to work by its folder and variables.
+    pub fn without_places(self) -> Self {
+        Self { places: Vec::new(), ..self }
+    }
+
     /// With a `NAME=VALUE` of git's configuration that overrides any other.
     pub fn with_setting(mut self, setting: impl AsRef<[u8]>) -> Self {
         self.settings.extend(["-c".into(), path::from_bytes(setting.as_ref()).into()]);

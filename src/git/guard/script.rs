@@ -35,7 +35,7 @@ pub fn for_rehearsal(line: &CommandLine, folder: &Path) -> Option<CommandLine> {
         "checkout-index" | "mv" | "submodule" => false,
         _ => true,
     };
-    let mut script = CommandLine { places: Vec::new(), ..line.clone() };
+    let mut script = line.clone().without_places();
     if takes_patches(line) {
         for at in given.operand_positions().filter(|&at| line.words[at] != "-") {
             let file = folder.join(&line.words[at]);

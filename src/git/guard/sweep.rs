@@ -95,7 +95,7 @@ fn ask_git(
     tree: &WorkTree,
 ) -> Result<Vec<BString>> {
     let words = [&b"-n"[..]].into_iter().chain(words.iter().copied()).map(path::from_bytes);
-    let dry_run = CommandLine { places: Vec::new(), ..line.with_verb("clean", words) };
+    let dry_run = line.with_verb("clean", words).without_places();
     let git = Git { folder: tree.disk.path(folder), ..tree.git.clone() }.with("LC_ALL", "C");
     let listed = dry_run.call(&git).read()?;
     let names = listed.lines().filter_map(|line| line.strip_prefix(b"Would remove "));

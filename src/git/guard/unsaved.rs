@@ -37,8 +37,7 @@ pub fn at_stake(tree: &WorkTree, line: &CommandLine, effect: Effect) -> Result<N
 }
 
 fn enters_submodules(tree: &WorkTree, line: &CommandLine) -> bool {
-    let setting = line.with_verb("config", ["--bool", "submodule.recurse"]);
-    let setting = CommandLine { places: Vec::new(), ..setting };
+    let setting = line.with_verb("config", ["--bool", "submodule.recurse"]).without_places();
     tree.indexed.iter().any(|name| name.ends_with(b"/"))
         && (arguments(line).has("--recurse-submodules")
             || setting.call(&tree.git).line().is_ok_and(|value| value == "true"))
@@ -81,7 +80,7 @@ fn in_submodules(tree: &WorkTree, line: &CommandLine, pathspecs: &[&[u8]]) -> Na
         let words = [&[&b"-z"[..], b"--full-name", b"--"], pathspecs].concat();
         let list = line.with_verb("ls-files", words.into_iter().map(path::from_bytes));
         let git = Git { folder: tree.disk.path(&tree.prefix), ..tree.git.clone() };
-        if let Ok(matched) = (CommandLine { places: Vec::new(), ..list }).call(&git).paths() {
+        if let Ok(matched) = list.without_places().call(&git).paths() {
             submodules.retain(|name| matched.iter().any(|it| it == name));
         }
     }

@@ -115,7 +115,7 @@ pub fn stranded(submodule: &Checkout, outer: &Checkout) -> Result<Vec<BString>, 
     }
     // Each tree is compared with the one before, so that the branches' many common parts are not read.
     let git = outer.git();
-    let nothing = git.call("hash-object -t tree /dev/null").line()?;
+    let nothing = git.empty_tree()?;
     let trees =
         git.call("log --no-walk --no-show-signature --format=%T --branches --remotes --").read()?;
     let pairs = [&nothing[..]].into_iter().chain(trees.lines()).zip(trees.lines());

@@ -13,7 +13,7 @@ pub struct Difference {
 
 impl Difference {
     pub fn of(tree: &WorkTree, from: Option<&BString>, to: &[u8]) -> Result<Self, GitError> {
-        let nothing = || tree.git.call("hash-object -t tree /dev/null").line();
+        let nothing = || tree.git.empty_tree();
         let from = from.cloned().map_or_else(nothing, Ok)?;
         let list = tree.git.call("diff-tree -r -z --no-renames --ignore-submodules=none");
         let (mut paths, mut submodules) = (HashSet::new(), Vec::new());

@@ -187,7 +187,7 @@ fn check_out(session: &Session, git: &Git, upstream: &[u8]) -> Result<(), GitErr
         // A hook has made a commit.
         return run(git.call("-c merge.ff=true merge").arg(upstream));
     }
-    let nothing = git.call("hash-object -t tree /dev/null").line()?;
+    let nothing = git.empty_tree()?;
     run(git.call("read-tree -m -u").arg(nothing).arg(upstream))?;
     run(git.call("update-ref -m clone HEAD").arg(upstream))
 }
