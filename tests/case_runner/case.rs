@@ -3,6 +3,7 @@
 use super::{PROJECT, needs};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::os::unix::fs::symlink;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
@@ -40,7 +41,7 @@ impl Case {
         if !self.commands().iter().any(|line| line.starts_with("$ ")) {
             return Err("the case observes no command".into());
         }
-        let temp = tempfile::Builder::new().prefix("case").tempdir().unwrap();
+        let temp = folder();
         let root = temp.path().canonicalize().unwrap();
         self.run(&root);
 
@@ -99,6 +100,15 @@ impl Case {
         shell.wait().unwrap();
         drop(finished);
     }
+}
+
+/// A new folder for a case. Cases search output that has its path in it, so the random part of the
+/// name is made of letters that spell no word and no number.
+fn folder() -> tempfile::TempDir {
+    let random = RandomState::new().hash_one(());
+    let letters = (0..16).map(|place| ['j', 'q', 'x', 'z'][(random >> (2 * place)) as usize % 4]);
+    let name = String::from_iter(letters);
+    tempfile::Builder::new().prefix(&name).rand_bytes(0).tempdir().unwrap()
 }
 
 /// What the command on this line did, in the form of expectations.
