@@ -8,6 +8,7 @@ use super::error::{GuardError, Result, listing};
 use super::forecast::Forecast;
 use super::home::Home;
 use super::relay::Relay;
+use super::taken_in::TakenIn;
 use super::work_tree::WorkTree;
 use super::{alias, input, reach, script, sweep, unsaved};
 use crate::git::command::Git;
@@ -161,6 +162,8 @@ impl Guard<'_> {
         let shared = home.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
         let foreign = forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name));
         let is_own_file = home.own_files(tree);
+        let taken_in = TakenIn::read(tree);
+        let foreign = foreign.chain(taken_in.spared_by(line));
         let foreign = foreign.filter(|it| tree.disk.is_plain_file(it) && !is_own_file(it));
         let foreign = foreign.chain(forecast.identical.iter().cloned()).collect();
         let mut unsaved = &unsaved::at_stake(tree, line, effect)? - &foreign;
@@ -168,7 +171,7 @@ impl Guard<'_> {
         let stakes = Stakes {
             foreign,
             unsaved,
-            identical: forecast.identical,
+            identical: forecast.identical.clone(),
             shared: shared.filter(|name| tree.disk.is_plain_file(name)).collect(),
         };
         let settings = stakes.identical.iter().find(|it| self.is_user_config(tree, it)).cloned();
@@ -180,6 +183,8 @@ impl Guard<'_> {
         };
         let exit = line.call(&git).input(input.as_ref()).and_then(|call| call.start(start));
         self.tell(&backup.map(Backup::settle).unwrap_or_default());
+        let saved = taken_in.save(forecast.identical, tree, self.supervisor);
+        saved.map_err(GuardError::file("write in", &tree.git_folder))?;
         Ok(exit?)
     }
 

@@ -27,6 +27,7 @@ mod relay;
 mod script;
 mod sparse;
 mod sweep;
+mod taken_in;
 mod unsaved;
 mod work_tree;
 mod workshop;
