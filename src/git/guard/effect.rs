@@ -87,7 +87,7 @@ impl Effect {
             },
             "submodule" => match given.operands()[..] {
                 [b"deinit", ..] => Self::Overwrites,
-                [b"update", ..] if given.has("-f --force") => Self::Overwrites,
+                [b"update", ..] => overwrites_if(given.has("-f --force")),
                 _ => Self::Harmless,
             },
             "switch" => overwrites_if(given.has("-f --force") || given.has("--discard-changes")),

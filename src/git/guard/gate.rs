@@ -1,22 +1,20 @@
 //! The one gate for a git command in a work tree that is full of other people's files.
 
-use super::backup::{Account, Backup, Stakes};
+use super::backup::{Account, Backup};
 use super::command_line::CommandLine;
-use super::disk::is_within;
-use super::effect::{Effect, arguments};
+use super::effect::Effect;
 use super::error::{GuardError, Result, listing};
 use super::forecast::Forecast;
 use super::home::Home;
 use super::relay::Relay;
 use super::taken_in::TakenIn;
 use super::work_tree::WorkTree;
-use super::{alias, input, reach, script, sweep, unsaved};
+use super::{alias, input, script, stakes, sweep};
 use crate::git::command::Git;
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
-use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::io;
 use std::process::Command;
@@ -156,24 +154,10 @@ impl Guard<'_> {
             return Err(GuardError::InTheWay { verb: line.verb().into(), files });
         }
         home.check_can_go(tree, &forecast.in_the_way)?;
-        spare_own_files(line, effect, tree, &home, &forecast)?;
+        stakes::spare_own_files(line, effect, tree, &home, &forecast)?;
 
-        // A repository that cannot be read must not keep the others from working.
-        let shared = home.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
-        let foreign = forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name));
-        let is_own_file = home.own_files(tree);
         let taken_in = TakenIn::read(tree);
-        let foreign = foreign.chain(taken_in.spared_by(line));
-        let foreign = foreign.filter(|it| tree.disk.is_plain_file(it) && !is_own_file(it));
-        let foreign = foreign.chain(forecast.identical.iter().cloned()).collect();
-        let mut unsaved = &unsaved::at_stake(tree, line, effect)? - &foreign;
-        unsaved.retain(|name| !is_own_file(name));
-        let stakes = Stakes {
-            foreign,
-            unsaved,
-            identical: forecast.identical.clone(),
-            shared: shared.filter(|name| tree.disk.is_plain_file(name)).collect(),
-        };
+        let stakes = stakes::of(line, effect, tree, &home, &forecast, &taken_in)?;
         let settings = stakes.identical.iter().find(|it| self.is_user_config(tree, it)).cloned();
         let backup = Backup::make(stakes, tree, &home, self.supervisor)?;
         // git still needs the user's settings while their file makes way.
@@ -210,31 +194,4 @@ impl Guard<'_> {
             (self.say)(&format!("keeping these, which another repository tracks too:{files}"));
         }
     }
-}
-
-/// Refuses a command that would harm a repository or the backups, which `add -A` puts in the index.
-fn spare_own_files(
-    line: &CommandLine,
-    effect: Effect,
-    tree: &WorkTree,
-    home: &Home,
-    forecast: &Forecast,
-) -> Result<()> {
-    let is_own_file = home.own_files(tree);
-    let mut doubtful = BTreeSet::new();
-    if line.verb == "mv" {
-        let named = arguments(line).operands().into_iter();
-        let named = Vec::from_iter(named.filter_map(|it| tree.name_of(path::from_bytes(it))));
-        let sources = named.split_last().map(|(_, sources)| sources).unwrap_or_default();
-        let moved = tree.indexed.iter().filter(|name| sources.iter().any(|it| is_within(name, it)));
-        doubtful.extend(moved.cloned().chain(reach::names(tree, line)?));
-    } else if !forecast.is_complete && tree.indexed.iter().any(|name| is_own_file(name)) {
-        doubtful = match effect {
-            Effect::Overwrites if line.verb != "submodule" => tree.indexed.clone(),
-            _ => unsaved::new_names(tree),
-        };
-    }
-    doubtful.retain(|name| tree.disk.has_file(name));
-    let harmed = forecast.in_the_way.iter().chain(&forecast.touched).chain(&doubtful);
-    home.check_not_own(tree, line.verb(), harmed)
 }

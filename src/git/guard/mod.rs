@@ -26,6 +26,7 @@ mod rehearsal;
 mod relay;
 mod script;
 mod sparse;
+mod stakes;
 mod sweep;
 mod taken_in;
 mod unsaved;

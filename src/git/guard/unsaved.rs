@@ -20,23 +20,32 @@ pub fn at_stake(tree: &WorkTree, line: &CommandLine, effect: Effect) -> Result<N
     match line.verb() {
         "rm" if given.has("--cached") || given.has("-n --dry-run") => {}
         "rm" => files = &added(tree)? | &in_submodules(tree, line, &given.operands()),
-        "submodule" => {
-            files = in_submodules(tree, line, given.operands().get(1..).unwrap_or_default())
-        }
+        "submodule" => {}
         "mv" => files = &added(tree)? & &reach::names(tree, line)?,
         "checkout" | "reset" => files = added(tree)?,
         _ if given.has("--skip") => files = added(tree)?,
         _ if matches!(effect, Effect::Overwrites | Effect::Unknown) => files = added(tree)?,
         _ => {}
     }
-    if effect == Effect::Overwrites && enters_submodules(tree, line) {
-        files.extend(in_submodules(tree, line, &[]));
+    if effect == Effect::Overwrites {
+        files.extend(in_entered_submodules(tree, line));
     }
     files.retain(|name| tree.disk.is_plain_file(name));
     Ok(files)
 }
 
-fn enters_submodules(tree: &WorkTree, line: &CommandLine) -> bool {
+/// What is not committed in the submodules that `line` checks out. Even unforced, git replaces those
+/// of these files that are ignored.
+pub fn in_entered_submodules(tree: &WorkTree, line: &CommandLine) -> Names {
+    let operands = arguments(line).operands();
+    match line.verb() {
+        "submodule" => in_submodules(tree, line, operands.get(1..).unwrap_or_default()),
+        verb if verb != "rm" && recurses(tree, line) => in_submodules(tree, line, &[]),
+        _ => Names::new(),
+    }
+}
+
+fn recurses(tree: &WorkTree, line: &CommandLine) -> bool {
     let setting = line.with_verb("config", ["--bool", "submodule.recurse"]).without_places();
     tree.indexed.iter().any(|name| name.ends_with(b"/"))
         && (arguments(line).has("--recurse-submodules")
