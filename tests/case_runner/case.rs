@@ -103,11 +103,11 @@ impl Case {
 }
 
 /// A new folder for a case. Cases search output that has its path in it, so the random part of the
-/// name is made of letters that spell no word and no number.
+/// name is made of letters that spell no word, and does not come right after a slash.
 fn folder() -> tempfile::TempDir {
     let random = RandomState::new().hash_one(());
-    let letters = (0..16).map(|place| ['j', 'q', 'x', 'z'][(random >> (2 * place)) as usize % 4]);
-    let name = String::from_iter(letters);
+    let letters = (0..16).map(|place| ['K', 'Q', 'V', 'Z'][(random >> (2 * place)) as usize % 4]);
+    let name = format!("case{}", String::from_iter(letters));
     tempfile::Builder::new().prefix(&name).rand_bytes(0).tempdir().unwrap()
 }
 
