@@ -3,6 +3,7 @@
 pub mod command;
 pub mod guard;
 pub mod loss;
+pub mod mirror;
 pub mod read;
 pub mod recipe;
 pub mod remote;

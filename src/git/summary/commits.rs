@@ -59,13 +59,27 @@ impl Published {
 
     /// How many commits that are not among these lead to `tips`, and not to any of `except`.
     pub fn count_beyond(&self, tips: &[BString], except: &[&str]) -> Result<usize, GitError> {
+        Ok(self.beyond(tips, except)?.lines().count())
+    }
+
+    /// The full names of the branches that have a commit which is not among these.
+    pub fn branches_beyond(&self) -> Result<Vec<BString>, GitError> {
+        let own = self.beyond(&["--branches".into()], &[])?;
+        let own = HashSet::<_>::from_iter(own.lines());
+        let all =
+            self.git.call("for-each-ref --format=%(objectname):%(refname) refs/heads").read()?;
+        let all = all.lines().filter_map(|line| line.split_once_str(":"));
+        Ok(all.filter(|(id, _)| own.contains(id)).map(|(_, name)| name.into()).collect())
+    }
+
+    fn beyond(&self, tips: &[BString], except: &[&str]) -> Result<Vec<u8>, GitError> {
         let negated =
             self.ids.iter().map(|id| &id[..]).chain(except.iter().map(|it| it.as_bytes()));
         let input = bstr::concat(negated.map(|it| [b"^", it, b"\n"].concat()));
-        let call = self.git.call("--no-replace-objects rev-list --count --ignore-missing --stdin");
+        let call = self.git.call("--no-replace-objects rev-list --ignore-missing --stdin");
         let call = tips.iter().fold(call, |call, tip| call.arg(tip)).arg("--not");
         let call = self.patterns.iter().fold(call, |call, pattern| call.arg(pattern));
-        Ok(call.arg("--").given(&input)?.line()?.to_str_lossy().parse().unwrap_or_default())
+        call.arg("--").given(&input)?.read()
     }
 }
 

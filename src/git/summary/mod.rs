@@ -6,14 +6,13 @@ mod commits;
 mod files;
 
 pub use checkout::Checkout;
-pub use commits::stranded;
+pub use commits::{Published, stranded};
 pub use files::{Files, Upstream, operation};
 
 use super::command::GitError;
 use super::read::{Installation, Repository, is_git_folder};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
-use commits::Published;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Default)]

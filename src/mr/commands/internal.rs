@@ -3,6 +3,7 @@
 use super::{complete, offline, register};
 use crate::git::command::Git;
 use crate::git::guard::{self, Guard, GuardError};
+use crate::git::mirror;
 use crate::mr::action::{ASKING, own_folder, signs};
 use crate::mr::config::Loader;
 use crate::mr::context::Context;
@@ -19,6 +20,7 @@ use std::time::SystemTime;
 pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<ExitCode> {
     match (call, parameters) {
         ("complete", _) => complete::run(context, parameters),
+        ("fetch-bare", _) => fetch_bare(context, parameters),
         ("hours-since", [repo, name, hours]) => {
             hours_since(context, repo.as_ref(), name, hours).map(status_of)
         }
@@ -50,6 +52,14 @@ fn guarded(
     let git = Git::in_folder(&env.start).inheriting(env);
     let guard = Guard { git, env, supervisor, say: &|news| console.say(news) };
     Ok(run(&guard)?.status().into())
+}
+
+fn fetch_bare(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
+    let warn = |branch: &_| {
+        context.console.warn(format_args!("{branch} stays as it is: it has commits of its own"))
+    };
+    let exit = mirror::fetch(&Git::in_folder(&context.env.start), parameters, warn);
+    Ok(exit.map_err(|error| Error::invalid(error.to_string()))?.status().into())
 }
 
 /// Whether `hours` have passed since this was last true. The time is that of a file in the
