@@ -107,7 +107,7 @@ impl<'a> Job<'_, 'a> {
         let created = || {
             if !checks_out || target.repo.path.is_dir() { Ok(()) } else { Err(Problem::NotCreated) }
         };
-        for step in steps {
+        for step in self.left_to_do(steps)? {
             if step.role == Role::Fixups {
                 created()?;
             }
@@ -129,6 +129,34 @@ impl<'a> Job<'_, 'a> {
             }
         }
         created()
+    }
+
+    /// All the `steps`, unless they are of a commit that an earlier run got some way with.
+    fn left_to_do<'s>(&mut self, steps: &'s [Step<'a>]) -> Result<&'s [Step<'a>], Problem> {
+        let action = steps.iter().position(|step| step.role == Role::Action);
+        let Some(action) = action.filter(|_| self.request.commits() && self.redo != Redo::Whole)
+        else {
+            return Ok(steps);
+        };
+        let commit = Commit::new(self.lookup, &steps[action]);
+        if let Redo::Unknown(failed) = self.redo {
+            self.redo = commit.judge(failed)?;
+        }
+        Ok(match &self.redo {
+            Redo::Rest { commits: Some(then), .. } if !commit.has_the_same(then) => {
+                for hook in &steps[action + 1..] {
+                    let why = "it could publish the commits made since";
+                    self.lookup
+                        .context
+                        .console
+                        .warn(format_args!("leaving out {}: {why}", hook.name));
+                }
+                &steps[action..=action]
+            }
+            // A hook that prepares the commit would now take in later edits.
+            Redo::Rest { .. } | Redo::Nothing => &steps[action..],
+            _ => steps,
+        })
     }
 
     fn cached(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {

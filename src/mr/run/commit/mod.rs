@@ -45,9 +45,6 @@ impl<'c, 'a> Commit<'c, 'a> {
         let context = self.lookup.context;
         let is_replayed = context.env.get(offline_log::REPLAYING).is_some();
         let may_be_redone = self.may_be_redone();
-        if let Redo::Unknown(failed) = *redo {
-            *redo = self.judge(failed)?;
-        }
         let changes = may_be_redone.then(|| self.seen.digest_of_changes()).flatten();
         match redo {
             Redo::Nothing => return Ok(Exit::SUCCESS),
@@ -106,7 +103,7 @@ impl<'c, 'a> Commit<'c, 'a> {
     }
 
     /// Whether a push would send the commits that it would have `then`.
-    fn has_the_same(&self, then: &str) -> bool {
+    pub fn has_the_same(&self, then: &str) -> bool {
         self.seen.commits().is_none_or(|now| now.split(' ').next() == then.split(' ').next())
     }
 
@@ -115,7 +112,7 @@ impl<'c, 'a> Commit<'c, 'a> {
     fn push_only(&self, then: &str) -> Result<Option<Step<'a>>, Problem> {
         let refusal = || {
             Problem::Unsafe(
-                "it has gained commits since this one was recorded; push what you want yourself"
+                "its commits have changed since this one was recorded; push what you want yourself"
                     .into(),
             )
         };
@@ -194,7 +191,7 @@ impl<'c, 'a> Commit<'c, 'a> {
     }
 
     /// Works out how far a commit got that had `failed` by this time.
-    fn judge(&self, failed: SystemTime) -> Result<Redo, Problem> {
+    pub fn judge(&self, failed: SystemTime) -> Result<Redo, Problem> {
         let has_rest = self.rest().is_some();
         let Some(is_unpushed) = self.seen.is_head_unpushed() else {
             // Where recording needs no network, it is the push that failed.
