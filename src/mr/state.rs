@@ -106,7 +106,8 @@ impl State {
     /// Whether it holds something that no remote has. Nothing if that cannot be told.
     pub fn is_unsaved(&self) -> Option<bool> {
         match self {
-            Self::Git(summary) => Some(summary.is_unsaved()),
+            Self::Git(summary) if summary.is_unsaved() => Some(true),
+            Self::Git(summary) => (!summary.has_lost_work_tree).then_some(false),
             Self::Other(Counts { changes: 1.., .. }) => Some(true),
             Self::Other(counts) => counts.unsent.map(|count| count > 0),
             Self::Missing => Some(false),

@@ -71,6 +71,13 @@ impl Checkout {
         }
     }
 
+    /// Whether it is bare, and has been used with a work tree that cannot be found.
+    pub fn has_lost_work_tree(&self) -> bool {
+        self.layout.is_none()
+            && self.folder == self.git_folder
+            && tracked_paths(&self.git_folder).is_ok_and(|names| !names.is_empty())
+    }
+
     pub fn common_folder(&self) -> PathBuf {
         common_folder_of(&self.git_folder)
     }

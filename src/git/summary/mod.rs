@@ -18,6 +18,8 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Default)]
 pub struct Summary {
     pub is_bare: bool,
+    /// Nothing is known of its files.
+    pub has_lost_work_tree: bool,
     pub files: Files,
     pub stashes: usize,
     /// Commits that no remote has, on any branch or the HEAD of any work tree.
@@ -52,7 +54,8 @@ impl Summary {
 
 impl<'a> Judge<'a> {
     pub fn summary(self, checkout: &Checkout) -> Result<Summary, GitError> {
-        self.summary_with(checkout, Vec::new())
+        let has_lost_work_tree = checkout.has_lost_work_tree();
+        Ok(Summary { has_lost_work_tree, ..self.summary_with(checkout, Vec::new())? })
     }
 
     /// The commits in `tips` count as well as those on its branches.

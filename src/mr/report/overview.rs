@@ -181,6 +181,9 @@ impl Row<'_> {
         match git.files.operation {
             Some(operation) if counts.is_empty() => (format!("{operation} in progress"), BAD),
             Some(operation) => (format!("{operation} in progress, {counts}"), BAD),
+            None if counts.is_empty() && git.has_lost_work_tree => {
+                ("unknown: core.worktree does not say where its files are".into(), FAINT)
+            }
             None => (counts, UNSAVED),
         }
     }
