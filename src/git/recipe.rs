@@ -154,33 +154,21 @@ impl Recipe {
             for url in remotes.urls(remote, "pushurl") {
                 add("push URL of", remote, "config --add --", &[&key("pushurl"), &url]);
             }
-            // A bare clone is made without any.
-            for refspec in remotes
-                .values("remote", remote, "fetch")
-                .into_iter()
-                .filter(|_| is_bare && remote == main)
-            {
-                add("refspec of", remote, "config --add --", &[&key("fetch"), refspec]);
-            }
         }
-        if let Some(branch) = remotes.branch.as_ref().filter(|_| !is_bare && !is_jj)
-            && remotes.of_branch("remote") == Some(main)
-            && let Some(theirs) =
-                remotes.of_branch("merge").and_then(|it| it.strip_prefix(b"refs/heads/"))
-            && let tracking = [b"refs/remotes/", main, b"/", theirs].concat()
-            && let Ok(default) =
-                git.call("symbolic-ref -q").arg([b"refs/remotes/", main, b"/HEAD"].concat()).line()
-            && default != tracking
-        {
-            // The branch may be merged and deleted long before the config is next used.
-            let command = [
-                b"{ ",
-                &in_it[..],
-                b" checkout -q --track -b ",
-                &join([branch, &tracking[..]]),
-                b" || :; }",
-            ];
-            recipe.more.push((format!("the branch {branch}"), command.concat().into()));
+        // A bare clone is made without any.
+        let refspecs = remotes.values("remote", main, "fetch");
+        if is_bare && !refspecs.is_empty() {
+            let key = |name: &str| [b"remote", main, name.as_bytes()].join(&b'.');
+            for refspec in refspecs {
+                add("refspec of", main, "config --add --", &[&key("fetch"), refspec]);
+            }
+            if let Some(mirror) = remotes.values("remote", main, "mirror").pop() {
+                add("mirroring of", main, "config --", &[&key("mirror"), mirror]);
+            }
+            add("other refs of", main, "fetch -q --", &[main]);
+        }
+        if !is_bare && !is_jj {
+            recipe.more.extend(switch(&git, &remotes, main, &in_it));
         }
         let mut first = BString::from(match (is_jj, is_bare) {
             (true, _) => "jj git clone --colocate",
@@ -223,4 +211,36 @@ impl Recipe {
             local_branch: remotes.of_branch("merge").is_none().then(|| branch.clone()),
         })
     }
+}
+
+/// The command that brings back the present branch, if a remote has it and a clone from `main` starts
+/// on another. `in_it` runs git in that clone.
+fn switch(git: &Git, remotes: &Remotes, main: &[u8], in_it: &[u8]) -> Option<(String, BString)> {
+    let branch = remotes.branch.as_ref()?;
+    let tracking = |remote: &[u8], name: &[u8]| [b"refs/remotes/", remote, b"/", name].concat();
+    let default = git.call("symbolic-ref -q").arg(tracking(main, b"HEAD")).line().ok();
+    // Only a clone notes the default branch. Without that, go by the usual names.
+    let is_default = |name: &[u8]| match &default {
+        Some(default) => *default == tracking(main, name),
+        None => matches!(name, b"main" | b"master"),
+    };
+    let upstream = remotes.of_branch("merge").filter(|_| remotes.of_branch("remote") == Some(main));
+    let upstream = upstream.and_then(|it| it.strip_prefix(b"refs/heads/"));
+    let has_namesake = |remote: &&[u8]| {
+        git.call("show-ref -q --verify --").arg(tracking(remote, branch)).read().is_ok()
+    };
+    let (remote, theirs) = match upstream {
+        Some(theirs) if !is_default(theirs) => (main, theirs),
+        _ if is_default(branch) => return None,
+        _ => ([main].into_iter().chain(remotes.names()).find(has_namesake)?, &branch[..]),
+    };
+    let mut command = BString::from("{ ");
+    if remote != main {
+        command.push_str([in_it, b" fetch -q -- ", &quote(remote), b" && "].concat());
+    }
+    let create: &[u8] = if default.is_some() { b"-b " } else { b"-B " };
+    let names = join([&branch[..], &tracking(remote, theirs)]);
+    // The branch may be merged and deleted long before the config is next used.
+    command.push_str([in_it, b" checkout -q --track ", create, &names, b" || :; }"].concat());
+    Some((format!("the branch {branch}"), command))
 }
