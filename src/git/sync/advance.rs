@@ -127,11 +127,11 @@ impl<'a> Survey<'a, '_> {
                 continue;
             };
             let inner = local.at(inner);
-            if inner.commit(b"HEAD").as_ref() != Some(old) {
+            if inner.commit(b"HEAD").as_ref() != Some(old) || is_never_updated(&tree, name) {
                 continue;
             }
             let place = [place, name, b"/"].concat();
-            inner.obtain(new, self.network)?;
+            inner.obtain(new, self.network).map_err(|error| for_submodule(error, &place))?;
             if operation(&inner.checkout).is_some() {
                 self.in_the_way.insert(place.into());
             } else if inner.commit(new).is_some() {
@@ -177,6 +177,27 @@ impl Move<'_> {
             check("merge", exit, &said)
         })?)
     }
+}
+
+/// Whether the submodule in `folder` has `update = none`, in the config or else in `.gitmodules`.
+fn is_never_updated(tree: &WorkTree, folder: &[u8]) -> bool {
+    let declared = || tree.git.call("config -f .gitmodules");
+    let entries = declared().args(["-z", "--list"]).paths().unwrap_or_default();
+    let mut entries = entries.iter().filter_map(|entry| entry.split_once_str("\n"));
+    let name = entries.find_map(|(key, it)| key.strip_suffix(b".path").filter(|_| it == folder));
+    name.map(|name| [name, b".update"].concat()).is_some_and(|key| {
+        let way = tree.git.call("config").arg(&key).line().or_else(|_| declared().arg(&key).line());
+        way.is_ok_and(|way| way == "none")
+    })
+}
+
+fn for_submodule(error: GitError, place: &[u8]) -> GitError {
+    let said = format!(
+        "cannot fetch the submodule {}; if its URL has changed, run \
+         `git pull --no-recurse-submodules; git submodule sync; git submodule update`\n{error}",
+        place.as_bstr()
+    );
+    GitError::failed("fetch", said.as_bytes())
 }
 
 fn is_refusal(said: &str) -> bool {

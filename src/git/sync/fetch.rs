@@ -11,7 +11,7 @@ use bstr::BString;
 use std::io;
 use std::process::Command;
 
-const FETCH: &str = "fetch -q --prune --no-prune-tags --no-recurse-submodules";
+const FETCH: &str = "fetch --prune --no-prune-tags --no-recurse-submodules";
 
 /// Runs a command that reaches a remote, and collects what it says.
 pub type Network<'a> = &'a mut dyn FnMut(Command, &mut Vec<u8>) -> io::Result<Exit>;
@@ -27,10 +27,20 @@ impl Local<'_> {
     }
 
     pub fn fetch(&self, remote: &[u8], network: Network) -> Result<(), GitError> {
+        match self.fetch_with("-q", remote, network) {
+            // A quiet fetch does not say which ref it has refused, such as a tag that has moved.
+            Err(GitError::Failed { said, .. }) if said.is_empty() => {
+                self.fetch_with("--no-progress", remote, network).map_err(refused_refs)
+            }
+            fetched => fetched,
+        }
+    }
+
+    fn fetch_with(&self, option: &str, remote: &[u8], network: Network) -> Result<(), GitError> {
         let key = [b"remote.", remote, b".fetch"].concat();
         let refspecs = self.git().call("config -z --get-all").arg(key).paths().unwrap_or_default();
         let (safe, others): (Vec<_>, Vec<_>) = refspecs.iter().partition(|it| only_tracks(it));
-        let fetch = self.git().call(FETCH);
+        let fetch = self.git().call(FETCH).arg(option);
         if others.is_empty() {
             return transfer(fetch.arg("--").arg(remote), network);
         }
@@ -100,6 +110,18 @@ impl Local<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// Cuts what a fetch has said down to the refs that it refused, if there are any.
+fn refused_refs(error: GitError) -> GitError {
+    let GitError::Failed { said, .. } = &error else { return error };
+    let refused = said.lines().filter_map(|line| line.trim().strip_prefix("! "));
+    let refused = Vec::from_iter(refused.map(|it| Vec::from_iter(it.split_whitespace()).join(" ")));
+    if refused.is_empty() {
+        error
+    } else {
+        GitError::failed("fetch", refused.join("\n").as_bytes())
     }
 }
 

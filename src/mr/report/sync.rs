@@ -72,6 +72,10 @@ impl<'a> Summary<'a> {
         let Synced { effect, ending, output } = synced;
         let Context { console, options, env, working, .. } = self.context;
         let (result, style, detail) = match (ending, &effect.change) {
+            (Ending::Failed(problem), Change::Updated { from, to, commits }) if !options.json => {
+                let moved = span(from.as_ref(), to, *commits);
+                ("failed", BAD, Some(format!("updated by {moved}, but {}", gist(problem))))
+            }
             (Ending::Failed(problem), _) => ("failed", BAD, Some(gist(problem))),
             (Ending::Skipped, _) => ("skipped", FAINT, None),
             (Ending::LeftOut(reason), _) => ("skipped", FAINT, Some(reason.clone())),
