@@ -15,11 +15,12 @@ pub enum GuardError {
     #[error(transparent)]
     Git(#[from] GitError),
     #[error(
-        "git {verb} would overwrite files that the repository does not track:{}\n\
+        "git {verb} would overwrite files that the repository does not track:{}\n{}\
          move them away and run it again",
-        listing(files)
+        listing(files),
+        if *are_shared { "another repository does: if they are leaving it, pull that one first; or else " } else { "" }
     )]
-    InTheWay { verb: String, files: Vec<BString> },
+    InTheWay { verb: String, files: Vec<BString>, are_shared: bool },
     #[error(
         "git {verb} would remove {what}:{}\n\
          name a folder that holds only what may go; `clean -n` lists what would",

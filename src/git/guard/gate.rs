@@ -15,6 +15,7 @@ use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
+use bstr::ByteSlice;
 use std::ffi::OsString;
 use std::io;
 use std::process::Command;
@@ -150,8 +151,11 @@ impl Guard<'_> {
             false => Forecast::blind(tree, line)?,
         };
         if effect != Effect::Overwrites && !forecast.in_the_way.is_empty() {
+            let is_in_the_way = |name: &[u8]| forecast.in_the_way.contains(name.as_bstr());
+            let are_shared =
+                home.tracked_by_others(tree, is_in_the_way).flatten().flatten().next().is_some();
             let files = forecast.in_the_way.into_iter().collect();
-            return Err(GuardError::InTheWay { verb: line.verb().into(), files });
+            return Err(GuardError::InTheWay { verb: line.verb().into(), files, are_shared });
         }
         home.check_can_go(tree, &forecast.in_the_way)?;
         stakes::spare_own_files(line, effect, tree, &home, &forecast)?;

@@ -5,6 +5,7 @@ use crate::git::guard::{self, Sparse, WorkTree};
 use crate::os::atomic::Draft;
 use crate::os::{if_found, path};
 use crate::vcsh::error::{Error, Result};
+use crate::vcsh::output;
 use crate::vcsh::repository::Repository;
 use crate::vcsh::session::Session;
 use bstr::ByteSlice;
@@ -68,6 +69,12 @@ fn update_files(session: &Session, repository: &Repository) -> Result<()> {
     }
     // git leaves a changed file on disk, but would go on tracking its changes.
     let tree = WorkTree::of(&repository.git())?;
+    let mut edited = tree.git.call("diff --name-only --no-renames --diff-filter=d -z").paths()?;
+    edited.retain(|name| tree.left_out.contains(name));
+    if !edited.is_empty() {
+        let files = guard::listing(edited);
+        output::say(format_args!("these stay, but their changes are no longer tracked:{files}"));
+    }
     tree.git.call("update-index --skip-worktree -z --stdin").feed(&tree.left_out)?;
     let words = ["sparse-checkout", "reapply"].map(Into::into);
     match session.guard(tree.git).run(&words, &mut guard::in_front)? {
