@@ -29,6 +29,14 @@ pub fn import(draft: &mut Draft, file: &Path, root: Node) -> Result<()> {
     let mut tasks = Vec::new();
     for definition in workspace.all("tasks") {
         if let Some(task) = Task::read(draft, &workspace, definition, &shared, &projects)? {
+            if tasks.iter().any(|earlier: &Task| earlier.setting == task.setting) {
+                let why = "an earlier one becomes the same action";
+                draft.warn(
+                    &definition.node,
+                    &format!("the task {:?} is left out, because {why}", definition.name),
+                );
+                continue;
+            }
             draft.add_default(task.setting.clone(), task.default_command(), &definition.node)?;
             tasks.push(task);
         }

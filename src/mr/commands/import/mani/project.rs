@@ -8,7 +8,7 @@ use crate::mr::commands::import::location::Location;
 use crate::mr::error::Result;
 use crate::mr::manifest::entry::is_relative;
 use crate::mr::manifest::node::Node;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const KEYS: [&str; 10] =
     ["path", "url", "desc", "tags", "env", "clone", "branch", "single_branch", "remotes", "sync"];
@@ -21,6 +21,8 @@ pub struct Project<'a> {
     pub location: Location,
     /// What a target's `paths` are compared with.
     pub path: String,
+    /// The same, as seen from the first file.
+    pub full_path: PathBuf,
     pub tags: Vec<&'a str>,
     pub variables: Variables<'a>,
 }
@@ -43,7 +45,8 @@ impl<'a> Project<'a> {
         };
         let path = text(Path::new(given.unwrap_or(name)));
         let (tags, variables) = (node.texts_of("tags")?, Variables::of(draft, node)?);
-        Ok(Self { name, node, location, path, tags, variables })
+        let full_path = tidy(&folder.join(&path));
+        Ok(Self { name, node, location, path, full_path, tags, variables })
     }
 
     pub fn settings(&self, draft: &Draft, workspace: &Workspace) -> Result<Settings> {

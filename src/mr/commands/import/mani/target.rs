@@ -2,10 +2,12 @@
 
 use super::project::Project;
 use super::tag_expression;
+use crate::mr::commands::import::draft::Draft;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
 use gix_glob::wildmatch::Mode;
 use std::collections::HashSet;
+use std::path::Path;
 
 const KEYS: [&str; 6] = ["all", "cwd", "projects", "paths", "tags", "tags_expr"];
 
@@ -17,8 +19,13 @@ pub enum Reach<'a> {
     Unknown(String),
 }
 
-/// A project must pass every filter, and have every tag and every path.
-pub fn reach<'a>(target: &Node, projects: &[Project<'a>]) -> Result<Reach<'a>> {
+/// A project must pass every filter, and have every tag and every path. The target's file is in `folder`.
+pub fn reach<'a>(
+    draft: &Draft,
+    target: &Node,
+    folder: &Path,
+    projects: &[Project<'a>],
+) -> Result<Reach<'a>> {
     if let Some((key, _)) = target.entries()?.iter().find(|(key, _)| !KEYS.contains(&&**key)) {
         return Ok(Reach::Unknown(format!("its target has {key:?}")));
     }
@@ -38,10 +45,21 @@ pub fn reach<'a>(target: &Node, projects: &[Project<'a>]) -> Result<Reach<'a>> {
         let holds = expression.map_or(Some(true), |it| tag_expression::holds(it, &project.tags));
         if holds.ok_or_else(malformed)?
             && (names.is_empty() || names.contains(&project.name))
-            && paths.iter().all(|pattern| fits(pattern, &project.path))
             && tags.iter().all(|tag| project.tags.contains(tag))
         {
-            chosen.insert(project.name);
+            // Some versions of mani take a path from the project's file, and some from the target's.
+            let all_fit = |path: &str| paths.iter().all(|pattern| fits(pattern, path));
+            let from_target = project.full_path.strip_prefix(folder).unwrap_or("".as_ref());
+            match (all_fit(&project.path), all_fit(&from_target.to_string_lossy())) {
+                (true, true) => _ = chosen.insert(project.name),
+                (false, false) => {}
+                _ => {
+                    let why =
+                        "it is in another file, and mani's versions differ on whether it fits";
+                    draft
+                        .warn(target, &format!("this target leaves out {:?}: {why}", project.name));
+                }
+            }
         }
     }
     Ok(if chosen.is_empty() {

@@ -37,12 +37,20 @@ impl<'a> Task<'a> {
     pub fn read(
         draft: &Draft,
         workspace: &'a Workspace,
-        Definition { name, node, .. }: &'a Definition,
+        Definition { name, node, folder, unmerged, .. }: &'a Definition,
         shared: &'a Variables,
         projects: &[Project<'a>],
     ) -> Result<Option<Self>> {
-        let target = workspace.option(node, "target", "targets")?;
-        let only = match target.map_or(Ok(Reach::Everywhere), |it| target::reach(it, projects))? {
+        let reach = match workspace.option(node, "target", "targets")? {
+            _ if unmerged.iter().any(|key| key == "target") => {
+                Reach::Unknown("only another definition of it has a target".into())
+            }
+            Some(it) => {
+                target::reach(draft, it, workspace.folder_of(it).unwrap_or(folder), projects)?
+            }
+            None => Reach::Everywhere,
+        };
+        let only = match reach {
             Reach::Everywhere => None,
             Reach::Only(projects) => Some(projects),
             Reach::Unknown(why) => {

@@ -25,15 +25,17 @@ pub struct Definition {
     kind: &'static str,
     pub name: String,
     pub node: Node,
-    /// The folder of its file, as seen from the first file's.
+    /// The folder that its paths start from, as seen from the first file's.
     pub folder: PathBuf,
+    /// The keys that only a later definition of this name has, which some versions of mani merge in.
+    pub unmerged: Vec<String>,
 }
 
 impl Workspace {
     pub fn read(draft: &Draft, file: &Path, root: Node) -> Result<Self> {
         let (definitions, by_name, files) = Default::default();
         let mut workspace = Self { root: root.clone(), definitions, by_name, files };
-        draft.warn_of_others(&root, &[&KINDS[..], &["import", "shell"]].concat())?;
+        draft.warn_of_others(&root, &[&KINDS[..], &["import", "project_dir", "shell"]].concat())?;
         let top = file.parent().unwrap_or(file);
         workspace.add(draft, &root, top, Path::new(""), &mut vec![path::real(file)])?;
         Ok(workspace)
@@ -45,6 +47,11 @@ impl Workspace {
 
     pub fn get(&self, kind: &'static str, name: &str) -> Option<&Node> {
         self.by_name.get(&(kind, name.into())).map(|index| &self.definitions[*index].node)
+    }
+
+    /// The folder of the file that gives `node` a name.
+    pub fn folder_of(&self, node: &Node) -> Option<&Path> {
+        self.definitions.iter().find(|it| std::ptr::eq(&it.node, node)).map(|it| &*it.folder)
     }
 
     /// What `task` has under `key`: given there, or named among `kind`, or else the default one.
@@ -77,7 +84,10 @@ impl Workspace {
         folder: &Path,
         within: &mut Vec<PathBuf>,
     ) -> Result<()> {
+        let for_projects = file.text_of("project_dir")?.unwrap_or_default();
+        let for_projects = tidy(&folder.join(expand(&draft.context.env, for_projects)));
         for kind in KINDS {
+            let folder = if kind == "projects" { &for_projects } else { folder };
             for (name, node) in file.entries_of(kind)? {
                 self.define(draft, kind, name, node, folder);
             }
@@ -93,7 +103,10 @@ impl Workspace {
             }
             if self.files.insert(real.clone()) {
                 let imported = read_yaml(draft.context, &real)?;
-                draft.warn_of_others(&imported, &[&KINDS[..], &["import"]].concat())?;
+                draft.warn_of_others(
+                    &imported,
+                    &[&KINDS[..], &["import", "project_dir"]].concat(),
+                )?;
                 within.push(real);
                 self.add(draft, &imported, top, relative.parent().unwrap_or(folder), within)?;
                 within.pop();
@@ -103,13 +116,21 @@ impl Workspace {
     }
 
     fn define(&mut self, draft: &Draft, kind: &'static str, name: &str, node: &Node, at: &Path) {
-        if let Some(first) = self.get(kind, name) {
-            let first = first.place();
-            return draft.warn(node, &format!("{name:?} is left out here, as {first} has it too"));
+        if let Some(&index) = self.by_name.get(&(kind, name.into())) {
+            let first = &mut self.definitions[index];
+            let keys = node.entries().unwrap_or_default().iter().map(|(key, _)| key.clone());
+            let more = Vec::from_iter(keys.filter(|key| first.node.get(key).is_none()));
+            let place = first.node.place();
+            let mut message = format!("{name:?} is left out here, as {place} has it too");
+            if !more.is_empty() {
+                message += &format!("; these are not merged in: {}", more.join(", "));
+            }
+            first.unmerged.extend(more);
+            return draft.warn(node, &message);
         }
         self.by_name.insert((kind, name.into()), self.definitions.len());
         let (name, node, folder) = (name.into(), node.clone(), at.into());
-        self.definitions.push(Definition { kind, name, node, folder });
+        self.definitions.push(Definition { kind, name, node, folder, unmerged: Vec::new() });
     }
 }
 
