@@ -23,7 +23,7 @@ pub enum Loss {
     Unpublished(PathBuf, BString),
     #[error("{} is shallow, which can hide that a remote has a commit; `git fetch --unshallow` shows it", .0.display())]
     Shallow(PathBuf),
-    #[error("{} is one of its work trees", .0.display())]
+    #[error("{} is one of its work trees{}", .0.display(), if .0.exists() { "" } else { "; `git worktree prune` forgets it" })]
     WorkTree(PathBuf),
     #[error("{0}")]
     Other(String),

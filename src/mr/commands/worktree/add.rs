@@ -7,7 +7,7 @@ use crate::git::summary::Checkout;
 use crate::mr::action::{Planner, Problem, Target, tags};
 use crate::mr::commands::register;
 use crate::mr::config::edit::{self, Document};
-use crate::mr::config::{Loader, Reached, folder_of, section_name};
+use crate::mr::config::{Loader, Reached, Repo, folder_of, section_name};
 use crate::mr::context::SEVERAL;
 use crate::mr::error::{Error, Result};
 use crate::mr::report::rows::Rows;
@@ -88,7 +88,14 @@ impl Set<'_> {
         let tops = tops
             .map(|it| folder_of(&it.path))
             .filter(|top| target.repo.file.folder.starts_with(top));
-        let top = tops.max().unwrap_or_else(|| target.repo.file.folder.clone());
+        let mut top = tops.max().unwrap_or_else(|| target.repo.file.folder.clone());
+        // In a workspace that is a repository itself, the others stay inside that one.
+        let is_top = |repo: &Repo| repo.path.components().eq(top.components());
+        if path::real(&top) != path::real(&self.context.env.home)
+            && target.config.repos.iter().any(is_top)
+        {
+            top.pop();
+        }
         let is_plain = |it: &&Path| it.file_name().is_some() && !it.iter().any(|part| part == "..");
         let inside = target.repo.path.strip_prefix(top).ok().filter(is_plain);
         self.folder.join(

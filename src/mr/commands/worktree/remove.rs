@@ -28,10 +28,11 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     }
     if !is_ours && found.members.iter().all(|it| it.is_finished) && found.trash.is_empty() {
         let message = format!("{} is not a set that `mr worktree add` made", set.display());
-        return Err(Error::Invalid(
-            message,
-            Some("`mr worktree list` shows where each work tree is".into()),
-        ));
+        let hint = match set.exists() {
+            true => "`mr worktree list` shows where each work tree is",
+            false => "if you have deleted it, `git worktree prune` in each repository forgets it",
+        };
+        return Err(Error::Invalid(message, Some(hint.into())));
     }
 
     let prompts =

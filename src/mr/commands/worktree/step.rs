@@ -101,14 +101,20 @@ impl Set<'_> {
         let exists = commit(&local).is_some();
         let theirs = |remote: &[u8]| commit(&tracking(remote, &self.branch));
         let upstream = all.find(|remote| !exists && theirs(remote).is_some()).map(BString::from);
-        let default = || {
-            remotes.main().and_then(|it| commit(&tracking(it, b"HEAD"))).or_else(|| commit(b"HEAD"))
-        };
+        let on_remote = |name: &[u8]| commit(&tracking(remotes.main()?, name));
+        // Only a clone notes the default branch.
+        let default = || [&b"HEAD"[..], b"main", b"master"].into_iter().find_map(on_remote);
+        if self.from.is_some() && (exists || upstream.is_some()) {
+            let (branch, folder) = (&self.branch, target.real.display());
+            self.context
+                .console
+                .warn(format_args!("{folder} has a branch {branch}, so --from is not used there"));
+        }
         let start = match (&upstream, self.from) {
             _ if exists => None,
             (Some(remote), _) => theirs(remote),
-            (None, Some(from)) => commit(from),
-            (None, None) => default(),
+            (None, Some(from)) => commit(from).or_else(|| on_remote(from)),
+            (None, None) => default().or_else(|| commit(b"HEAD")),
         };
         if !exists && start.is_none() {
             return refuse(format!(
