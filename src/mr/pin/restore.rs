@@ -110,8 +110,19 @@ impl<'a> Fleet<'a> {
             None if self.context.options.dry_run => return Ok(Change::Moved),
             None => {
                 checkout.fetch(entry, version)?;
-                let found = checkout.find(entry, version)?;
-                found.ok_or_else(|| Trouble::NoVersion(version.name().into()))?
+                match checkout.find(entry, version)? {
+                    Some(spot) => spot,
+                    None if checkout.is_from(&entry.url)? => {
+                        return Err(Trouble::NoVersion(version.name().into()));
+                    }
+                    None => {
+                        let advice = format!("add {} as a remote, and restore again", entry.url);
+                        let name = version.name();
+                        return Err(Trouble::Failed(format!(
+                            "its own remote has no version {name}; {advice}"
+                        )));
+                    }
+                }
             }
         };
         checkout.go_to(entry, &spot)

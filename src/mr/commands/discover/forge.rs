@@ -55,6 +55,11 @@ impl Choice {
             rows.expect(1);
             rows.during(Path::new(&format!("{count} found")), request)
         })?;
+        if projects.is_empty() && !api.has_token() {
+            context
+                .console
+                .warn("it lists no repository; private ones need a token, in MR_FORGE_TOKEN");
+        }
         let is_wanted =
             |it: &&Project| (self.archived || !it.is_archived) && (self.forks || !it.is_fork);
         let is_new = |it: &&Project| !it.addresses(&site).any(|address| known.has(&address));
