@@ -18,28 +18,33 @@ const MARK: &str = "_MR_JOB";
 pub struct Root {
     pid: Pid,
     id: usize,
+    /// It is in our session, and so can change the terminal's modes.
+    pub shares_terminal: bool,
 }
 
 impl Root {
     pub fn spawn(command: &mut Command, id: usize) -> io::Result<(Child, Self)> {
         let child = command.env(MARK, mark(id)).spawn()?;
         let pid = Pid::from_child(&child);
-        Ok((child, Self { pid, id }))
+        Ok((child, Self { pid, id, shares_terminal: is_beside_us(pid) }))
     }
 
     /// Whether `pid` is this child or was left behind by it. A daemon that has moved to a session of
     /// its own, such as an agent that serves other programs too, is not.
     fn claims(self, pid: Pid) -> bool {
         let (session, group) = session_and_group(pid);
-        let is_beside_us = session == session_and_group(rustix::process::getpid()).0;
         pid == self.pid
             || [session, group].contains(&self.pid.as_raw_pid())
-            || is_beside_us && self.marks(pid)
+            || is_beside_us(pid) && self.marks(pid)
     }
 
     fn marks(self, pid: Pid) -> bool {
         has_variable(pid, &format!("{MARK}={}", mark(self.id)))
     }
+}
+
+fn is_beside_us(pid: Pid) -> bool {
+    session_and_group(pid).0 == session_and_group(rustix::process::getpid()).0
 }
 
 /// Known only where there is a `/proc`.

@@ -45,7 +45,8 @@ impl Keyboard {
         silenced.map(|()| keyboard)
     }
 
-    /// There is no answer if the user types an end of file, or if `withdrawn` becomes readable first.
+    /// There is no answer if the user types an end of file. If `withdrawn` becomes readable first, the
+    /// error is `ConnectionAborted`.
     pub fn ask(
         &mut self,
         question: &str,
@@ -68,7 +69,11 @@ impl Keyboard {
                 line.clear();
                 continue;
             }
-            if is_withdrawn || self.terminal.read(&mut byte)? == 0 {
+            if is_withdrawn {
+                self.terminal.write_all(b"\n")?;
+                return Err(io::ErrorKind::ConnectionAborted.into());
+            }
+            if self.terminal.read(&mut byte)? == 0 {
                 break false;
             }
             let is = |key| byte[0] == self.saved.special_codes[key];

@@ -9,6 +9,8 @@ pub enum Topic {
     /// A password or a passphrase, for something that the question names.
     Secret,
     HostKey,
+    /// What ssh asks when it has not understood the answer about a host key.
+    HostKeyAgain,
     /// Such as a one-time code.
     Other,
 }
@@ -33,6 +35,7 @@ impl Topic {
             _ if question.contains_str("fingerprint") && question.contains_str("(yes/no") => {
                 Self::HostKey
             }
+            _ if question.starts_with(b"Please type 'yes'") => Self::HostKeyAgain,
             _ => Self::Other,
         }
     }
@@ -46,6 +49,8 @@ pub struct Answers {
     proved: HashMap<BString, Vec<u8>>,
     /// By job and question: the last answer, and how often it was asked.
     given: HashMap<(BString, BString), (Vec<u8>, usize)>,
+    /// By job: the last question about a host key.
+    host_keys: HashMap<BString, BString>,
 }
 
 impl Answers {
@@ -71,11 +76,14 @@ impl Answers {
     pub fn note(&mut self, job: &[u8], question: &[u8], answer: &[u8]) {
         match Topic::of(question) {
             Topic::Other => {}
-            // The question holds the key's fingerprint, so the same answer is right for it.
-            Topic::HostKey if answer.eq_ignore_ascii_case(b"yes") => {
-                _ = self.proved.insert(question.into(), answer.into())
+            topic @ (Topic::HostKey | Topic::HostKeyAgain) => {
+                if topic == Topic::HostKey {
+                    self.host_keys.insert(job.into(), question.into());
+                }
+                // That question holds the key's fingerprint, so the same answer is right for it.
+                let asked = self.host_keys.get(job).filter(|_| answer.eq_ignore_ascii_case(b"yes"));
+                self.proved.extend(asked.map(|it| (it.clone(), answer.into())));
             }
-            Topic::HostKey => {}
             Topic::UserName | Topic::Secret => {
                 let (last, count) = self.given.entry((job.into(), question.into())).or_default();
                 (*last, *count) = (answer.into(), *count + 1);

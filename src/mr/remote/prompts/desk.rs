@@ -18,8 +18,9 @@ use std::time::{Duration, Instant};
 
 /// How long a job waits to learn whether another's answer has worked, before the user is asked again.
 const TRIAL: Duration = Duration::from_secs(15);
-/// How long the terminal is kept for the question that follows a user name.
+/// How long the terminal is kept for the question that follows a user name or a host key.
 const FOLLOW_UP: Duration = Duration::from_secs(5);
+const TOO_LATE: &str = "mr: that job has stopped waiting. Press Enter for the next question. ";
 
 pub struct Desk {
     console: Arc<Console>,
@@ -35,6 +36,8 @@ struct State {
     is_taken: bool,
     /// The job that is to come back for its password, until when, and the keyboard that waits for it.
     reserved: Option<(BString, Instant, Keyboard)>,
+    /// A job has ended while its password was asked for, so the user may still type that.
+    overdue: Option<Keyboard>,
     last_answered: Option<Instant>,
 }
 
@@ -56,6 +59,11 @@ impl Desk {
         self.changed.notify_all();
     }
 
+    /// Gives the terminal back.
+    pub fn close(&self) {
+        lock(&self.state).overdue = None;
+    }
+
     pub fn attend(&self, caller: &UnixStream) -> io::Result<()> {
         let fields = wire::receive(caller)?;
         let [job, repo, kind, question, rest @ ..] = &fields[..] else {
@@ -75,7 +83,10 @@ impl Desk {
             Turn::Granted(keyboard) => keyboard,
         };
         let reply = self.console.aside(|| match &kind[..] {
-            EDIT => self.edit(question, rest),
+            EDIT => {
+                self.close();
+                self.edit(question, rest)
+            }
             _ => self.ask(&mut keyboard, &text, kind == b"confirm", caller),
         });
 
@@ -83,7 +94,7 @@ impl Desk {
         if let Ok(answer) = &reply {
             state.answers.note(job, question, answer);
         }
-        let goes_on = reply.is_ok() && Topic::of(question) == Topic::UserName;
+        let goes_on = reply.is_ok() && !matches!(Topic::of(question), Topic::Secret | Topic::Other);
         state.reserved = keyboard
             .filter(|_| goes_on)
             .map(|it| (job.clone().into(), Instant::now() + FOLLOW_UP, it));
@@ -123,9 +134,23 @@ impl Desk {
         let is_public =
             ["] Username", "(yes/no", "'yes', 'no'"].iter().any(|sign| text.contains(sign));
         let echo = if is_public || is_confirmation { Echo::Shown } else { Echo::Hidden };
-        let taken = keyboard.take().map_or_else(|| Keyboard::take(&self.supervisor), Ok);
-        match taken.and_then(|taken| keyboard.insert(taken).ask(text, echo, caller)) {
+        let overdue = lock(&self.state).overdue.take();
+        let mut is_secret_due = overdue.is_some();
+        let taken = keyboard.take().or(overdue);
+        let asked = taken.map_or_else(|| Keyboard::take(&self.supervisor), Ok).and_then(|taken| {
+            let keyboard = keyboard.insert(taken);
+            if is_secret_due {
+                keyboard.ask(TOO_LATE, Echo::Hidden, caller)?;
+            }
+            is_secret_due = echo == Echo::Hidden;
+            keyboard.ask(text, echo, caller)
+        });
+        match asked {
             Ok(answer) => answer.ok_or("no answer was given".into()),
+            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {
+                lock(&self.state).overdue = keyboard.take().filter(|_| is_secret_due);
+                Err("the job has ended".into())
+            }
             Err(_) => Err("there is no terminal to ask on".into()),
         }
     }

@@ -95,6 +95,12 @@ impl Prompts {
     }
 }
 
+impl Drop for Prompts {
+    fn drop(&mut self) {
+        self.desk.close();
+    }
+}
+
 /// Does the job of the link by which mr was started, if it is one of these.
 pub fn relay(env: &Environment, link: &Path, arguments: &[OsString]) -> Option<Result<ExitCode>> {
     match link.file_name()?.to_str()? {
