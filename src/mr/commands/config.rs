@@ -8,6 +8,7 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::select;
 use crate::os::path::{self, Resolver};
+use crate::text::shell::is_identifier;
 use crate::text::url;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeMap;
@@ -99,6 +100,16 @@ fn in_section(context: &Context, section: &[u8], words: &[OsString]) -> Result<(
             name.as_bstr(),
             section.as_bstr()
         )));
+    }
+    if !assignments.is_empty()
+        && section
+            .split_once_str("=")
+            .is_some_and(|(name, _)| is_identifier(name.to_str_lossy().as_ref()))
+    {
+        let section = url::redact(section);
+        context.console.warn(format_args!(
+            "{section} is taken for a section; without one, give one setting at a time"
+        ));
     }
     store(context, &file, &[section.into()], &assignments)
 }

@@ -40,6 +40,11 @@ impl Parameters for Register {
             |problem| Error::invalid(format!("cannot register {}: {problem}", folder.display()));
         let step =
             step(&lookup).map_err(explain)?.ok_or_else(|| Error::NotARepository(folder.clone()))?;
+        if !self.parameters.is_empty() && step.setting.is_shipped() {
+            context
+                .console
+                .warn("only the first folder is registered; `mr discover --register` adds many");
+        }
         let step = Step { parameters: self.parameters, ..step };
         if context.options.dry_run {
             return context
