@@ -89,7 +89,8 @@ impl Note {
         [Self::RUNNING, format!("{start}\n{advice}\n").as_bytes()].concat()
     }
 
-    /// Nothing either if someone has made the folder anew since.
+    /// Nothing either if someone has made the folder anew since, or has finished a stopped `vcsh clone`
+    /// and so begun the log of its HEAD.
     pub fn read(folder: &Path) -> Option<Self> {
         let file = Self::path(folder);
         let last_seen = file.symlink_metadata().ok()?.modified().ok()?;
@@ -97,8 +98,11 @@ impl Note {
         let (state, start) = text.lines().next()?.split_at_checked(1)?;
         let start = UNIX_EPOCH + Duration::from_nanos(start.to_str().ok()?.parse().ok()?);
         let note = Self { start, last_seen, has_ended: state == Self::ENDED };
-        let made = folder.symlink_metadata().and_then(|folder| folder.created());
-        (!made.is_ok_and(|made| made >= note.latest())).then_some(note)
+        let is_later = |place: &Path| {
+            let made = place.symlink_metadata().and_then(|it| it.created());
+            made.is_ok_and(|made| made >= note.latest())
+        };
+        (!is_later(folder) && !is_later(&folder.join("logs/HEAD"))).then_some(note)
     }
 
     /// The time by which the attempt had surely ended.
