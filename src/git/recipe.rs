@@ -157,13 +157,12 @@ impl Recipe {
         }
         // A bare clone is made without any.
         let refspecs = remotes.values("remote", main, "fetch");
-        if is_bare && !refspecs.is_empty() {
+        let is_mirror = remotes.values("remote", main, "mirror").pop() == Some(b"true")
+            && refspecs == [b"+refs/*:refs/*"];
+        if is_bare && !is_mirror && !refspecs.is_empty() {
             let key = |name: &str| [b"remote", main, name.as_bytes()].join(&b'.');
             for refspec in refspecs {
                 add("refspec of", main, "config --add --", &[&key("fetch"), refspec]);
-            }
-            if let Some(mirror) = remotes.values("remote", main, "mirror").pop() {
-                add("mirroring of", main, "config --", &[&key("mirror"), mirror]);
             }
             add("other refs of", main, "fetch -q --", &[main]);
         }
@@ -172,6 +171,7 @@ impl Recipe {
         }
         let mut first = BString::from(match (is_jj, is_bare) {
             (true, _) => "jj git clone --colocate",
+            (false, true) if is_mirror => "git clone --mirror",
             (false, true) => "git clone --bare",
             (false, false) => "git clone",
         });

@@ -27,13 +27,15 @@ const COMMANDS: [&str; 16] = [
     "vcsh clone",
 ];
 
-/// The options of `git clone` that take a value. `--bare` is the only other one.
+/// The options of `git clone` that take a value. `--bare` and `--mirror` are the only others.
 const GIT_OPTIONS: [&str; 5] = ["-b", "--branch", "-o", "--origin", "--depth"];
 
 #[derive(Debug)]
 pub struct Checkout {
     text: BString,
     words: Vec<String>,
+    /// The command that then switches to a branch, or none.
+    switch: Vec<String>,
     /// The folders that it may create, relative to where it runs.
     destinations: Vec<String>,
 }
@@ -45,7 +47,8 @@ impl Checkout {
         if line.contains('\n') {
             return Err(refuse("must be a single line"));
         }
-        let words = shell_words::split(line).map_err(|_| refuse("has an unclosed quote"))?;
+        let mut words = shell_words::split(line).map_err(|_| refuse("has an unclosed quote"))?;
+        let switch = take_switch(&mut words);
         let after = |command: &str| {
             let (start, rest) = words.split_at_checked(command.split(' ').count())?;
             start.iter().eq(command.split(' ')).then_some(rest)
@@ -66,7 +69,7 @@ impl Checkout {
                 value
                     .filter(|value| is_plain_path(value.as_bytes()))
                     .ok_or_else(|| refuse("gives an option an odd value"))?;
-            } else if words[0] != "git" || word != "--bare" {
+            } else if words[0] != "git" || !matches!(&**word, "--bare" | "--mirror") {
                 return Err(refuse(&format!("may not have the option {word:?}")));
             }
         }
@@ -82,7 +85,13 @@ impl Checkout {
         if !destinations.iter().all(fits) {
             return Err(refuse("must create a folder with a plain relative name"));
         }
-        Ok(Self { text, words, destinations })
+        if switch
+            .get(2)
+            .is_some_and(|it| operands.len() != 2 || *it != format!("./{}", operands[1]))
+        {
+            return Err(refuse("may switch branches only in the folder that it names"));
+        }
+        Ok(Self { text, words, switch, destinations })
     }
 
     pub(super) fn text(&self) -> &[u8] {
@@ -95,8 +104,28 @@ impl Checkout {
             return Err(Refusal::NotHome);
         }
         self.destinations.iter().try_for_each(|name| confine(&parent.join(name), folder))?;
-        Ok(Code(shell::join(&self.words)))
+        let clone = shell::join(&self.words);
+        Ok(Code(match &self.switch[..] {
+            [] => clone,
+            switch => [&clone[..], b" && { ", &shell::join(switch), b" || :; }"].concat().into(),
+        }))
     }
+}
+
+/// Takes from the end of a `git clone` what `register` writes to bring back a branch.
+fn take_switch(words: &mut Vec<String>) -> Vec<String> {
+    const FORM: &str = "&& { git -C _ checkout -q --track -b _ _ || :; }";
+    let form = Vec::from_iter(FORM.split(' '));
+    let fits = |(word, wanted): (&String, &&str)| match *wanted {
+        "_" => is_plain_path(word.trim_start_matches("./").as_bytes()),
+        "-b" => word.eq_ignore_ascii_case("-b"),
+        _ => word == wanted,
+    };
+    let start = words.len().saturating_sub(form.len());
+    if start == 0 || words[0] != "git" || !words[start..].iter().zip(&form).all(fits) {
+        return Vec::new();
+    }
+    words.split_off(start)[2..form.len() - 3].into()
 }
 
 /// `HELPER::address` makes git run a program, and a host that starts with `-` is an option to ssh.
@@ -133,6 +162,7 @@ mod tests {
             "git clone --bare --depth=1 -b release/1.0 https://host/a.git sub/a",
             "\nsvn co \"svn+ssh://me@host/a%20b\" a  ",
             "jj git clone ../a a",
+            "git clone u a && { git -C './a' checkout -q --track -b x refs/remotes/origin/x || :; }",
         ];
         for line in accepted {
             assert!(Checkout::check(line.into()).is_ok(), "{line}");
@@ -146,6 +176,9 @@ mod tests {
             "git clone u a b",
             "git clone u a; rm x",
             "git clone u a && true",
+            "git clone u a && { git -C ./b checkout -q --track -b x y || :; }",
+            "git clone u a && { git -C ./a checkout -q --track -b x --force || :; }",
+            "git clone u && { git -C ./u checkout -q --track -b x y || :; }",
             "git clone --recursive u",
             "git clone -b --upload-pack=x u",
             "git clone -c core.hooksPath=x u",
