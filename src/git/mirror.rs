@@ -2,38 +2,67 @@
 //! keeps no reflog, so a plain fetch would destroy a commit that was pushed to the mirror alone.
 
 use super::command::{Git, GitError};
-use super::summary::{Checkout, Published};
+use super::summary::{Checkout, Published, Tip};
 use crate::os::process::Exit;
+use crate::text::url;
 use bstr::{BString, ByteSlice};
+use std::collections::HashSet;
 use std::ffi::OsString;
+use std::fs::File;
+use std::io::Write;
 
-/// `git fetch WORDS...`, except that a branch with commits of its own is left alone and given to `spared`.
+/// `git fetch WORDS...`, except that a branch which may have commits of its own is left alone, and given
+/// to `spared`.
 pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result<Exit, GitError> {
-    let settings = git.call("config -z --get-regexp ^remote\\..*\\.fetch$").paths();
+    let settings = git.call(r"config -z --get-regexp ^remote\..*\.fetch$").paths();
     let settings = settings.unwrap_or_default();
     let remotes = Vec::from_iter(settings.iter().filter_map(|it| mirrored_remote(it)));
-    let own = || match remotes.is_empty() {
-        true => Ok(Vec::new()),
-        false => Published::read(&Checkout::bare(git.folder.clone()))?.branches_beyond(),
+    let Some(first) = remotes.first() else {
+        return git.call("fetch").args(words).run();
     };
-    let mut branches = own()?;
+    let mut before = tips(git)?;
     // The record of the last fetch may be partial. This completes it, and only fast-forwards.
-    if !branches.is_empty() && words.is_empty() {
+    if before.iter().any(|tip| !tip.is_published) && words.is_empty() {
         for remote in &remotes {
             let gentle = git.call("fetch -q --append --no-prune --no-tags --refmap= --");
             _ = gentle.arg(remote).arg("refs/heads/*:refs/heads/*").read();
         }
-        branches = own()?;
+        before = tips(git)?;
     }
+    let (published, own): (Vec<_>, Vec<_>) = before.into_iter().partition(|it| it.is_published);
     let mut call = git.call_with([""; 0], "fetch");
-    for branch in &branches {
+    for Tip { branch, .. } in &own {
         for remote in &remotes {
-            call = call.arg("-c").arg([b"remote.", *remote, b".fetch=^", branch].concat());
+            call =
+                call.arg("-c").arg([b"remote.", *remote, b".fetch=^refs/heads/", branch].concat());
         }
     }
     let exit = call.arg("fetch").args(words).run()?;
-    branches.iter().filter(|_| exit.succeeded()).for_each(spared);
-    Ok(exit)
+    own.iter().filter(|_| exit.succeeded()).for_each(|tip| spared(&tip.branch));
+    remember(git, first, &published).map(|()| exit)
+}
+
+fn tips(git: &Git) -> Result<Vec<Tip>, GitError> {
+    Published::read(&Checkout::bare(git.folder.clone()))?.tips()
+}
+
+/// `FETCH_HEAD` is all that shows what `remote` has had. This puts back those of the `published` branches
+/// that a fetch has dropped from it, because it failed or the remote has deleted them.
+fn remember(git: &Git, remote: &[u8], published: &[Tip]) -> Result<(), GitError> {
+    let known = HashSet::<_>::from_iter(published.iter().map(|tip| &tip.id));
+    let mut forgotten = tips(git)?;
+    forgotten.retain(|tip| !tip.is_published && known.contains(&tip.id));
+    if forgotten.is_empty() {
+        return Ok(());
+    }
+    let source =
+        url::location(&git.call("config").arg([b"remote.", remote, b".url"].concat()).line()?);
+    let lines = forgotten.iter().map(|Tip { id, branch, .. }| {
+        [&id[..], b"\tnot-for-merge\tbranch '", branch, b"' of ", &source, b"\n"].concat()
+    });
+    let mut record =
+        File::options().create(true).append(true).open(git.folder.join("FETCH_HEAD"))?;
+    Ok(record.write_all(&bstr::concat(lines))?)
 }
 
 /// The remote that a `setting` is for, if its refspec writes to our own branches.

@@ -17,6 +17,13 @@ pub struct Published {
     ids: Vec<BString>,
 }
 
+/// The last commit of a branch.
+pub struct Tip {
+    pub branch: BString,
+    pub id: BString,
+    pub is_published: bool,
+}
+
 impl Published {
     pub fn read(checkout: &Checkout) -> Result<Self, GitError> {
         let git = checkout.git();
@@ -62,14 +69,17 @@ impl Published {
         Ok(self.beyond(tips, except)?.lines().count())
     }
 
-    /// The full names of the branches that have a commit which is not among these.
-    pub fn branches_beyond(&self) -> Result<Vec<BString>, GitError> {
+    pub fn tips(&self) -> Result<Vec<Tip>, GitError> {
         let own = self.beyond(&["--branches".into()], &[])?;
         let own = HashSet::<_>::from_iter(own.lines());
-        let all =
-            self.git.call("for-each-ref --format=%(objectname):%(refname) refs/heads").read()?;
-        let all = all.lines().filter_map(|line| line.split_once_str(":"));
-        Ok(all.filter(|(id, _)| own.contains(id)).map(|(_, name)| name.into()).collect())
+        let list = "for-each-ref --format=%(objectname):%(refname:lstrip=2) refs/heads";
+        let tip = |(id, branch): (&[u8], &[u8])| Tip {
+            branch: branch.into(),
+            id: id.into(),
+            is_published: !own.contains(id),
+        };
+        let all = self.git.call(list).read()?;
+        Ok(all.lines().filter_map(|line| line.split_once_str(":")).map(tip).collect())
     }
 
     fn beyond(&self, tips: &[BString], except: &[&str]) -> Result<Vec<u8>, GitError> {

@@ -6,7 +6,7 @@ mod commits;
 mod files;
 
 pub use checkout::Checkout;
-pub use commits::{Published, stranded};
+pub use commits::{Published, Tip, stranded};
 pub use files::{Files, Upstream, operation};
 
 use super::command::GitError;

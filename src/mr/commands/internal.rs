@@ -56,7 +56,8 @@ fn guarded(
 
 fn fetch_bare(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
     let warn = |branch: &_| {
-        context.console.warn(format_args!("{branch} stays as it is: it has commits of its own"))
+        let why = "the remote is not known to have had its commits; `git fetch` would not spare it";
+        context.console.warn(format_args!("the branch {branch} stays as it is, because {why}"))
     };
     let exit = mirror::fetch(&Git::in_folder(&context.env.start), parameters, warn);
     Ok(exit.map_err(|error| Error::invalid(error.to_string()))?.status().into())
