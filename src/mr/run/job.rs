@@ -139,9 +139,7 @@ impl<'a> Job<'_, 'a> {
             return Ok(steps);
         };
         let commit = Commit::new(self.lookup, &steps[action]);
-        if let Redo::Unknown(failed) = self.redo {
-            self.redo = commit.judge(failed)?;
-        }
+        self.redo = commit.review(&self.redo)?;
         Ok(match &self.redo {
             Redo::Rest { commits: Some(then), .. } if !commit.has_the_same(then) => {
                 for hook in &steps[action + 1..] {

@@ -20,7 +20,23 @@ impl Evidence<'_, '_> {
 
     pub fn digest_of_changes(self) -> Option<String> {
         let diff = self.ask_git("diff --binary --no-ext-diff --no-textconv --no-color HEAD --");
-        diff.or_else(|| self.changed_files()).map(|text| digest(&text))
+        let mut text = diff.or_else(|| self.changed_files())?;
+        if self.covers_untracked() {
+            let names = self.ask_git("ls-files -z --others --exclude-standard").unwrap_or_default();
+            for name in names.split_str("\0") {
+                let file = self.0.target.real.join(path::from_bytes(name)).symlink_metadata().ok();
+                let stamp = file.filter(|it| !it.is_dir()).map(|it| (it.len(), it.modified().ok()));
+                text.extend([name, format!("{stamp:?}").as_bytes()].concat());
+            }
+        }
+        Some(digest(&text))
+    }
+
+    /// Whether that digest is of the untracked files too, because a hook may add them. It cannot be
+    /// where the work tree is HOME.
+    pub fn covers_untracked(self) -> bool {
+        ["pre_commit", "pre_record"].iter().any(|hook| self.0.exact(hook).is_some())
+            && !is_git_folder(&self.0.target.real)
     }
 
     /// A digest of every commit that a push could send. For git, HEAD's commit and branch follow it.
@@ -63,8 +79,8 @@ impl Evidence<'_, '_> {
                 .find_map(|name| fs::read(self.0.target.real.join(name)).ok());
             [&line[..], digest(&content.unwrap_or_default()).as_bytes()].concat()
         };
-        let lines =
-            self.ask_system("uncommitted")?.into_iter().filter(|line| !state::is_untracked(line));
+        let counts = |line: &BString| self.covers_untracked() || !state::is_untracked(line);
+        let lines = self.ask_system("uncommitted")?.into_iter().filter(counts);
         Some(bstr::join("\n", lines.map(describe)))
     }
 }

@@ -92,6 +92,21 @@ impl<'c, 'a> Commit<'c, 'a> {
         Ok(if is_replayed { Exit::SUCCESS } else { exit })
     }
 
+    /// For before the hooks run again, which may make changes of their own: what `redo` comes to now.
+    pub fn review(&self, redo: &Redo) -> Result<Redo, Problem> {
+        match redo {
+            Redo::Unknown(failed) => self.judge(*failed),
+            Redo::IfUnchanged(then) if self.seen.covers_untracked() => {
+                match self.seen.digest_of_changes().as_ref() == Some(then) {
+                    true => Ok(Redo::Whole),
+                    false if self.seen.has_changes() == Some(false) => Ok(redo.clone()),
+                    false => Err(edited_since()),
+                }
+            }
+            _ => Ok(redo.clone()),
+        }
+    }
+
     /// What may be done later, when a hook has failed before the commit.
     pub fn untried(&self) -> Redo {
         self.seen.digest_of_changes().map_or(Redo::Whole, Redo::IfUnchanged)
@@ -191,7 +206,7 @@ impl<'c, 'a> Commit<'c, 'a> {
     }
 
     /// Works out how far a commit got that had `failed` by this time.
-    pub fn judge(&self, failed: SystemTime) -> Result<Redo, Problem> {
+    fn judge(&self, failed: SystemTime) -> Result<Redo, Problem> {
         let has_rest = self.rest().is_some();
         let Some(is_unpushed) = self.seen.is_head_unpushed() else {
             // Where recording needs no network, it is the push that failed.
