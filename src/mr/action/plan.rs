@@ -48,6 +48,8 @@ impl<'a> Step<'a> {
     fn into_question(mut self, shipped: Option<Setting<'a>>) -> Course<'a> {
         // `darcs record` takes an option that it does not know for a file, and goes on.
         let shipped = shipped.filter(|it| !matches!(it.name(), "darcs_commit" | "darcs_record"));
+        // There is no telling what else another's extension file does on the same line.
+        let shipped = shipped.filter(|it| it.is_ours());
         let code = shipped.and_then(|it| it.code()?.taking_parameters());
         let Some((setting, code)) = shipped.zip(code) else {
             return Course::LeftOut(format!("its {} cannot be asked what it would do", self.name));

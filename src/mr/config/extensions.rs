@@ -1,7 +1,7 @@
 //! The extension files of `lib/`, embedded so that an `include` finds them when none are installed.
 
 use super::section_name::expand_plainly;
-use super::syntax::{self, Kind};
+use super::syntax::{self, Item, Kind};
 use crate::os::environment::Environment;
 use crate::os::path;
 use bstr::ByteSlice;
@@ -21,6 +21,13 @@ pub type Extension = (&'static str, &'static str);
 /// Whether one of the files sets `name`.
 pub fn define(name: &str) -> bool {
     FILES.iter().any(|(_, text)| text.contains(&format!("\n{name} =")))
+}
+
+/// Whether one of the files sets `name` to something with the first line of `value`.
+pub fn begin_alike(name: &str, value: &[u8]) -> bool {
+    let line =
+        [b"\n", name.as_bytes(), b" = ", value.lines().next().unwrap_or_default(), b"\n"].concat();
+    FILES.iter().any(|(_, text)| text.as_bytes().contains_str(&line))
 }
 
 /// The embedded files, if all that `command` does is `cat` missing files under some `share/mr/`.
@@ -61,18 +68,14 @@ pub fn standing_in_for(command: &[u8], env: &Environment) -> Option<Vec<Extensio
     (!found.is_empty()).then_some(found)
 }
 
-/// Our `git_fake_bare_update`, if the `output` of `command` has that of an installed file. The original's
-/// lets git overwrite ignored files, and the work tree is usually HOME.
+/// Our git-fake-bare, if the `output` of `command` has an installed one. Its work tree is usually HOME, and
+/// the original's overwrites ignored files and passes over a checkout that has failed.
 pub fn correcting(command: &[u8], output: &[u8]) -> Option<Extension> {
-    let update_in = |text: &[u8]| {
-        let mut items = syntax::parse(text).map_while(Result::ok);
-        items
-            .find(|it| matches!(it.kind, Kind::Setting { name: "git_fake_bare_update", .. }))
-            .map(|it| it.span)
-    };
-    let (name, ours) = FILES.into_iter().find(|(name, _)| *name == "git-fake-bare")?;
-    command.contains_str("share/mr/").then(|| update_in(output))??;
-    Some((name, &ours[update_in(ours.as_bytes())?]))
+    let is_update =
+        |item: Item| matches!(item.kind, Kind::Setting { name: "git_fake_bare_update", .. });
+    let has_one = command.contains_str("share/mr/")
+        && syntax::parse(output).map_while(Result::ok).any(is_update);
+    FILES.into_iter().find(|(name, _)| has_one && *name == "git-fake-bare")
 }
 
 #[cfg(test)]

@@ -204,6 +204,12 @@ impl<'a> Setting<'a> {
             || self.is_whole() && self.place().is_included() && extensions::define(self.name())
     }
 
+    /// Whether it is shipped, and by us rather than with the original.
+    pub fn is_ours(self) -> bool {
+        self.is_built_in()
+            || self.is_shipped() && extensions::begin_alike(self.name(), self.own_text())
+    }
+
     /// The text of this line of config alone.
     pub fn own_text(self) -> &'a [u8] {
         self.definition().value.text()
