@@ -77,7 +77,7 @@ impl Home {
         self.git_folders().chain([self.backups.clone()]).map(|it| path::real(&it)).collect()
     }
 
-    fn git_folders(&self) -> impl Iterator<Item = PathBuf> {
+    pub fn git_folders(&self) -> impl Iterator<Item = PathBuf> {
         let entries = self.repositories.read_dir().into_iter().flatten().flatten();
         entries.map(|entry| entry.path()).filter(|folder| folder.join("HEAD").exists())
     }
@@ -106,6 +106,16 @@ impl Home {
             Ok(other.indexed.iter().filter(|name| other.owns(name)).filter_map(as_ours).collect())
         })
     }
+}
+
+/// The files that a git folder tracks in the work tree that its config names.
+pub fn tracked_files(git_folder: &Path) -> Vec<PathBuf> {
+    let Some(top) = work_tree_of(git_folder) else {
+        return Vec::new();
+    };
+    let git = Git::in_folder(&top).with("GIT_DIR", git_folder);
+    let names = tracked_paths(git_folder).or_else(|_| git.call("ls-files -z").paths());
+    names.unwrap_or_default().iter().map(|name| top.join(path::from_bytes(name))).collect()
 }
 
 fn work_tree_of(git_folder: &Path) -> Option<PathBuf> {

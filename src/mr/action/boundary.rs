@@ -1,7 +1,9 @@
 //! Keeps an action inside its repository: out of the one around it, and out of those within it.
 
 use super::{Problem, Site, signs};
+use crate::git::guard::{Home, tracked_files};
 use crate::git::read::{git_folder_of, is_git_folder};
+use crate::mr::config::Repo;
 use crate::os::path;
 use bstr::ByteSlice;
 use std::ffi::OsString;
@@ -92,7 +94,20 @@ impl Site<'_> {
                 }
             }
         }
+        nested.places.extend(self.dotfiles().filter(|file| file.starts_with(top) && file != top));
         nested
+    }
+
+    /// The files of vcsh's repositories and of the listed git-fake-bare ones, which no folder marks.
+    fn dotfiles(&self) -> impl Iterator<Item = PathBuf> {
+        let config = self.target.config;
+        let is_fake_bare = |repo: &&Repo| {
+            let checkout = config.settings(repo).get("checkout");
+            checkout.is_some_and(|it| it.own_text().contains_str("git_fake_bare_checkout"))
+        };
+        let listed = config.repos.iter().filter(is_fake_bare).map(|repo| repo.path.clone());
+        let folders = Vec::from_iter(Home::read(&self.context.env).git_folders().chain(listed));
+        folders.into_iter().flat_map(|folder| tracked_files(&folder))
     }
 }
 
