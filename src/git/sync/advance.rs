@@ -8,7 +8,7 @@ use super::repository::{Local, check};
 use crate::git::command::GitError;
 use crate::git::guard::{Collisions, Guard, GuardError, WorkTree};
 use crate::git::read::Layout;
-use crate::git::summary::{Checkout, Upstream, operation};
+use crate::git::summary::{Checkout, Published, Upstream, operation};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeSet;
@@ -131,7 +131,16 @@ impl<'a> Survey<'a, '_> {
                 continue;
             }
             let place = [place, name, b"/"].concat();
+            // Before a fetch, which forgets that `old` has come by its id.
+            let alone =
+                Published::read(&inner.checkout)?.count_beyond(std::slice::from_ref(old), &[])? > 0;
             inner.obtain(new, self.network).map_err(|error| for_submodule(error, &place))?;
+            let others = inner.git().call("rev-list -1 --ignore-missing").arg(old);
+            let others = others.args(["--not", "--branches", "--tags", "--remotes"]).arg(new);
+            if alone && !others.arg("--").read()?.is_empty() {
+                // Only its HEAD holds a commit.
+                continue;
+            }
             if operation(&inner.checkout).is_some() {
                 self.in_the_way.insert(place.into());
             } else if inner.commit(new).is_some() {
