@@ -14,9 +14,7 @@ use std::io::Write;
 /// `git fetch WORDS...`, except that a branch which may have commits of its own is left alone, and given
 /// to `spared`.
 pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result<Exit, GitError> {
-    let settings = git.call(r"config -z --get-regexp ^remote\..*\.fetch$").paths();
-    let settings = settings.unwrap_or_default();
-    let remotes = Vec::from_iter(settings.iter().filter_map(|it| mirrored_remote(it)));
+    let remotes = remotes(git);
     let Some(first) = remotes.first() else {
         return git.call("fetch").args(words).run();
     };
@@ -33,8 +31,9 @@ pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result
     let mut call = git.call_with([""; 0], "fetch");
     for Tip { branch, .. } in &own {
         for remote in &remotes {
-            call =
-                call.arg("-c").arg([b"remote.", *remote, b".fetch=^refs/heads/", branch].concat());
+            call = call
+                .arg("-c")
+                .arg([b"remote.", &remote[..], b".fetch=^refs/heads/", branch].concat());
         }
     }
     let exit = call.arg("fetch").args(words).run()?;
@@ -65,10 +64,14 @@ fn remember(git: &Git, remote: &[u8], published: &[Tip]) -> Result<(), GitError>
     Ok(record.write_all(&bstr::concat(lines))?)
 }
 
-/// The remote that a `setting` is for, if its refspec writes to our own branches.
-fn mirrored_remote(setting: &[u8]) -> Option<&[u8]> {
-    let (key, refspec) = setting.split_once_str("\n")?;
-    let (_, local) = refspec.split_once_str(":")?;
-    let name = key.strip_prefix(b"remote.")?.strip_suffix(b".fetch");
-    name.filter(|_| local == b"refs/*" || local.starts_with(b"refs/heads/"))
+/// Those whose refspecs write to our own branches.
+pub fn remotes(git: &Git) -> Vec<BString> {
+    let mirrored = |setting: &BString| {
+        let (key, refspec) = setting.split_once_str("\n")?;
+        let (_, local) = refspec.split_once_str(":")?;
+        let name = key.strip_prefix(b"remote.")?.strip_suffix(b".fetch")?;
+        (local == b"refs/*" || local.starts_with(b"refs/heads/")).then(|| name.into())
+    };
+    let settings = git.call(r"config -z --get-regexp ^remote\..*\.fetch$").paths();
+    settings.unwrap_or_default().iter().filter_map(mirrored).collect()
 }

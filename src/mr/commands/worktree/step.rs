@@ -3,6 +3,7 @@
 use super::member::Member;
 use crate::git::command::Git;
 use crate::git::loss::{Allowance, Comparison};
+use crate::git::mirror;
 use crate::git::recipe::Remotes;
 use crate::git::summary::Checkout;
 use crate::mr::action::{Planner, Presence, Problem, Processes, Target};
@@ -90,6 +91,11 @@ impl Set<'_> {
         };
         let (local, remotes) =
             ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git, home)?);
+        if checkout.layout.is_none() && !mirror::remotes(&git).is_empty() {
+            return refuse(
+                "it is a mirror, where a fetch or a push would overwrite branches".into(),
+            );
+        }
         let used_in = git.call("for-each-ref --format=%(worktreepath)").arg(&local).line()?;
         let is_free = used_in.is_empty() || stale.is_some() || path::from_bytes(&used_in) == common;
         if !is_free {
