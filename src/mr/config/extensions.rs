@@ -75,7 +75,11 @@ pub fn correcting(command: &[u8], output: &[u8]) -> Option<Extension> {
         |item: Item| matches!(item.kind, Kind::Setting { name: "git_fake_bare_update", .. });
     let has_one = command.contains_str("share/mr/")
         && syntax::parse(output).map_while(Result::ok).any(is_update);
-    FILES.into_iter().find(|(name, _)| has_one && *name == "git-fake-bare")
+    let ours = concat!(
+        include_str!("../../../lib/git-fake-bare"),
+        "lib = git_fake_bare_fill() { git_fake_bare_fill_around \"$@\"; }\n"
+    );
+    has_one.then_some(("git-fake-bare", ours))
 }
 
 #[cfg(test)]
