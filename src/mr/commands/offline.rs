@@ -105,7 +105,7 @@ fn go_online(context: &Context) -> Result<bool> {
         log::update(context, |now| now.filter(is_pending))?;
     } else {
         context.console.say(format_args!(
-            "mr online: still offline; what has not succeeded is left in {}",
+            "mr online: still offline; what has not succeeded is left in {}, which you may edit or delete",
             file.display()
         ));
     }

@@ -11,6 +11,9 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+/// Attempts that are set aside for one folder. Without a limit, a nightly job would fill the disk.
+const MOST_KEPT: usize = 2;
+
 /// Fails unless every file in the folder was made by the attempt, and has not changed since.
 pub fn check_untouched(lookup: &Lookup, note: &Note, inner: &Inner) -> Result<(), Problem> {
     let (folder, signs) = (&lookup.target.real, signs(lookup.target.config));
@@ -22,10 +25,16 @@ pub fn check_untouched(lookup: &Lookup, note: &Note, inner: &Inner) -> Result<()
         let end = if is_metadata { note.latest() } else { note.last_seen };
         let was_moved_in = file.created().is_ok_and(|made| made < note.start);
         // A local clone links to its origin's objects, which keep their age and their other name.
-        is_metadata && file.nlink() > 1
+        is_metadata && (file.nlink() > 1 || is_written_by_a_look(place))
             || !was_moved_in && (note.start..end).contains(&changed(file))
     };
     match find_foreign(folder, inner, &is_its_own)? {
+        None if path::is_taken(&keeping(folder, MOST_KEPT)) && may_hold_work(lookup) => {
+            Err(Problem::Unsafe(format!(
+                "its checkout keeps failing; correct that, and move away {} and the others like it",
+                keeping(folder, MOST_KEPT).display()
+            )))
+        }
         None => Ok(()),
         Some(foreign) => Err(Problem::Unsafe(format!(
             "its checkout was not finished, and {} may be your work; move the folder away and run \
@@ -34,6 +43,12 @@ pub fn check_untouched(lookup: &Lookup, note: &Note, inner: &Inner) -> Result<()
             Note::path(folder).display()
         ))),
     }
+}
+
+/// A status refreshes these, and `hours_since` writes its own. Real work leaves other traces too.
+fn is_written_by_a_look(place: &Path) -> bool {
+    let name = path::bytes(place.file_name().unwrap_or_default());
+    matches!(name, b"index" | b"dirstate") || name.starts_with(b".mr_last")
 }
 
 fn find_foreign(
@@ -96,8 +111,12 @@ fn may_hold_work(lookup: &Lookup) -> bool {
         && State::of_folder(&lookup.afresh()).is_ok_and(|state| state.is_unsaved() == Some(true))
 }
 
+fn keeping(folder: &Path, number: usize) -> PathBuf {
+    path::hidden_beside(folder, &format!(".mr-kept-{number}"))
+}
+
 fn make_keeping(folder: &Path) -> io::Result<PathBuf> {
-    let mut names = (1..).map(|number| path::hidden_beside(folder, &format!(".mr-kept-{number}")));
+    let mut names = (1..).map(|number| keeping(folder, number));
     let free = names.find(|name| !path::is_taken(name)).unwrap_or_default();
     fs::create_dir(&free).map(|()| free)
 }

@@ -148,7 +148,12 @@ impl<'c, 'a> Commit<'c, 'a> {
         if is_pushed(commit) || is_pushed(branch) {
             return Ok(None);
         }
-        // After an amendment or a rebase, the old commit is no longer wanted.
+        // A pull may have merged or rebased it, which adds no work.
+        let news = git.call("rev-list -1 --no-merges --cherry-pick --right-only --not --remotes --not --end-of-options");
+        let has_no_news =
+            news.arg(format!("{commit}...{branch}")).read().is_ok_and(|it| it.is_empty());
+        let commit = if has_no_news { branch } else { commit };
+        // After an amendment, the old commit is no longer wanted.
         git.call("merge-base --is-ancestor --end-of-options")
             .args([commit, branch])
             .read()
