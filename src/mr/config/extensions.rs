@@ -70,16 +70,18 @@ pub fn standing_in_for(command: &[u8], env: &Environment) -> Option<Vec<Extensio
 
 /// Our git-fake-bare, if the `output` of `command` has an installed one. Its work tree is usually HOME, and
 /// the original's overwrites ignored files and passes over a checkout that has failed.
-pub fn correcting(command: &[u8], output: &[u8]) -> Option<Extension> {
+/// It goes before the next section, at the offset that comes with it.
+pub fn correcting(command: &[u8], output: &[u8]) -> Option<(usize, Extension)> {
     let is_update =
-        |item: Item| matches!(item.kind, Kind::Setting { name: "git_fake_bare_update", .. });
-    let has_one = command.contains_str("share/mr/")
-        && syntax::parse(output).map_while(Result::ok).any(is_update);
+        |item: &Item| matches!(item.kind, Kind::Setting { name: "git_fake_bare_update", .. });
+    let mut items = syntax::parse(output).map_while(Result::ok);
+    command.contains_str("share/mr/").then(|| items.find(is_update))??;
+    let header = items.find(|item| matches!(item.kind, Kind::Header(_)));
     let ours = concat!(
         include_str!("../../../lib/git-fake-bare"),
         "lib = git_fake_bare_fill() { git_fake_bare_fill_around \"$@\"; }\n"
     );
-    has_one.then_some(("git-fake-bare", ours))
+    Some((header.map_or(output.len(), |it| it.span.start), ("git-fake-bare", ours)))
 }
 
 #[cfg(test)]

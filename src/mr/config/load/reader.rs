@@ -143,7 +143,7 @@ impl<'a> Reader<'a> {
                 self.read(text.into(), Source::Extension(name))?;
             }
         } else if command.constant().is_none() {
-            let (text, exit) = self.output_of(command.text(), &outermost)?;
+            let (mut text, exit) = self.output_of(command.text(), &outermost)?;
             match exit {
                 Exit::SUCCESS => {}
                 // Only a warning, because `cat dir/*` on an empty folder is in many working configs.
@@ -152,11 +152,13 @@ impl<'a> Reader<'a> {
                 }
                 _ => return Err(Error::invalid(format!("{place}: the include {exit}"))),
             }
-            let correction = extensions::correcting(command.text(), &text);
-            self.read(text, Source::Included(outermost))?;
-            if let Some((name, text)) = correction {
-                self.read(text.into(), Source::Extension(name))?;
+            if let Some((at, (name, ours))) = extensions::correcting(command.text(), &text) {
+                self.read(text[..at].into(), Source::Included(outermost.clone()))?;
+                self.read(ours.into(), Source::Extension(name))?;
+                // The rest keeps its line numbers.
+                text.splice(..at, vec![b'\n'; text[..at].lines().count()]);
             }
+            self.read(text, Source::Included(outermost))?;
         }
         self.includes.pop();
         Ok(())
