@@ -8,7 +8,7 @@ use super::forecast::Forecast;
 use super::home::Home;
 use super::relay::Relay;
 use super::taken_in::TakenIn;
-use super::work_tree::WorkTree;
+use super::work_tree::{WorkTree, refresh_index};
 use super::{alias, input, script, stakes, sweep};
 use crate::git::command::Git;
 use crate::os::environment::Environment;
@@ -163,7 +163,11 @@ impl Guard<'_> {
         let taken_in = TakenIn::read(tree);
         let stakes = stakes::of(line, effect, tree, &home, &forecast, &taken_in)?;
         let settings = stakes.identical.iter().find(|it| self.is_user_config(tree, it)).cloned();
+        let spares = taken_in.spared_by(line).next().is_some();
         let backup = Backup::make(stakes, tree, &home, self.supervisor)?;
+        if spares {
+            refresh_index(&tree.git);
+        }
         // git still needs the user's settings while their file makes way.
         let git = match backup.as_ref().zip(settings) {
             Some((it, name)) => self.git.clone().with("GIT_CONFIG_GLOBAL", it.store.path(&name)),
@@ -171,6 +175,9 @@ impl Guard<'_> {
         };
         let exit = line.call(&git).input(input.as_ref()).and_then(|call| call.start(start));
         self.tell(&backup.map(Backup::settle).unwrap_or_default());
+        if spares || !forecast.identical.is_empty() {
+            refresh_index(&tree.git);
+        }
         let saved = taken_in.save(forecast.identical, tree, self.supervisor);
         saved.map_err(GuardError::file("write in", &tree.git_folder))?;
         Ok(exit?)

@@ -2,7 +2,7 @@
 //! change of branch. It needs no rehearsal, and so suits a repository of any size.
 
 use super::error::GuardError;
-use super::work_tree::{WorkTree, name_for};
+use super::work_tree::{WorkTree, name_for, refresh_index};
 use crate::git::command::{Git, GitError};
 use crate::os::if_found;
 use crate::os::scratch::Scratch;
@@ -71,6 +71,9 @@ impl Collisions {
     ) -> Result<T, E> {
         let entries = self.identical.iter().map(|entry| &entry.0);
         git.call("update-index --add --replace -z --index-info").feed(entries)?;
+        if !self.identical.is_empty() {
+            refresh_index(git);
+        }
         advance().or_else(|error| {
             let names = self.identical.iter().map(Entry::name);
             git.call("--literal-pathspecs reset -q --pathspec-from-file=- --pathspec-file-nul")

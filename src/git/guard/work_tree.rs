@@ -113,3 +113,11 @@ impl WorkTree {
 pub fn name_for(details: &[u8], name: &[u8]) -> BString {
     [name, if details.starts_with(SUBMODULE_MODE) { b"/" } else { b"" }].concat().into()
 }
+
+/// For after we have linked, moved or indexed a tracked file. Until git has looked at it again, a command
+/// such as `merge --abort` takes it for changed. If this fails, that command will say so itself.
+pub fn refresh_index(git: &Git) {
+    let refresh =
+        "-c sparse.expectFilesOutsideOfPatterns=true update-index -q --unmerged --refresh";
+    _ = git.call(refresh).read();
+}
