@@ -1,4 +1,4 @@
-//! Runs each case in `tests/cases/*.cases` as a test. `CONTRIBUTING.md` gives the format.
+//! Runs each case under `tests/cases` as a test. `CONTRIBUTING.md` gives the format.
 
 mod case;
 mod needs;
@@ -18,8 +18,9 @@ fn main() -> std::process::ExitCode {
         signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).unwrap();
     }
 
-    let folder = fs::read_dir(Path::new(PROJECT).join("tests/cases")).unwrap();
-    let mut files: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    let top = Path::new(PROJECT).join("tests/cases");
+    let entries = [top.clone(), top.join("recorded")].map(|it| fs::read_dir(it).unwrap());
+    let mut files = Vec::from_iter(entries.into_iter().flatten().map(|it| it.unwrap().path()));
     files.retain(|file| file.extension().is_some_and(|extension| extension == "cases"));
     files.sort();
 
@@ -28,7 +29,8 @@ fn main() -> std::process::ExitCode {
     for file in files {
         for case in Case::all_in(&fs::read_to_string(&file).unwrap()) {
             let missing = absent.needed_by(&case.commands());
-            let mut name = format!("{}: {}", file.file_stem().unwrap().display(), case.title);
+            let topic = file.strip_prefix(&top).unwrap().with_extension("");
+            let mut name = format!("{}: {}", topic.display(), case.title);
             if !missing.is_empty() {
                 name += &format!(" (needs {})", missing.join(", "));
             }
