@@ -2,7 +2,8 @@
 //! keeps no reflog, so a plain fetch would destroy a commit that was pushed to the mirror alone.
 
 use super::command::{Git, GitError};
-use super::summary::{Checkout, Published, Tip};
+use super::repo::GitRepo;
+use super::summary::{Published, Tip};
 use crate::os::process::Exit;
 use crate::text::url;
 use bstr::{BString, ByteSlice};
@@ -42,7 +43,7 @@ pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result
 }
 
 fn tips(git: &Git) -> Result<Vec<Tip>, GitError> {
-    Published::read(&Checkout::bare(git.folder.clone()))?.tips()
+    Published::read(&GitRepo::bare(git.folder.clone()))?.tips()
 }
 
 /// `FETCH_HEAD` is all that shows what `remote` has had. This puts back those of the `published` branches

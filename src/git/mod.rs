@@ -7,5 +7,6 @@ pub mod mirror;
 pub mod read;
 pub mod recipe;
 pub mod remote;
+pub mod repo;
 pub mod summary;
 pub mod sync;

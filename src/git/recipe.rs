@@ -1,7 +1,7 @@
 //! The shell command that brings a repository back: the same remotes, layout and branch.
 
 use super::command::{Git, GitError};
-use super::summary::Checkout;
+use super::repo::GitRepo;
 use crate::os::path;
 use crate::text::shell::{join, quote};
 use bstr::{BString, ByteSlice, ByteVec};
@@ -103,24 +103,24 @@ impl Remotes {
 impl Recipe {
     /// `name` is what the folder is to be called.
     pub fn of(
-        checkout: &Checkout,
+        repo: &GitRepo,
         name: &[u8],
         is_bare: bool,
         home: &Path,
     ) -> Result<Self, RecipeError> {
-        let git = checkout.git();
+        let git = repo.git();
         let remotes = Remotes::read(&git, home)?;
-        if checkout.common_folder() != checkout.git_folder {
-            return Self::linked(checkout, &remotes, name);
+        if repo.common_dir() != repo.git_dir {
+            return Self::linked(repo, &remotes, name);
         }
         let main = remotes.main().ok_or(RecipeError::NoRemote)?;
         let source = remotes.urls(main, "url").swap_remove(0);
         // A bare clone may sit in a folder of work trees, as `.git` or behind a file of that name.
-        let git_folder = path::real(&checkout.git_folder);
-        let inside = git_folder.strip_prefix(&checkout.folder).ok().map(path::bytes);
-        let inside = inside.filter(|inside| checkout.layout.is_none() && !inside.is_empty());
+        let git_dir = path::real(&repo.git_dir);
+        let inside = git_dir.strip_prefix(&repo.folder).ok().map(path::bytes);
+        let inside = inside.filter(|inside| repo.layout.is_none() && !inside.is_empty());
         let is_bare = is_bare || inside.is_some();
-        let is_jj = checkout.folder.join(".jj").is_dir();
+        let is_jj = repo.folder.join(".jj").is_dir();
 
         let mut recipe = Self {
             source,
@@ -190,11 +190,10 @@ impl Recipe {
         Ok(Self { first, ..recipe })
     }
 
-    fn linked(checkout: &Checkout, remotes: &Remotes, name: &[u8]) -> Result<Self, RecipeError> {
+    fn linked(repo: &GitRepo, remotes: &Remotes, name: &[u8]) -> Result<Self, RecipeError> {
         let branch = remotes.branch.as_ref().ok_or(RecipeError::Detached)?;
-        let common = path::real(&checkout.common_folder());
-        let way =
-            Path::new(".").join(path::way(checkout.folder.parent().unwrap_or(&common), &common));
+        let common = path::real(&repo.common_dir());
+        let way = Path::new(".").join(path::way(repo.folder.parent().unwrap_or(&common), &common));
         let git = [b"git --git-dir=", &quote(path::bytes(&way))[..]].concat();
         let add = [&git[..], b"worktree add -f --", &join([name, branch])].join(&b' ');
         // In a bare clone, no branch follows its namesake.

@@ -2,7 +2,8 @@
 
 use super::action::script::{Errors, Script};
 use super::action::{Lookup, Presence, Problem};
-use crate::git::summary::{Checkout, Summary, Upstream};
+use crate::git::repo::GitRepo;
+use crate::git::summary::{Summary, Upstream};
 use crate::os::process::{Exit, Output};
 use bstr::{BString, ByteSlice};
 
@@ -40,10 +41,9 @@ impl State {
         target.repo.file.confine(&target.repo.path)?;
         let system = lookup.system()?;
         let is_git = system.is_none_or(|system| system.starts_with("git") || system == "vcsh");
-        if let Some(checkout) =
-            is_git.then(|| Checkout::find(&target.real, &context.env.home)).flatten()
+        if let Some(repo) = is_git.then(|| GitRepo::find(&target.real, &context.env.home)).flatten()
         {
-            let mut summary = context.judge().summary(&checkout)?;
+            let mut summary = context.judge().summary(&repo)?;
             // Beside git, jj has commits that no branch leads to.
             if target.real.join(".jj").is_dir() {
                 let unsent = ask(lookup, "jj_unsent")?.map_or(0, |lines| lines.len());

@@ -1,4 +1,4 @@
-//! One repository: its name, its git folder, and what it tracks.
+//! One repository: its name, its git dir, and what it tracks.
 
 use super::error::{Error, Result};
 use super::settings::Settings;
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone)]
 pub struct Repository {
     pub name: OsString,
-    pub git_folder: PathBuf,
+    pub git_dir: PathBuf,
 }
 
 /// Anything with a slash in it is a path, which is how mr names a repository.
@@ -30,11 +30,11 @@ pub fn name_of(word: &OsStr) -> OsString {
 impl Repository {
     /// The repository that `word` names, which need not exist.
     pub fn named(word: &OsStr, settings: &Settings, start: &Path) -> Self {
-        let git_folder = match is_path(word) {
+        let git_dir = match is_path(word) {
             true => start.join(word).components().collect(),
             false => path::with_suffix(&settings.repositories.join(word), ".git"),
         };
-        Self { name: name_of(word), git_folder }
+        Self { name: name_of(word), git_dir }
     }
 
     /// In the order of their folders' names. Hidden ones are included.
@@ -48,7 +48,7 @@ impl Repository {
         folders.sort();
         Ok(folders
             .into_iter()
-            .map(|git_folder| Self { name: name_of(git_folder.as_ref()), git_folder })
+            .map(|git_dir| Self { name: name_of(git_dir.as_ref()), git_dir })
             .collect())
     }
 
@@ -66,18 +66,18 @@ impl Repository {
 
     /// git for this repository alone, run where its own files are.
     pub fn git(&self) -> Git {
-        Git::in_folder(&self.git_folder).with("GIT_DIR", &self.git_folder)
+        Git::in_folder(&self.git_dir).with("GIT_DIR", &self.git_dir)
     }
 
     /// From the top of the work tree.
     pub fn tracked(&self) -> Result<Vec<BString>> {
-        crate::git::read::tracked_paths(&self.git_folder)
+        crate::git::read::tracked_paths(&self.git_dir)
             .or_else(|_| Ok(self.git().call("ls-files -z --full-name -- :/").paths()?))
     }
 
     /// The real path of the work tree that the repository itself names, whatever `VCSH_BASE` is now.
     pub fn work_tree(&self) -> Option<PathBuf> {
-        Some(path::real(&self.git_folder.join(self.setting("core.worktree")?)))
+        Some(path::real(&self.git_dir.join(self.setting("core.worktree")?)))
     }
 
     pub fn setting(&self, key: &str) -> Option<PathBuf> {
@@ -90,26 +90,26 @@ impl Repository {
 
     /// By file, because git refuses to open a repository whose work tree has moved.
     fn config_file(&self) -> Call {
-        Git::in_folder("/").call("config --file").args([self.git_folder.join("config")])
+        Git::in_folder("/").call("config --file").args([self.git_dir.join("config")])
     }
 
-    /// Refuses what `delete` and `rename` must not touch: anything but a git folder, the git folder of
+    /// Refuses what `delete` and `rename` must not touch: anything but a git dir, the git dir of
     /// an ordinary repository, and one that the work tree is inside.
     pub fn check_is_vcsh(&self, settings: &Settings) -> Result<()> {
-        let has = |name| self.git_folder.join(name).exists();
-        let holds = |inner: &Path| path::real(inner).starts_with(path::real(&self.git_folder));
+        let has = |name| self.git_dir.join(name).exists();
+        let holds = |inner: &Path| path::real(inner).starts_with(path::real(&self.git_dir));
         let is_ours = match self.work_tree() {
             Some(work_tree) => {
                 !holds(&work_tree)
-                    && (self.git_folder.extension().is_some_and(|it| it == "git")
+                    && (self.git_dir.extension().is_some_and(|it| it == "git")
                         || work_tree == path::real(&settings.base))
             }
-            None => self.git_folder.parent() == Some(&settings.repositories),
+            None => self.git_dir.parent() == Some(&settings.repositories),
         };
         if has("HEAD") && has("objects") && has("refs") && is_ours && !holds(&settings.base) {
             Ok(())
         } else {
-            Err(Error::NotARepository(self.git_folder.clone()))
+            Err(Error::NotARepository(self.git_dir.clone()))
         }
     }
 }

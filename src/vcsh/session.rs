@@ -65,7 +65,7 @@ impl Session {
         session.trace(format_args!("running {}", session.command));
         match &session.repository {
             Some(repository)
-                if invocation.spec.needs_repository() && !repository.git_folder.is_dir() =>
+                if invocation.spec.needs_repository() && !repository.git_dir.is_dir() =>
             {
                 Err(session.no_such(repository, invocation.is_shortcut))
             }
@@ -88,7 +88,7 @@ impl Session {
         } else {
             Error::NoRepository(
                 name,
-                advice.unwrap_or_else(|| format!("{} does not exist", wanted.git_folder.display())),
+                advice.unwrap_or_else(|| format!("{} does not exist", wanted.git_dir.display())),
             )
         }
     }
@@ -119,8 +119,8 @@ impl Session {
         variables.push(("VCSH_COMMAND", self.command.clone().into()));
         variables.extend(self.verbose.then(|| ("VCSH_VERBOSE", "1".into())));
         variables.extend(self.debug.then(|| ("VCSH_DEBUG", "1".into())));
-        if let Some(Repository { name, git_folder }) = &self.repository {
-            variables.extend([("VCSH_REPO_NAME", name.clone()), ("GIT_DIR", git_folder.into())]);
+        if let Some(Repository { name, git_dir }) = &self.repository {
+            variables.extend([("VCSH_REPO_NAME", name.clone()), ("GIT_DIR", git_dir.into())]);
             variables.extend(self.in_use.then(|| ("VCSH_DIRECTORY", name.clone())));
         }
         variables

@@ -16,7 +16,7 @@ use std::sync::{Arc, Mutex};
 
 /// A new folder for the backups of `tree`, named for it and for the time.
 pub fn create_folder(home: &Home, tree: &WorkTree) -> Result<PathBuf> {
-    let mut prefix = tree.git_folder.file_stem().unwrap_or_default().to_owned();
+    let mut prefix = tree.git_dir.file_stem().unwrap_or_default().to_owned();
     prefix.push(jiff::Timestamp::now().strftime("-%Y-%m-%d-%H%M%S-").to_string());
     let mut builder = tempfile::Builder::new();
     builder.prefix(&prefix).rand_bytes(4).permissions(Permissions::from_mode(0o700));

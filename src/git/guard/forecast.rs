@@ -121,7 +121,7 @@ fn in_the_way_of_merge(
     supervisor: &Supervisor,
 ) -> Option<BTreeSet<BString>> {
     let commit = match (line.verb(), &arguments(line).operands()[..]) {
-        ("pull", _) => sole_commit(&tree.git_folder.join("FETCH_HEAD")).ok()??,
+        ("pull", _) => sole_commit(&tree.git_dir.join("FETCH_HEAD")).ok()??,
         ("merge", &[only]) => only.into(),
         _ => return None,
     };

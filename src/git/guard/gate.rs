@@ -62,7 +62,7 @@ impl Guard<'_> {
                 Ok(line.call(&self.git).start(start)?)
             }
             Effect::Pulls => {
-                let relay = Relay::for_pull(&tree.git_folder, self.env, self.supervisor)?;
+                let relay = Relay::for_pull(&tree.git_dir, self.env, self.supervisor)?;
                 match self.fetch_for(&line, &relay, start)? {
                     failure if !failure.succeeded() => Ok(failure),
                     _ => self.finish_pull(&line, &relay, start),
@@ -80,8 +80,8 @@ impl Guard<'_> {
     }
 
     fn run_shell_alias(&self, line: &CommandLine, script: &[u8], start: Start) -> Result<Exit> {
-        let git_folder = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
-        let relay = Relay::for_alias(git_folder, self.env, self.supervisor)?;
+        let git_dir = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
+        let relay = Relay::for_alias(git_dir, self.env, self.supervisor)?;
         Ok(relay.alias(line, script).call(&self.git).start(start)?)
     }
 
@@ -179,7 +179,7 @@ impl Guard<'_> {
             refresh_index(&tree.git);
         }
         let saved = taken_in.save(forecast.identical, tree, self.supervisor);
-        saved.map_err(GuardError::file("write in", &tree.git_folder))?;
+        saved.map_err(GuardError::file("write in", &tree.git_dir))?;
         Ok(exit?)
     }
 

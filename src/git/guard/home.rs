@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 pub struct Home {
-    /// The folder of vcsh's git folders.
+    /// The folder of vcsh's git dirs.
     pub repositories: PathBuf,
     pub backups: PathBuf,
 }
@@ -32,7 +32,7 @@ impl Home {
             let parts = step.parent().zip(step.file_name());
             parts.is_some_and(|(parent, last)| path::real(parent).join(last) == file)
         };
-        [&tree.git_folder, &self.repositories, &self.backups].into_iter().any(|place| {
+        [&tree.git_dir, &self.repositories, &self.backups].into_iter().any(|place| {
             place.ancestors().any(is_step) && path::is_taken(&file)
                 || path::real(place).starts_with(&file)
         })
@@ -69,15 +69,15 @@ impl Home {
     }
 
     fn own_places(&self, tree: &WorkTree) -> Vec<PathBuf> {
-        [vec![path::real(&tree.git_folder)], self.places()].concat()
+        [vec![path::real(&tree.git_dir)], self.places()].concat()
     }
 
     /// The real paths of the repositories and of the backups.
     pub fn places(&self) -> Vec<PathBuf> {
-        self.git_folders().chain([self.backups.clone()]).map(|it| path::real(&it)).collect()
+        self.git_dirs().chain([self.backups.clone()]).map(|it| path::real(&it)).collect()
     }
 
-    pub fn git_folders(&self) -> impl Iterator<Item = PathBuf> {
+    pub fn git_dirs(&self) -> impl Iterator<Item = PathBuf> {
         let entries = self.repositories.read_dir().into_iter().flatten().flatten();
         entries.map(|entry| entry.path()).filter(|folder| folder.join("HEAD").exists())
     }
@@ -88,7 +88,7 @@ impl Home {
         tree: &WorkTree,
         wanted: impl Fn(&[u8]) -> bool,
     ) -> impl Iterator<Item = std::result::Result<Vec<BString>, GitError>> {
-        let others = self.git_folders().filter(|it| path::real(it) != path::real(&tree.git_folder));
+        let others = self.git_dirs().filter(|it| path::real(it) != path::real(&tree.git_dir));
         others.map(move |folder| {
             let Some(top) = work_tree_of(&folder) else {
                 return Ok(Vec::new());
@@ -108,22 +108,22 @@ impl Home {
     }
 }
 
-/// The files that a git folder tracks in the work tree that its config names.
-pub fn tracked_files(git_folder: &Path) -> Vec<PathBuf> {
-    let Some(top) = work_tree_of(git_folder) else {
+/// The files that a git dir tracks in the work tree that its config names.
+pub fn tracked_files(git_dir: &Path) -> Vec<PathBuf> {
+    let Some(top) = work_tree_of(git_dir) else {
         return Vec::new();
     };
-    let git = Git::in_folder(&top).with("GIT_DIR", git_folder);
-    let names = tracked_paths(git_folder).or_else(|_| git.call("ls-files -z").paths());
+    let git = Git::in_folder(&top).with("GIT_DIR", git_dir);
+    let names = tracked_paths(git_dir).or_else(|_| git.call("ls-files -z").paths());
     names.unwrap_or_default().iter().map(|name| top.join(path::from_bytes(name))).collect()
 }
 
-fn work_tree_of(git_folder: &Path) -> Option<PathBuf> {
-    let file = git_folder.join("config");
+fn work_tree_of(git_dir: &Path) -> Option<PathBuf> {
+    let file = git_dir.join("config");
     let read = crate::git::read::config::Config::of_file(&file).ok();
     let setting = read.and_then(|config| config.text("core.worktree").ok()?.map(BString::from));
     let ask =
         || Git::in_folder("/").call("config --includes --file").args([&file]).arg("core.worktree");
     let setting = setting.or_else(|| ask().line().ok())?;
-    Some(path::real(&git_folder.join(path::from_bytes(&setting))))
+    Some(path::real(&git_dir.join(path::from_bytes(&setting))))
 }

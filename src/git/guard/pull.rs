@@ -23,9 +23,9 @@ impl Guard<'_> {
     pub fn pull(&self, parameters: &[OsString]) -> Result<Exit> {
         let git = &self.git;
         let line = CommandLine::default().with_verb("pull", parameters);
-        let git_folder = git.call("rev-parse --absolute-git-dir").line()?;
-        let git_folder = PathBuf::from(path::from_bytes(&git_folder));
-        let relay = Relay::for_pull(&git_folder, self.env, self.supervisor)?;
+        let git_dir = git.call("rev-parse --absolute-git-dir").line()?;
+        let git_dir = PathBuf::from(path::from_bytes(&git_dir));
+        let relay = Relay::for_pull(&git_dir, self.env, self.supervisor)?;
         let fetched = match parameters {
             [] => git.call("fetch").run()?,
             _ => self.fetch_for(&line, &relay, &mut in_front)?,
@@ -34,7 +34,7 @@ impl Guard<'_> {
             return Ok(fetched);
         }
 
-        let record = git_folder.join("FETCH_HEAD");
+        let record = git_dir.join("FETCH_HEAD");
         if let Some(commit) = sole_commit(&record)? {
             let is_merged = git.call("merge-base --is-ancestor").arg(&commit).arg("HEAD").read();
             if is_merged.is_ok() && parameters.is_empty() {

@@ -18,7 +18,7 @@ use std::io;
 use std::os::unix::fs::symlink;
 use std::path::Path;
 
-/// The parts of a git folder that the copy must not have, or does not need.
+/// The parts of a git dir that the copy must not have, or does not need.
 const NOT_COPIED: &str = "annex commondir gitdir hooks index lfs modules objects worktrees";
 
 /// An ignored file that shows whether git removes the folder that it is in.
@@ -53,10 +53,9 @@ impl Rehearsal {
             [b"find . ! -type d -print0 >>", &quote(path::bytes(&folder.join("seen")))[..]].concat()
         };
         let workshop =
-            Workshop::with_program("post-index-change", hook, &tree.git_folder, supervisor)?;
-        let (copy, git_folder) =
-            (Disk { top: workshop.path.join("top") }, workshop.path.join("git"));
-        copy_repository(tree, &git_folder)?;
+            Workshop::with_program("post-index-change", hook, &tree.git_dir, supervisor)?;
+        let (copy, git_dir) = (Disk { top: workshop.path.join("top") }, workshop.path.join("git"));
+        copy_repository(tree, &git_dir)?;
         let is_plain = |name: &&BString| tree.disk.is_plain_file(name);
         for name in tree.indexed.union(guests).filter(is_plain) {
             tree.disk
@@ -70,7 +69,7 @@ impl Rehearsal {
         let unwritable = || GuardError::file("write in", &workshop.path);
         submodules.chain([folder.clone()]).try_for_each(fs::create_dir_all).map_err(unwritable())?;
         let watched = match script.verb() {
-            "sparse-checkout" => plant_canaries(tree, &copy, &git_folder).map_err(unwritable())?,
+            "sparse-checkout" => plant_canaries(tree, &copy, &git_dir).map_err(unwritable())?,
             _ => BTreeSet::new(),
         };
         let before = BTreeSet::from_iter(copy.contents(b""));
@@ -78,10 +77,10 @@ impl Rehearsal {
         let stamps = Vec::from_iter(files.map(|name| (name, copy.stamp(name))));
 
         let git = Git { folder, ..tree.git.clone() }
-            .with("GIT_DIR", &git_folder)
-            .with("GIT_COMMON_DIR", &git_folder)
-            .with("GIT_INDEX_FILE", git_folder.join("index"))
-            .with("GIT_OBJECT_DIRECTORY", git_folder.join("objects"))
+            .with("GIT_DIR", &git_dir)
+            .with("GIT_COMMON_DIR", &git_dir)
+            .with("GIT_INDEX_FILE", git_dir.join("index"))
+            .with("GIT_OBJECT_DIRECTORY", git_dir.join("objects"))
             .with("GIT_WORK_TREE", &copy.top)
             .with("GIT_EDITOR", "true")
             .with("GIT_SEQUENCE_EDITOR", "true");
@@ -120,8 +119,7 @@ fn copy_repository(tree: &WorkTree, to: &Path) -> Result<()> {
         symlink(objects, to.join("borrowed"))?;
         symlink(common.join("lfs"), to.join("lfs"))?;
         fs::write(to.join("objects/info/alternates"), "../borrowed\n")?;
-        for from in [&common].into_iter().chain(Some(&tree.git_folder).filter(|it| **it != common))
-        {
+        for from in [&common].into_iter().chain(Some(&tree.git_dir).filter(|it| **it != common)) {
             for entry in from.read_dir()? {
                 let name = entry?.file_name();
                 let is_temporary = path::bytes(&name).starts_with(workshop::PREFIX.as_bytes());
@@ -133,7 +131,7 @@ fn copy_repository(tree: &WorkTree, to: &Path) -> Result<()> {
         copy_all(&index, &to.join("index"))?;
         disarm_rebase(&to.join("rebase-merge"))
     };
-    copy().map_err(GuardError::file("copy", &tree.git_folder))
+    copy().map_err(GuardError::file("copy", &tree.git_dir))
 }
 
 /// It follows symlinks, so that nothing in the copy leads back to the original.
@@ -163,13 +161,9 @@ fn disarm_rebase(state: &Path) -> io::Result<()> {
 
 /// A folder that leaves a sparse checkout's cone is removed with all the ignored files in it.
 /// Returns the folders that are watched.
-fn plant_canaries(
-    tree: &WorkTree,
-    copy: &Disk,
-    git_folder: &Path,
-) -> io::Result<BTreeSet<BString>> {
-    fs::create_dir_all(git_folder.join("info"))?;
-    fs::write(git_folder.join("info/exclude"), CANARY)?;
+fn plant_canaries(tree: &WorkTree, copy: &Disk, git_dir: &Path) -> io::Result<BTreeSet<BString>> {
+    fs::create_dir_all(git_dir.join("info"))?;
+    fs::write(git_dir.join("info/exclude"), CANARY)?;
     let mut folders: BTreeSet<BString> =
         tree.indexed.iter().flat_map(|name| folders_of(name)).map(Into::into).collect();
     folders

@@ -17,7 +17,7 @@ const FETCHED: &str = "fetched";
 
 impl Relay {
     /// Lets a pull fetch, and then stops it without a word. After that it passes over the fetch.
-    pub fn for_pull(git_folder: &Path, env: &Environment, supervisor: &Supervisor) -> Result<Self> {
+    pub fn for_pull(git_dir: &Path, env: &Environment, supervisor: &Supervisor) -> Result<Self> {
         let script = |folder: &Path| {
             let fetched = quote(path::bytes(&folder.join(FETCHED)));
             let lines: [&[u8]; _] = [
@@ -28,7 +28,7 @@ impl Relay {
             ];
             lines.concat()
         };
-        Workshop::with_program("git", script, git_folder, supervisor).map(Self)
+        Workshop::with_program("git", script, git_dir, supervisor).map(Self)
     }
 
     pub fn has_fetched(&self) -> bool {
@@ -48,18 +48,14 @@ impl Relay {
     }
 
     /// Sends each git of an alias through this program's `--internal git`, and so through the guard.
-    pub fn for_alias(
-        git_folder: &Path,
-        env: &Environment,
-        supervisor: &Supervisor,
-    ) -> Result<Self> {
+    pub fn for_alias(git_dir: &Path, env: &Environment, supervisor: &Supervisor) -> Result<Self> {
         let program = quote(path::bytes(&env.program));
         // Without GIT_DIR, the alias has gone off to some other repository.
         let elsewhere = b"[ -n \"$GIT_DIR\" ] || exec git \"$@\"\nexec ";
         let script = |_: &Path| {
             [&restoring(env)[..], elsewhere, &program, b" --internal git \"$@\""].concat()
         };
-        Workshop::with_program("git", script, git_folder, supervisor).map(Self)
+        Workshop::with_program("git", script, git_dir, supervisor).map(Self)
     }
 
     /// `line`, whose verb is an alias for the shell's `script`.

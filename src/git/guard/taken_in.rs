@@ -4,7 +4,8 @@
 use super::command_line::CommandLine;
 use super::effect::arguments;
 use super::work_tree::WorkTree;
-use crate::git::summary::{Checkout, operation};
+use crate::git::repo::GitRepo;
+use crate::git::summary::operation;
 use crate::os::atomic::Draft;
 use crate::os::if_found;
 use crate::os::supervisor::Supervisor;
@@ -12,19 +13,19 @@ use bstr::{BString, ByteSlice};
 use std::collections::BTreeSet;
 use std::{fs, io};
 
-/// In the git folder. Each name in it ends in a zero byte.
+/// In the git dir. Each name in it ends in a zero byte.
 const RECORD: &str = "guard-taken-in";
 
 pub struct TakenIn(BTreeSet<BString>);
 
 fn is_unfinished(tree: &WorkTree) -> bool {
-    operation(&Checkout::bare(tree.git_folder.clone())).is_some()
+    operation(&GitRepo::bare(tree.git_dir.clone())).is_some()
 }
 
 impl TakenIn {
     /// A record that a `commit` has left behind does not count.
     pub fn read(tree: &WorkTree) -> Self {
-        let record = fs::read(tree.git_folder.join(RECORD)).ok().filter(|_| is_unfinished(tree));
+        let record = fs::read(tree.git_dir.join(RECORD)).ok().filter(|_| is_unfinished(tree));
         let names = record.iter().flat_map(|it| it.split_str("\0")).filter(|it| !it.is_empty());
         Self(names.map(Into::into).collect())
     }
@@ -37,7 +38,7 @@ impl TakenIn {
 
     /// For after a command, which has taken in `more`.
     pub fn save(mut self, more: Vec<BString>, tree: &WorkTree, by: &Supervisor) -> io::Result<()> {
-        let file = tree.git_folder.join(RECORD);
+        let file = tree.git_dir.join(RECORD);
         self.0.extend(more);
         if self.0.is_empty() || !is_unfinished(tree) {
             return if_found(fs::remove_file(file)).map(drop);

@@ -109,9 +109,9 @@ fn in_submodule(tree: &WorkTree, name: &[u8]) -> Vec<BString> {
         let tracked = list("ls-files -z --recurse-submodules")?;
         Ok(tracked.filter(|file| !changed.iter().any(|it| is_within(file, it))).collect())
     };
-    let (saved, git_folder) = (saved().unwrap_or_default(), full(b".git"));
+    let (saved, git_dir) = (saved().unwrap_or_default(), full(b".git"));
     let mut files = tree.disk.files_in(name);
     // git moves a submodule's repository into the outer one's before it removes the folder.
-    files.retain(|file| !saved.contains(file) && !is_within(file, &git_folder));
+    files.retain(|file| !saved.contains(file) && !is_within(file, &git_dir));
     files
 }

@@ -15,7 +15,7 @@ pub struct WorkTree {
     /// It runs at the top.
     pub git: Git,
     pub disk: Disk,
-    pub git_folder: PathBuf,
+    pub git_dir: PathBuf,
     /// The folder that the command runs in, with a final slash unless it is the top.
     pub prefix: BString,
     /// Every name in the index. A submodule's ends in a slash.
@@ -34,25 +34,20 @@ impl WorkTree {
             Err(GitError::Failed { .. }) => return Ok(None),
             top => PathBuf::from(path::from_bytes(&top?)),
         };
-        let git_folder = PathBuf::from(path::from_bytes(&ask("--absolute-git-dir")?));
-        Self::read(git, top, git_folder, ask("--show-prefix")?).map(Some)
+        let git_dir = PathBuf::from(path::from_bytes(&ask("--absolute-git-dir")?));
+        Self::read(git, top, git_dir, ask("--show-prefix")?).map(Some)
     }
 
     /// The one that `git` works in.
     pub fn of(git: &Git) -> Result<Self, GitError> {
-        let git_folder = git.call("rev-parse --absolute-git-dir").line()?;
-        let git_folder = path::from_bytes(&git_folder).into();
-        Self::read(git, git.at_top()?.folder, git_folder, BString::default())
+        let git_dir = git.call("rev-parse --absolute-git-dir").line()?;
+        let git_dir = path::from_bytes(&git_dir).into();
+        Self::read(git, git.at_top()?.folder, git_dir, BString::default())
     }
 
-    fn read(
-        git: &Git,
-        top: PathBuf,
-        git_folder: PathBuf,
-        prefix: BString,
-    ) -> Result<Self, GitError> {
+    fn read(git: &Git, top: PathBuf, git_dir: PathBuf, prefix: BString) -> Result<Self, GitError> {
         let git = Git { folder: top.clone(), ..git.clone() }
-            .with("GIT_DIR", &git_folder)
+            .with("GIT_DIR", &git_dir)
             .with("GIT_WORK_TREE", &top);
         let (disk, sparse) = (Disk { top }, Sparse::read(&git)?);
         let (mut indexed, mut left_out) = (BTreeSet::new(), HashSet::new());
@@ -73,7 +68,7 @@ impl WorkTree {
             let changed = git.call("diff --name-only --no-renames -z").paths()?;
             left_out.extend(changed.into_iter().filter(|name| unmarked.contains(name)));
         }
-        Ok(Self { git, disk, git_folder, prefix, indexed, left_out, sparse })
+        Ok(Self { git, disk, git_dir, prefix, indexed, left_out, sparse })
     }
 
     pub fn owns(&self, name: &[u8]) -> bool {

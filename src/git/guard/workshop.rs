@@ -10,7 +10,7 @@ use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-/// How the name of one starts, when it is in a git folder.
+/// How the name of one starts, when it is in a git dir.
 pub const PREFIX: &str = "guard-";
 
 pub struct Workshop {
@@ -19,12 +19,12 @@ pub struct Workshop {
 }
 
 impl Workshop {
-    /// It holds the shell script `text` as the program `name`. It is in `git_folder` only if the
+    /// It holds the shell script `text` as the program `name`. It is in `git_dir` only if the
     /// system's temporary folder does not allow programs.
     pub fn with_program(
         name: &str,
         text: impl Fn(&Path) -> Vec<u8>,
-        git_folder: &Path,
+        git_dir: &Path,
         supervisor: &Supervisor,
     ) -> Result<Self> {
         let furnish = |workshop: Self| {
@@ -36,8 +36,8 @@ impl Workshop {
         };
         Self::in_scratch(supervisor)
             .and_then(furnish)
-            .or_else(|_| Self::inside(git_folder, supervisor).and_then(furnish))
-            .map_err(GuardError::file("put a temporary program in", git_folder))
+            .or_else(|_| Self::inside(git_dir, supervisor).and_then(furnish))
+            .map_err(GuardError::file("put a temporary program in", git_dir))
     }
 
     fn in_scratch(supervisor: &Supervisor) -> io::Result<Self> {

@@ -2,7 +2,7 @@
 
 use super::kind::Loss;
 use crate::git::command::{Git, GitError};
-use crate::git::read::is_git_folder;
+use crate::git::read::is_git_dir;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
@@ -119,7 +119,7 @@ impl<'a> Comparison<'a> {
         folder.file_name().is_some_and(|name| {
             self.allowance.signs.contains(&name.as_ref()) && is_sign(name.as_ref())
         }) || self.allowance.signs.iter().any(has)
-            || is_git_folder(folder) && !is_own()
+            || is_git_dir(folder) && !is_own()
     }
 
     /// Whether the file is the blob, or what a checkout would make of it.

@@ -7,11 +7,12 @@ mod remotes;
 
 pub use files::{Allowance, Comparison};
 pub use kind::Loss;
-pub use remotes::{Reach, lenders, local_place, urls};
+pub use remotes::{Reach, alternates, local_place, urls};
 
 use super::command::GitError;
 use super::guard::Disk;
-use super::summary::{Checkout, Files, Judge, stranded};
+use super::repo::GitRepo;
+use super::summary::{Files, Judge, stranded};
 use crate::os::path;
 use bstr::BString;
 use std::path::Path;
@@ -29,17 +30,13 @@ pub struct Inquiry<'a> {
 }
 
 impl Inquiry<'_> {
-    /// For a checkout that goes with its git folder. The `more` commits must be on a remote too.
-    pub fn of_repository(
-        self,
-        checkout: &Checkout,
-        more: &[BString],
-    ) -> Result<Vec<Loss>, GitError> {
-        let (git, folder, common) = (checkout.git(), &checkout.folder, checkout.common_folder());
+    /// For a checkout that goes with its git dir. The `more` commits must be on a remote too.
+    pub fn of_repository(self, repo: &GitRepo, more: &[BString]) -> Result<Vec<Loss>, GitError> {
+        let (git, folder, common) = (repo.git(), &repo.folder, repo.common_dir());
         let mut losses = Vec::new();
         for (remote, url) in urls(&git)? {
             let place = local_place(&url, folder, self.judge.home);
-            let borrowed = [lenders(&place), lenders(&place.join(".git"))].concat();
+            let borrowed = [alternates(&place), alternates(&place.join(".git"))].concat();
             if [place].iter().chain(&borrowed).any(|it| it.starts_with(self.doomed)) {
                 losses.push(Loss::Other(format!(
                     "the remote {remote} is inside it, or borrows its objects"
@@ -56,10 +53,9 @@ impl Inquiry<'_> {
                 .map(|name| Loss::Other(format!("git-{name} keeps data in {}", common.display()))),
         );
         losses.extend(
-            checkout
-                .linked()
+            repo.linked()
                 .iter()
-                .map(|it| Loss::WorkTree(Checkout::folder_of(it).unwrap_or(it.clone()))),
+                .map(|it| Loss::WorkTree(GitRepo::folder_of(it).unwrap_or(it.clone()))),
         );
         if git.call("rev-parse -q --verify refs/stash").read().is_ok() {
             losses.push(Loss::Stash(folder.clone()));
@@ -69,26 +65,26 @@ impl Inquiry<'_> {
         losses.extend(unpublished);
         losses.extend(is_unsure.then(|| Loss::Shallow(folder.clone())));
         // The files come last, so that little time passes between reading and deleting them.
-        losses.extend(self.of_work_tree(checkout)?);
+        losses.extend(self.of_work_tree(repo)?);
         Ok(losses)
     }
 
     /// For the files and submodules alone.
-    pub fn of_work_tree(self, checkout: &Checkout) -> Result<Vec<Loss>, GitError> {
-        let (git, folder) = (checkout.git(), &checkout.folder);
-        let files = Files::read(checkout, None, self.judge.home)?;
-        let submodules = self.judge.submodules_of(checkout, &files);
+    pub fn of_work_tree(self, repo: &GitRepo) -> Result<Vec<Loss>, GitError> {
+        let (git, folder) = (repo.git(), &repo.folder);
+        let files = Files::read(repo, None, self.judge.home)?;
+        let submodules = self.judge.submodules_of(repo, &files);
         let apart = submodules
             .iter()
             .map(|it| it.folder.clone())
             .chain(self.allowance.apart.iter().cloned());
         let (apart, mut losses) = (Vec::from_iter(apart), Vec::new());
         let allowance = Allowance { apart: &apart, ..self.allowance };
-        let comparison = checkout.layout.map(|_| Comparison::run(&git, allowance)).transpose()?;
+        let comparison = repo.layout.map(|_| Comparison::run(&git, allowance)).transpose()?;
         for submodule in &submodules {
             let recorded = comparison.as_ref().and_then(|it| it.recorded(&submodule.folder));
             let mut recorded = Vec::from_iter(recorded.map(|id| id.to_string().into()));
-            recorded.extend(stranded(submodule, checkout)?);
+            recorded.extend(stranded(submodule, repo)?);
             recorded.dedup();
             losses.extend(self.of_repository(submodule, &recorded)?);
         }

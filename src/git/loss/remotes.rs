@@ -28,9 +28,9 @@ pub fn local_place(url: &[u8], base: &Path, home: &Path) -> PathBuf {
     if is_far { PathBuf::new() } else { path::real(&place) }
 }
 
-/// The folders of objects that `git_folder` borrows from.
-pub fn lenders(git_folder: &Path) -> Vec<PathBuf> {
-    let objects = git_folder.join("objects");
+/// The folders of objects that `git_dir` borrows from.
+pub fn alternates(git_dir: &Path) -> Vec<PathBuf> {
+    let objects = git_dir.join("objects");
     let list = std::fs::read(objects.join("info/alternates")).unwrap_or_default();
     list.lines().map(|line| path::real(&objects.join(path::from_bytes(line)))).collect()
 }

@@ -17,7 +17,7 @@ impl Repository<'_> {
     }
 
     fn prove_clean(&self, lists_untracked: bool) -> Proof {
-        let index = Index::read_for_status(&self.git_folder, self.hash)?;
+        let index = Index::read_for_status(&self.git_dir, self.hash)?;
         staged::prove_none(self, &index)?;
         worktree::prove_unchanged(self, &index, lists_untracked)
     }

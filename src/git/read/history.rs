@@ -120,7 +120,7 @@ impl Repository<'_> {
 
     /// Whether git may see other parents than the commits name.
     fn is_rewritten(&self) -> bool {
-        ["shallow", "info/grafts"].iter().any(|name| path::is_taken(&self.common_folder.join(name)))
+        ["shallow", "info/grafts"].iter().any(|name| path::is_taken(&self.common_dir.join(name)))
     }
 
     /// A commit's time and parents.

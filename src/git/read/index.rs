@@ -17,8 +17,8 @@ const MOST_FILES_TO_SCAN: u32 = 10_000;
 pub struct Index(pub State);
 
 impl Index {
-    pub fn read_for_status(git_folder: &Path, hash: gix_hash::Kind) -> Result<Self, Doubt> {
-        let index = Self::read(git_folder, hash, MOST_FILES_TO_SCAN)?;
+    pub fn read_for_status(git_dir: &Path, hash: gix_hash::Kind) -> Result<Self, Doubt> {
+        let index = Self::read(git_dir, hash, MOST_FILES_TO_SCAN)?;
         let unsettled =
             |entry: &Entry| entry.flags.intersects(Flags::STAGE_MASK | Flags::INTENT_TO_ADD);
         Doubt::unless(
@@ -28,9 +28,9 @@ impl Index {
         Ok(index)
     }
 
-    pub fn read(git_folder: &Path, hash: gix_hash::Kind, most_files: u32) -> Result<Self, Doubt> {
+    pub fn read(git_dir: &Path, hash: gix_hash::Kind, most_files: u32) -> Result<Self, Doubt> {
         const UNREADABLE: &str = "its index cannot be read";
-        let Some(mut file) = if_found(File::open(git_folder.join("index"))).or_doubt(UNREADABLE)?
+        let Some(mut file) = if_found(File::open(git_dir.join("index"))).or_doubt(UNREADABLE)?
         else {
             return Ok(Self(State::new(hash)));
         };

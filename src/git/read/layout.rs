@@ -1,4 +1,4 @@
-//! Where a repository keeps its git folder.
+//! Where a repository keeps its git dir.
 
 use crate::os::path;
 use bstr::ByteSlice;
@@ -9,13 +9,13 @@ use std::path::{Path, PathBuf};
 pub enum Layout {
     /// A work tree with a `.git` in it.
     WorkTree,
-    /// A git folder whose work tree is elsewhere and shared, so that untracked files are not its
+    /// A git dir whose work tree is elsewhere and shared, so that untracked files are not its
     /// concern. vcsh makes these.
     Shared,
 }
 
-/// The git folder of a work tree, whose `.git` may be a file that points to it.
-pub fn git_folder_of(work_tree: &Path) -> Option<PathBuf> {
+/// The git dir of a work tree, whose `.git` may be a file that points to it.
+pub fn git_dir_of(work_tree: &Path) -> Option<PathBuf> {
     let dot_git = work_tree.join(".git");
     if dot_git.metadata().ok()?.is_dir() {
         return Some(dot_git);
@@ -24,12 +24,12 @@ pub fn git_folder_of(work_tree: &Path) -> Option<PathBuf> {
     Some(work_tree.join(path::from_bytes(pointer.strip_prefix(b"gitdir: ")?.trim_end())))
 }
 
-/// The folder that all of a repository's work trees share: `git_folder`, unless that is a linked one's.
-pub fn common_folder_of(git_folder: &Path) -> PathBuf {
-    let line = std::fs::read(git_folder.join("commondir"));
-    line.map_or(git_folder.into(), |line| git_folder.join(path::from_bytes(line.trim_end())))
+/// The folder that all of a repository's work trees share: `git_dir`, unless that is a linked one's.
+pub fn common_dir_of(git_dir: &Path) -> PathBuf {
+    let line = std::fs::read(git_dir.join("commondir"));
+    line.map_or(git_dir.into(), |line| git_dir.join(path::from_bytes(line.trim_end())))
 }
 
-pub fn is_git_folder(folder: &Path) -> bool {
+pub fn is_git_dir(folder: &Path) -> bool {
     folder.join("HEAD").is_file() && folder.join("objects").is_dir()
 }

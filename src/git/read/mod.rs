@@ -21,9 +21,9 @@ mod worktree;
 
 pub use history::Tracking;
 pub use installation::Installation;
-pub use layout::{Layout, common_folder_of, git_folder_of, is_git_folder};
+pub use layout::{Layout, common_dir_of, git_dir_of, is_git_dir};
 pub use repository::Repository;
-pub use tracked::{Veiled, is_embedded, may_be_tracked, tracked_paths, veiled_entries};
+pub use tracked::{HiddenEntry, hidden_entries, is_embedded, may_be_tracked, tracked_paths};
 
 use std::borrow::Cow;
 use std::fmt;

@@ -3,7 +3,7 @@
 use super::config::{Applies, Config};
 use super::objects::Objects;
 use super::refs::Refs;
-use super::{Doubt, Installation, Layout, OrDoubt, common_folder_of, git_folder_of, settings};
+use super::{Doubt, Installation, Layout, OrDoubt, common_dir_of, git_dir_of, settings};
 use crate::os::folder::Folder;
 use crate::os::path;
 use std::os::unix::fs::MetadataExt;
@@ -13,9 +13,9 @@ pub struct Repository<'a> {
     pub(super) installation: &'a Installation,
     pub layout: Layout,
     pub(super) work_tree: PathBuf,
-    pub(in crate::git) git_folder: PathBuf,
-    /// The git folder, or for a linked work tree that of the main one.
-    pub(super) common_folder: PathBuf,
+    pub(in crate::git) git_dir: PathBuf,
+    /// The git dir, or for a linked work tree that of the main one.
+    pub(super) common_dir: PathBuf,
     pub(in crate::git) config: Config,
     pub(in crate::git) hash: gix_hash::Kind,
     pub refs: Refs,
@@ -28,8 +28,8 @@ impl<'a> Repository<'a> {
         folder: &Path,
         layout: Layout,
     ) -> Result<Self, Doubt> {
-        let git_folder = match layout {
-            Layout::WorkTree => git_folder_of(folder).or_doubt("its .git cannot be followed")?,
+        let git_dir = match layout {
+            Layout::WorkTree => git_dir_of(folder).or_doubt("its .git cannot be followed")?,
             Layout::Shared => folder.into(),
         };
         // git may refuse another user's repository; `safe.directory` is left to it.
@@ -37,17 +37,14 @@ impl<'a> Repository<'a> {
             |path: &Path| path.symlink_metadata().is_ok_and(|it| it.uid() == installation.user);
         let dot_git = folder.join(".git");
         let ours = is_ours(folder) && (layout == Layout::Shared || is_ours(&dot_git));
-        Doubt::unless(
-            ours && (git_folder == dot_git || is_ours(&git_folder)),
-            "another user owns it",
-        )?;
+        Doubt::unless(ours && (git_dir == dot_git || is_ours(&git_dir)), "another user owns it")?;
 
-        let common_folder = common_folder_of(&git_folder);
+        let common_dir = common_dir_of(&git_dir);
         let mut own = Config::default();
-        own.load(&common_folder.join("config"), Applies::Surely, &installation.home)?;
+        own.load(&common_dir.join("config"), Applies::Surely, &installation.home)?;
         if own.boolean("extensions.worktreeconfig")? == Some(true) {
-            own.load(&git_folder.join("config.worktree"), Applies::Surely, &installation.home)?;
-        } else if common_folder != git_folder {
+            own.load(&git_dir.join("config.worktree"), Applies::Surely, &installation.home)?;
+        } else if common_dir != git_dir {
             // These are about the main work tree.
             own.entries.retain(|entry| entry.key != "core.bare" && entry.key != "core.worktree");
         }
@@ -55,7 +52,7 @@ impl<'a> Repository<'a> {
         let work_tree = match (own.text("core.worktree")?, layout) {
             (None, Layout::WorkTree) => folder.into(),
             (None, Layout::Shared) => return Err(Doubt::new("it has no work tree")),
-            (Some(elsewhere), _) => path::real(&git_folder.join(path::from_bytes(elsewhere))),
+            (Some(elsewhere), _) => path::real(&git_dir.join(path::from_bytes(elsewhere))),
         };
         Doubt::unless(
             layout == Layout::Shared || work_tree == folder,
@@ -70,19 +67,19 @@ impl<'a> Repository<'a> {
         Doubt::unless(config.boolean("core.bare")? != Some(true), "it is bare")?;
 
         let open = |folder| Folder::open(folder).or_doubt("its git folder cannot be read");
-        let own = open(&git_folder)?;
-        let common = (common_folder != git_folder).then(|| open(&common_folder)).transpose()?;
+        let own = open(&git_dir)?;
+        let common = (common_dir != git_dir).then(|| open(&common_dir)).transpose()?;
         let common = common.as_ref().unwrap_or(&own);
         common.stat(b"objects").or_doubt("it has no objects")?;
         let refs = Refs::read(&own, common, hash)?;
         Doubt::unless(refs.tips("refs/replace/")?.is_empty(), "it has replace refs")?;
-        let objects = Objects::at(common_folder.join("objects"), hash);
+        let objects = Objects::at(common_dir.join("objects"), hash);
         Ok(Self {
             installation,
             layout,
             work_tree,
-            git_folder,
-            common_folder,
+            git_dir,
+            common_dir,
             config,
             hash,
             refs,

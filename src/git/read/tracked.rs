@@ -2,7 +2,7 @@
 
 use super::config::Config;
 use super::index::Index;
-use super::{Doubt, common_folder_of, git_folder_of};
+use super::{Doubt, common_dir_of, git_dir_of};
 use bstr::BString;
 use gix_hash::ObjectId;
 use gix_index::Entry;
@@ -10,45 +10,45 @@ use gix_index::entry::{Flags, Mode};
 use std::path::Path;
 
 /// What `git ls-files` lists, from the top of the work tree.
-pub fn tracked_paths(git_folder: &Path) -> Result<Vec<BString>, Doubt> {
-    let hash = Config::of_file(&git_folder.join("config"))?.hash()?;
-    let index = Index::read(git_folder, hash, u32::MAX)?;
+pub fn tracked_paths(git_dir: &Path) -> Result<Vec<BString>, Doubt> {
+    let hash = Config::of_file(&git_dir.join("config"))?.hash()?;
+    let index = Index::read(git_dir, hash, u32::MAX)?;
     Ok(index.0.entries().iter().map(|entry| index.path(entry).into()).collect())
 }
 
 /// An entry of the index behind which `git status` may not look.
-pub struct Veiled {
+pub struct HiddenEntry {
     pub path: BString,
     /// The blob that git assumes to be there, or nothing for a submodule.
     pub assumed: Option<ObjectId>,
 }
 
 /// The submodules, and the files that are marked assume-unchanged or skip-worktree.
-pub fn veiled_entries(git_folder: &Path) -> Result<Vec<Veiled>, Doubt> {
-    let hash = Config::of_file(&common_folder_of(git_folder).join("config"))?.hash()?;
-    let index = Index::read(git_folder, hash, u32::MAX)?;
-    let veiled = |entry: &Entry| {
+pub fn hidden_entries(git_dir: &Path) -> Result<Vec<HiddenEntry>, Doubt> {
+    let hash = Config::of_file(&common_dir_of(git_dir).join("config"))?.hash()?;
+    let index = Index::read(git_dir, hash, u32::MAX)?;
+    let hidden = |entry: &Entry| {
         let is_submodule = entry.mode == Mode::COMMIT;
         (is_submodule || entry.flags.intersects(Flags::ASSUME_VALID | Flags::SKIP_WORKTREE)).then(
-            || Veiled {
+            || HiddenEntry {
                 path: index.path(entry).into(),
                 assumed: (!is_submodule).then_some(entry.id),
             },
         )
     };
-    Ok(index.0.entries().iter().filter_map(veiled).collect())
+    Ok(index.0.entries().iter().filter_map(hidden).collect())
 }
 
 /// Whether the nearest work tree around `path` tracks it. If the index cannot be read, it may.
 pub fn may_be_tracked(path: &Path) -> bool {
     let mut outer = path.ancestors().skip(1);
-    outer.find_map(|top| Some((top, git_folder_of(top)?))).is_some_and(|(top, git_folder)| {
+    outer.find_map(|top| Some((top, git_dir_of(top)?))).is_some_and(|(top, git_dir)| {
         let name = crate::os::path::bytes(path.strip_prefix(top).unwrap_or(path));
-        tracked_paths(&git_folder).map_or(true, |names| names.iter().any(|tracked| tracked == name))
+        tracked_paths(&git_dir).map_or(true, |names| names.iter().any(|tracked| tracked == name))
     })
 }
 
-/// Whether `folder` is a git folder that came as files of another repository. Its config and hooks
+/// Whether `folder` is a git dir that came as files of another repository. Its config and hooks
 /// are then that repository's author's, and git would run what they say.
 pub fn is_embedded(folder: &Path) -> bool {
     let head = folder.join("HEAD");

@@ -19,22 +19,22 @@ const BUSY: &str = "BISECT_LOG CHERRY_PICK_HEAD MERGE_AUTOSTASH MERGE_HEAD MERGE
 impl Repository<'_> {
     /// Every ref, with its object unless it is symbolic. git refuses to fetch if one is missing.
     pub fn all_refs(&self) -> Result<BTreeMap<BString, Option<ObjectId>>, Doubt> {
-        let refs = Refs::read_all(&Folder::open(&self.common_folder).or_doubt(BROKEN)?, self.hash)?;
+        let refs = Refs::read_all(&Folder::open(&self.common_dir).or_doubt(BROKEN)?, self.hash)?;
         let is_whole = refs.values().flatten().all(|id| self.objects.contains(*id));
         Doubt::unless(is_whole, BROKEN).map(|()| refs)
     }
 
     pub fn prove_ready_to_fetch(&self) -> Proof {
         let can_write = |path| if_found(access(path, Access::WRITE_OK).map_err(Into::into)).is_ok();
-        let places = [&self.git_folder, &self.git_folder.join("FETCH_HEAD")];
+        let places = [&self.git_dir, &self.git_dir.join("FETCH_HEAD")];
         Doubt::unless(places.into_iter().all(can_write), "it cannot be written to")?;
         Doubt::unless(!self.may_have_hook("reference-transaction"), "a hook watches its refs")
     }
 
     pub fn prove_ready_to_merge(&self) -> Proof {
-        let is_busy = BUSY.split(' ').any(|name| path::is_taken(&self.git_folder.join(name)));
+        let is_busy = BUSY.split(' ').any(|name| path::is_taken(&self.git_dir.join(name)));
         Doubt::unless(!is_busy, "an operation is in progress")?;
-        let index = Index::read(&self.git_folder, self.hash, u32::MAX)?;
+        let index = Index::read(&self.git_dir, self.hash, u32::MAX)?;
         let has_conflict =
             index.0.entries().iter().any(|it| it.flags.intersects(Flags::STAGE_MASK));
         Doubt::unless(!has_conflict, "it has a conflict")
@@ -43,7 +43,7 @@ impl Repository<'_> {
     pub fn may_have_hook(&self, name: &str) -> bool {
         match self.config.path("core.hookspath", &self.installation.home) {
             Ok(Some(folder)) => path::is_taken(&self.work_tree.join(folder).join(name)),
-            Ok(None) => path::is_taken(&self.common_folder.join("hooks").join(name)),
+            Ok(None) => path::is_taken(&self.common_dir.join("hooks").join(name)),
             Err(_) => true,
         }
     }
@@ -54,7 +54,7 @@ impl Repository<'_> {
         if path::is_taken(&file) {
             return Config::of_file(&file).map(Some);
         }
-        let index = Index::read(&self.git_folder, self.hash, u32::MAX)?;
+        let index = Index::read(&self.git_dir, self.hash, u32::MAX)?;
         let has_any = index.0.entries().iter().any(|entry| entry.mode == Mode::COMMIT);
         Doubt::unless(!has_any, "its submodules are not listed").map(|()| None)
     }

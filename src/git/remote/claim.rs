@@ -178,7 +178,7 @@ fn prove_submodules_rest(repository: &Repository) -> Proof {
 
 /// Sparing git leaves `FETCH_HEAD` as it is, so a merge of that must not bring in another branch.
 fn prove_usual_fetch_head(repository: &Repository) -> Proof {
-    let text = std::fs::read(repository.git_folder.join("FETCH_HEAD")).unwrap_or_default();
+    let text = std::fs::read(repository.git_dir.join("FETCH_HEAD")).unwrap_or_default();
     let key =
         [b"branch.", &repository.refs.head()?.branch.unwrap_or_default()[..], b".merge"].concat();
     let merged = repository.config.text(key)?.and_then(|it| it.strip_prefix(b"refs/heads/"));
@@ -188,6 +188,6 @@ fn prove_usual_fetch_head(repository: &Repository) -> Proof {
 }
 
 fn new_orig_head(repository: &Repository, commit: ObjectId) -> Option<(PathBuf, String)> {
-    let (file, text) = (repository.git_folder.join("ORIG_HEAD"), format!("{commit}\n"));
+    let (file, text) = (repository.git_dir.join("ORIG_HEAD"), format!("{commit}\n"));
     (!std::fs::read(&file).is_ok_and(|old| old == text.as_bytes())).then_some((file, text))
 }

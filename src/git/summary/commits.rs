@@ -1,7 +1,7 @@
 //! Counts the commits that no remote has, as far as is known without asking one.
 
-use super::checkout::Checkout;
 use crate::git::command::{Git, GitError};
+use crate::git::repo::GitRepo;
 use crate::text::url;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
@@ -25,8 +25,8 @@ pub struct Tip {
 }
 
 impl Published {
-    pub fn read(checkout: &Checkout) -> Result<Self, GitError> {
-        let git = checkout.git();
+    pub fn read(repo: &GitRepo) -> Result<Self, GitError> {
+        let git = repo.git();
         let settings = git.call("config -z --list").paths()?;
         let settings = Vec::from_iter(settings.iter().filter_map(|it| it.split_once_str("\n")));
         let (mut patterns, mut urls) = (Vec::new(), Vec::new());
@@ -50,16 +50,13 @@ impl Published {
                 _ => {}
             }
         }
-        let is_bare = checkout.common_folder().join("logs/HEAD").metadata().is_err();
-        let mut ids = fetched(&checkout.git_folder, &urls, is_bare);
+        let is_bare = repo.common_dir().join("logs/HEAD").metadata().is_err();
+        let mut ids = fetched(&repo.git_dir, &urls, is_bare);
         ids.extend(
-            cloned(&checkout.common_folder(), is_bare)
-                .into_iter()
-                .flatten()
-                .filter(|_| !urls.is_empty()),
+            cloned(&repo.common_dir(), is_bare).into_iter().flatten().filter(|_| !urls.is_empty()),
         );
         // History is cut off only at commits that were fetched.
-        let cuts = fs::read(checkout.common_folder().join("shallow")).unwrap_or_default();
+        let cuts = fs::read(repo.common_dir().join("shallow")).unwrap_or_default();
         ids.extend(cuts.lines().filter(|_| !urls.is_empty()).map(BString::from));
         Ok(Self { git, patterns, ids })
     }
@@ -95,8 +92,8 @@ impl Published {
 
 /// What the last fetch found at one of `urls`, for which there is no remote-tracking branch: tags,
 /// single commits, and in a bare repository branches too.
-fn fetched(git_folder: &Path, urls: &[&[u8]], is_bare: bool) -> Vec<BString> {
-    let text = fs::read(git_folder.join("FETCH_HEAD")).unwrap_or_default();
+fn fetched(git_dir: &Path, urls: &[&[u8]], is_bare: bool) -> Vec<BString> {
+    let text = fs::read(git_dir.join("FETCH_HEAD")).unwrap_or_default();
     let found = |line: &[u8]| {
         let [id, _, what] = line.splitn_str(3, "\t").collect::<Vec<_>>()[..] else {
             return None;
@@ -131,7 +128,7 @@ fn cloned(common: &Path, is_bare: bool) -> Option<Vec<BString>> {
 
 /// The commits that `submodule` once had checked out and none of its refs leads to, but that a branch
 /// of the `outer` repository records.
-pub fn stranded(submodule: &Checkout, outer: &Checkout) -> Result<Vec<BString>, GitError> {
+pub fn stranded(submodule: &GitRepo, outer: &GitRepo) -> Result<Vec<BString>, GitError> {
     let left = "rev-list --ignore-missing --reflog --not --branches --remotes HEAD --";
     let left = submodule.git().call(left).read()?;
     if left.is_empty() {

@@ -1,8 +1,8 @@
 //! What one work tree has that is not committed.
 
-use super::checkout::Checkout;
 use crate::git::command::{Git, GitError};
-use crate::git::read::{Doubt, Layout, Repository, Tracking, Veiled, veiled_entries};
+use crate::git::read::{Doubt, HiddenEntry, Layout, Repository, Tracking, hidden_entries};
+use crate::git::repo::GitRepo;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
@@ -38,40 +38,40 @@ pub enum Upstream {
 
 impl Files {
     pub fn read(
-        checkout: &Checkout,
+        repo: &GitRepo,
         reader: Option<&Repository>,
         home: &Path,
     ) -> Result<Self, GitError> {
-        let Some(layout) = checkout.layout else {
-            let is_hub = checkout.folder != checkout.git_folder;
+        let Some(layout) = repo.layout else {
+            let is_hub = repo.folder != repo.git_dir;
             return Ok(Self {
-                untracked: is_hub.then(|| strays(&checkout.folder, checkout)),
+                untracked: is_hub.then(|| strays(&repo.folder, repo)),
                 ..Self::default()
             });
         };
-        let git = checkout.git();
+        let git = repo.git();
         let mut files = match reader.and_then(|reader| Self::prove_settled(reader).ok()) {
             Some(settled) => settled,
             None => Self::ask(&git, layout)?,
         };
-        files.operation = operation(checkout);
+        files.operation = operation(repo);
         // In HOME, nearly everything is untracked on purpose.
         if files.untracked == Some(0)
             && !reader.is_some_and(Repository::lists_untracked)
-            && checkout.folder != path::real(home)
+            && repo.folder != path::real(home)
         {
             let others = "ls-files -z --others --exclude-standard --directory --no-empty-directory";
             files.hidden = git.call(others).paths()?.len();
         }
-        let veiled = veiled_entries(&checkout.git_folder).or_else(|_| ask_for_veiled(&git))?;
-        if !veiled.is_empty() {
+        let hidden = hidden_entries(&repo.git_dir).or_else(|_| ask_for_hidden(&git))?;
+        if !hidden.is_empty() {
             let git = if layout == Layout::Shared { git.at_top()? } else { git };
-            for Veiled { path: name, assumed } in veiled {
+            for HiddenEntry { path: name, assumed } in hidden {
                 let file = git.folder.join(path::from_bytes(&name));
                 match assumed {
                     // git does not look into the folder of a submodule that is not checked out.
                     None if !path::is_taken(&file.join(".git")) => {
-                        files.hidden += strays(&file, checkout)
+                        files.hidden += strays(&file, repo)
                     }
                     None => files.submodules.push(file),
                     Some(blob) => files.hidden += usize::from(differs(&git, &file, blob)),
@@ -129,12 +129,12 @@ fn number(digits: &[u8]) -> usize {
     digits.to_str_lossy().parse().unwrap_or_default()
 }
 
-/// How many files lie in `folder`, and in no work tree or git folder there.
-fn strays(folder: &Path, checkout: &Checkout) -> usize {
+/// How many files lie in `folder`, and in no work tree or git dir there.
+fn strays(folder: &Path, repo: &GitRepo) -> usize {
     let count = |place: PathBuf| match place.is_dir() && !place.is_symlink() {
-        _ if place.ends_with(".git") || place == path::real(&checkout.git_folder) => 0,
+        _ if place.ends_with(".git") || place == path::real(&repo.git_dir) => 0,
         true if place.join(".git").exists() => 0,
-        true => strays(&place, checkout),
+        true => strays(&place, repo),
         false => 1,
     };
     folder.read_dir().into_iter().flatten().flatten().map(|entry| count(entry.path())).sum()
@@ -150,26 +150,26 @@ fn differs(git: &Git, file: &Path, blob: ObjectId) -> bool {
     path::is_taken(file) && id != Some(blob) && filtered() != blob.to_string()
 }
 
-fn ask_for_veiled(git: &Git) -> Result<Vec<Veiled>, GitError> {
-    let veiled = |line: BString| {
+fn ask_for_hidden(git: &Git) -> Result<Vec<HiddenEntry>, GitError> {
+    let hidden = |line: BString| {
         let (facts, name) = line.split_once_str("\t")?;
         let [mark, mode, id, _] = facts.fields().collect::<Vec<_>>()[..] else {
             return None;
         };
         let assumed = ObjectId::from_hex(id).ok().filter(|_| mode != b"160000");
         (assumed.is_none() || !matches!(mark, b"H" | b"M"))
-            .then(|| Veiled { path: name.into(), assumed })
+            .then(|| HiddenEntry { path: name.into(), assumed })
     };
     Ok(git
         .call("ls-files -z -v --stage --full-name :/")
         .paths()?
         .into_iter()
-        .filter_map(veiled)
+        .filter_map(hidden)
         .collect())
 }
 
 /// Names what was begun in a work tree and not finished.
-pub fn operation(checkout: &Checkout) -> Option<&'static str> {
+pub fn operation(repo: &GitRepo) -> Option<&'static str> {
     const SIGNS: [(&str, &str); 6] = [
         ("rebase-merge", "rebase"),
         ("rebase-apply/applying", "am"),
@@ -178,7 +178,7 @@ pub fn operation(checkout: &Checkout) -> Option<&'static str> {
         ("CHERRY_PICK_HEAD", "cherry-pick"),
         ("REVERT_HEAD", "revert"),
     ];
-    let folder = &checkout.git_folder;
+    let folder = &repo.git_dir;
     let names = Vec::from_iter(folder.read_dir().ok()?.flatten().map(|entry| entry.file_name()));
     let has = |file: &str| {
         names.iter().any(|name| Path::new(file).starts_with(name)) && folder.join(file).exists()
@@ -186,7 +186,7 @@ pub fn operation(checkout: &Checkout) -> Option<&'static str> {
     // There, these two are in the table and not in files.
     let is_in_table = |name: &str| {
         let is_ref = matches!(name, "CHERRY_PICK_HEAD" | "REVERT_HEAD") && has("reftable");
-        is_ref && checkout.git().call("rev-parse -q --verify").arg(name).read().is_ok()
+        is_ref && repo.git().call("rev-parse -q --verify").arg(name).read().is_ok()
     };
     let between_steps = || {
         let steps =

@@ -1,16 +1,15 @@
 //! The one judgement of what a git repository holds that no remote has, as of the last fetch. What the
 //! reader cannot prove to be zero, git counts.
 
-mod checkout;
 mod commits;
 mod files;
 
-pub use checkout::Checkout;
 pub use commits::{Published, Tip, stranded};
 pub use files::{Files, Upstream, operation};
 
 use super::command::GitError;
-use super::read::{Installation, Repository, is_git_folder};
+use super::read::{Installation, Repository, is_git_dir};
+use super::repo::GitRepo;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::path::{Path, PathBuf};
@@ -53,26 +52,22 @@ impl Summary {
 }
 
 impl<'a> Judge<'a> {
-    pub fn summary(self, checkout: &Checkout) -> Result<Summary, GitError> {
-        let has_lost_work_tree = checkout.has_lost_work_tree();
-        Ok(Summary { has_lost_work_tree, ..self.summary_with(checkout, Vec::new())? })
+    pub fn summary(self, repo: &GitRepo) -> Result<Summary, GitError> {
+        let has_lost_work_tree = repo.has_lost_work_tree();
+        Ok(Summary { has_lost_work_tree, ..self.summary_with(repo, Vec::new())? })
     }
 
     /// The commits in `tips` count as well as those on its branches.
-    fn summary_with(
-        self,
-        checkout: &Checkout,
-        mut tips: Vec<BString>,
-    ) -> Result<Summary, GitError> {
-        let reader = self.reader(checkout);
-        let (reader, git) = (reader.as_ref(), checkout.git());
-        let files = Files::read(checkout, reader, self.home)?;
-        let mut summary = Summary { is_bare: checkout.layout.is_none(), ..Summary::default() };
+    fn summary_with(self, repo: &GitRepo, mut tips: Vec<BString>) -> Result<Summary, GitError> {
+        let reader = self.reader(repo);
+        let (reader, git) = (reader.as_ref(), repo.git());
+        let files = Files::read(repo, reader, self.home)?;
+        let mut summary = Summary { is_bare: repo.layout.is_none(), ..Summary::default() };
         if reader.is_none_or(|reader| reader.prove_no_stashes().is_err()) {
             summary.stashes = git.call("stash list --format=%H").read()?.lines().count();
         }
 
-        let linked = checkout.linked();
+        let linked = repo.linked();
         let is_proved =
             |it: &Repository| it.prove_all_pushed().and(it.prove_remotes_exist()).is_ok();
         let has_more = files.branch.is_none() || !linked.is_empty() || !tips.is_empty();
@@ -84,7 +79,7 @@ impl<'a> Judge<'a> {
             };
             tips.extend(["--branches", "HEAD", "main-worktree/HEAD"].map(BString::from));
             tips.extend(linked.iter().map(head_of));
-            let published = Published::read(checkout)?;
+            let published = Published::read(repo)?;
             summary.local_commits = published.count_beyond(&tips, &[])?;
             let ahead = match files.upstream {
                 Upstream::Tracked { ahead: 1.., .. } => {
@@ -95,8 +90,8 @@ impl<'a> Judge<'a> {
             summary.unpushed = summary.local_commits.saturating_sub(ahead);
         }
 
-        summary.submodules = self.submodules(checkout, &files)?;
-        for sibling in checkout.siblings(self.home) {
+        summary.submodules = self.submodules(repo, &files)?;
+        for sibling in repo.siblings(self.home) {
             let files = Files::read(&sibling, self.reader(&sibling).as_ref(), self.home)?;
             summary.submodules.extend(self.submodules(&sibling, &files)?);
             summary.work_trees.extend(files.is_unsaved().then_some(sibling.folder));
@@ -105,27 +100,27 @@ impl<'a> Judge<'a> {
         let locked = linked.iter().filter(|it| it.join("locked").exists());
         summary
             .work_trees
-            .extend(locked.filter_map(|it| Checkout::folder_of(it)).filter(|it| !it.exists()));
+            .extend(locked.filter_map(|it| GitRepo::folder_of(it)).filter(|it| !it.exists()));
         Ok(Summary { files, ..summary })
     }
 
-    /// Those that are checked out, and those that once were and are still in the git folder.
-    pub fn submodules_of(self, checkout: &Checkout, files: &Files) -> Vec<Checkout> {
+    /// Those that are checked out, and those that once were and are still in the git dir.
+    pub fn submodules_of(self, repo: &GitRepo, files: &Files) -> Vec<GitRepo> {
         let is_inside =
             |folder: &&PathBuf| !folder.is_symlink() && path::is_taken(&folder.join(".git"));
         let folders = files.submodules.iter().filter(is_inside);
         let mut found =
-            Vec::from_iter(folders.filter_map(|folder| Checkout::find(folder, self.home)));
-        let mut pending = vec![checkout.git_folder.join("modules")];
+            Vec::from_iter(folders.filter_map(|folder| GitRepo::find(folder, self.home)));
+        let mut pending = vec![repo.git_dir.join("modules")];
         while let Some(folder) = pending.pop() {
             let entries = folder.read_dir().into_iter().flatten().flatten();
             for inner in
                 entries.filter(|it| it.file_type().is_ok_and(|it| it.is_dir())).map(|it| it.path())
             {
-                if !is_git_folder(&inner) {
+                if !is_git_dir(&inner) {
                     pending.push(inner);
-                } else if found.iter().all(|it| path::real(&it.git_folder) != path::real(&inner)) {
-                    found.push(Checkout::bare(inner));
+                } else if found.iter().all(|it| path::real(&it.git_dir) != path::real(&inner)) {
+                    found.push(GitRepo::bare(inner));
                 }
             }
         }
@@ -134,18 +129,18 @@ impl<'a> Judge<'a> {
 
     fn submodules(
         self,
-        checkout: &Checkout,
+        repo: &GitRepo,
         files: &Files,
     ) -> Result<Vec<(PathBuf, Summary)>, GitError> {
         let mut unsaved = Vec::new();
-        for submodule in self.submodules_of(checkout, files) {
-            let summary = self.summary_with(&submodule, stranded(&submodule, checkout)?)?;
+        for submodule in self.submodules_of(repo, files) {
+            let summary = self.summary_with(&submodule, stranded(&submodule, repo)?)?;
             unsaved.extend(summary.is_unsaved().then_some((submodule.folder, summary)));
         }
         Ok(unsaved)
     }
 
-    fn reader(self, checkout: &Checkout) -> Option<Repository<'a>> {
-        Repository::open(self.installation?, &checkout.folder, checkout.layout?).ok()
+    fn reader(self, repo: &GitRepo) -> Option<Repository<'a>> {
+        Repository::open(self.installation?, &repo.folder, repo.layout?).ok()
     }
 }

@@ -8,7 +8,8 @@ use super::repository::{Local, check};
 use crate::git::command::GitError;
 use crate::git::guard::{Collisions, Guard, GuardError, WorkTree};
 use crate::git::read::Layout;
-use crate::git::summary::{Checkout, Published, Upstream, operation};
+use crate::git::repo::GitRepo;
+use crate::git::summary::{Published, Upstream, operation};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeSet;
@@ -64,9 +65,8 @@ impl<'a> Local<'a> {
         network: Network,
     ) -> Result<Prospect<'a>, GitError> {
         let held = |hold| Ok(Prospect::Held(hold));
-        let busy = || operation(&self.checkout).map(Hold::Busy);
-        let Some(branch) = branches.current.as_ref().filter(|_| self.checkout.layout.is_some())
-        else {
+        let busy = || operation(&self.repo).map(Hold::Busy);
+        let Some(branch) = branches.current.as_ref().filter(|_| self.repo.layout.is_some()) else {
             return busy().map_or(Ok(Prospect::Current), held);
         };
         match branch.standing {
@@ -90,7 +90,7 @@ impl<'a> Local<'a> {
         let no_options = [b"branch.", &branch.name[..], b".mergeOptions="].concat();
         let words = [&b"-c"[..], &no_options].into_iter().chain(FORWARD.as_bytes().fields());
         let mut survey = Survey { moves: Vec::new(), in_the_way: BTreeSet::new(), network };
-        survey.add(self.at(self.checkout.clone()), b"", branch.commit.as_ref(), &to, words)?;
+        survey.add(self.at(self.repo.clone()), b"", branch.commit.as_ref(), &to, words)?;
         let Survey { moves, in_the_way: files, .. } = survey;
         Ok(match files.is_empty() {
             true => Prospect::Ready(
@@ -100,8 +100,8 @@ impl<'a> Local<'a> {
         })
     }
 
-    fn at(&self, checkout: Checkout) -> Self {
-        Self { checkout, env: self.env, supervisor: self.supervisor }
+    fn at(&self, repo: GitRepo) -> Self {
+        Self { repo, env: self.env, supervisor: self.supervisor }
     }
 }
 
@@ -123,7 +123,7 @@ impl<'a> Survey<'a, '_> {
         self.in_the_way.extend(files.map(|file| [place, file].concat().into()));
 
         for [name, old, new] in &difference.submodules {
-            let Some(inner) = Checkout::find(&tree.disk.path(name), &local.env.home) else {
+            let Some(inner) = GitRepo::find(&tree.disk.path(name), &local.env.home) else {
                 continue;
             };
             let inner = local.at(inner);
@@ -133,7 +133,7 @@ impl<'a> Survey<'a, '_> {
             let place = [place, name, b"/"].concat();
             // Before a fetch, which forgets that `old` has come by its id.
             let alone =
-                Published::read(&inner.checkout)?.count_beyond(std::slice::from_ref(old), &[])? > 0;
+                Published::read(&inner.repo)?.count_beyond(std::slice::from_ref(old), &[])? > 0;
             inner.obtain(new, self.network).map_err(|error| for_submodule(error, &place))?;
             let others = inner.git().call("rev-list -1 --ignore-missing").arg(old);
             let others = others.args(["--not", "--branches", "--tags", "--remotes"]).arg(new);
@@ -141,7 +141,7 @@ impl<'a> Survey<'a, '_> {
                 // Only its HEAD holds a commit.
                 continue;
             }
-            if operation(&inner.checkout).is_some() {
+            if operation(&inner.repo).is_some() {
                 self.in_the_way.insert(place.into());
             } else if inner.commit(new).is_some() {
                 self.add(inner, &place, Some(old), new, FOLLOW.as_bytes().fields())?;
@@ -172,9 +172,9 @@ impl Advance<'_> {
 
 impl Move<'_> {
     fn make(&self, say: &dyn Fn(&str)) -> Result<(), GuardError> {
-        let (Local { checkout, env, supervisor }, git) = (&self.local, &self.tree.git);
+        let (Local { repo, env, supervisor }, git) = (&self.local, &self.tree.git);
         let mut said = Vec::new();
-        if checkout.layout == Some(Layout::Shared) {
+        if repo.layout == Some(Layout::Shared) {
             // The whole guard also keeps the files that another repository tracks.
             let guard = Guard { git: git.clone(), env, supervisor, say };
             let exit = guard.run(&self.words, &mut |it| self.local.complete(it, &mut said))?;

@@ -1,7 +1,7 @@
 //! The repository that is being synced.
 
 use crate::git::command::{Git, GitError};
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::os::environment::Environment;
 use crate::os::process::{self, Exit};
 use crate::os::supervisor::Supervisor;
@@ -10,7 +10,7 @@ use std::io;
 use std::process::Command;
 
 pub struct Local<'a> {
-    pub checkout: Checkout,
+    pub repo: GitRepo,
     pub env: &'a Environment,
     pub supervisor: &'a Supervisor,
 }
@@ -18,7 +18,7 @@ pub struct Local<'a> {
 impl Local<'_> {
     /// Its messages are read, so they must not be translated.
     pub(super) fn git(&self) -> Git {
-        self.checkout.git().with("LANGUAGE", "en")
+        self.repo.git().with("LANGUAGE", "en")
     }
 
     pub(super) fn commit(&self, name: &[u8]) -> Option<BString> {

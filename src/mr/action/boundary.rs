@@ -2,7 +2,7 @@
 
 use super::{Problem, Site, signs};
 use crate::git::guard::{Home, tracked_files};
-use crate::git::read::{git_folder_of, is_git_folder};
+use crate::git::read::{git_dir_of, is_git_dir};
 use crate::mr::config::Repo;
 use crate::os::path;
 use bstr::ByteSlice;
@@ -11,7 +11,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 impl Site<'_> {
-    /// git passes over a git folder that is broken, and takes the next one up. This variable stops it.
+    /// git passes over a git dir that is broken, and takes the next one up. This variable stops it.
     pub fn fence(&self) -> Option<(&'static str, OsString)> {
         let folder = &self.target.real;
         let is_bare = || folder.join("objects").is_dir() && folder.join("refs").is_dir();
@@ -106,16 +106,16 @@ impl Site<'_> {
             checkout.is_some_and(|it| it.own_text().contains_str("git_fake_bare_checkout"))
         };
         let listed = config.repos.iter().filter(is_fake_bare).map(|repo| repo.path.clone());
-        let folders = Vec::from_iter(Home::read(&self.context.env).git_folders().chain(listed));
+        let folders = Vec::from_iter(Home::read(&self.context.env).git_dirs().chain(listed));
         folders.into_iter().flat_map(|folder| tracked_files(&folder))
     }
 }
 
 /// The folder in which the system of the checkout at `top` keeps its own files.
 pub fn own_folder(top: &Path, signs: &[&Path]) -> Option<PathBuf> {
-    let bare = is_git_folder(top).then(|| top.into());
+    let bare = is_git_dir(top).then(|| top.into());
     let others = signs.iter().map(|sign| top.join(sign));
-    git_folder_of(top).into_iter().chain(others).chain(bare).find(|it| it.is_dir())
+    git_dir_of(top).into_iter().chain(others).chain(bare).find(|it| it.is_dir())
 }
 
 /// Whether `folder`, which holds `names`, is the top of a checkout or a bare repository.

@@ -3,7 +3,7 @@
 use super::command::{Call, Parameters};
 use crate::git::command::Git;
 use crate::git::recipe::{Recipe, RecipeError, Remotes};
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Role, Step, Target};
 use crate::mr::config::{Loader, Trust, read_bounded};
@@ -103,7 +103,7 @@ pub fn warn_if_refused(context: &Context, file: &Path, trust: Trust) {
 /// For the built-in `git_register`: the parameters of `mr_register`, quoted.
 pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<ExitCode> {
     let folder = &context.env.start;
-    let checkout = Checkout::find(folder, &context.env.home)
+    let checkout = GitRepo::find(folder, &context.env.home)
         .ok_or_else(|| Error::NotARepository(folder.clone()))?;
     let recipe = Recipe::of(&checkout, path::bytes(name), is_bare, &context.env.home)
         .map_err(|it| Error::invalid(it.to_string()))?;

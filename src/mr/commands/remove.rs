@@ -4,7 +4,7 @@ use super::command::{Call, Parameters};
 use super::unregister::{Listing, named};
 use crate::git::loss::{self, Allowance, Inquiry};
 use crate::git::read::Layout;
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::mr::action::{Planner, Presence, Problem, Processes, Target, signs};
 use crate::mr::config::{Loader, section_name};
 use crate::mr::context::{Context, SEVERAL};
@@ -71,13 +71,13 @@ fn needs(context: &Context, loader: &Loader) -> Vec<(PathBuf, Vec<PathBuf>)> {
     parallel::map(&loader.config.repos, |repo| {
         let folder = path::real(&repo.path);
         let checkout =
-            repo.file.confine(&repo.path).ok().and_then(|()| Checkout::find(&folder, home));
+            repo.file.confine(&repo.path).ok().and_then(|()| GitRepo::find(&folder, home));
         let mut places = Vec::new();
         if let Some(checkout) = checkout {
             let urls = loss::urls(&checkout.git()).unwrap_or_default();
             places.extend(urls.iter().map(|(_, url)| loss::local_place(url, &folder, home)));
-            places.extend(loss::lenders(&checkout.common_folder()));
-            places.push(path::real(&checkout.git_folder));
+            places.extend(loss::alternates(&checkout.common_dir()));
+            places.push(path::real(&checkout.git_dir));
         } else if let Some(command) = loader.config.settings(repo).get("checkout") {
             let text = command.text();
             let words = shell_words::split(&text.to_str_lossy()).unwrap_or_default();
@@ -129,7 +129,7 @@ impl Remover<'_> {
         target.repo.file.confine(&target.repo.path)?;
         let planner = Planner::new(context);
         let lookup = planner.lookup(target, Processes::Allowed);
-        let checkout = Checkout::find(folder, &context.env.home)
+        let checkout = GitRepo::find(folder, &context.env.home)
             .filter(|it| it.layout == Some(Layout::WorkTree));
         let checkout = match checkout {
             _ if let Some(doubt) = &target.doubt => return Err(Problem::Undecided(doubt.clone())),
@@ -149,7 +149,7 @@ impl Remover<'_> {
                 );
             }
         };
-        let is_whole = path::real(&checkout.common_folder()).starts_with(folder);
+        let is_whole = path::real(&checkout.common_dir()).starts_with(folder);
         if !is_whole || path::real(&checkout.git().at_top()?.folder) != folder {
             return refuse(
                 "its git folder or its work tree is elsewhere; see `git worktree remove`",

@@ -2,7 +2,7 @@
 
 use super::site::host_of;
 use crate::git::read::config::Config as GitConfig;
-use crate::git::read::git_folder_of;
+use crate::git::read::git_dir_of;
 use crate::mr::config::Config;
 use bstr::ByteSlice;
 use std::collections::BTreeMap;
@@ -62,6 +62,6 @@ impl Known {
 
 pub fn origin_of(folder: &Path) -> Option<Address> {
     let config =
-        GitConfig::of_file(&git_folder_of(folder).unwrap_or(folder.into()).join("config")).ok()?;
+        GitConfig::of_file(&git_dir_of(folder).unwrap_or(folder.into()).join("config")).ok()?;
     Address::of(config.all("remote.origin.url").next()?.value.as_ref()?.to_str().ok()?)
 }

@@ -5,7 +5,8 @@ use super::outcome::{Change, Hold, Result, Trouble};
 use super::tool::Tool;
 use crate::git::command;
 use crate::git::guard::{Collisions, WorkTree};
-use crate::git::summary::{self, Summary};
+use crate::git::repo::GitRepo;
+use crate::git::summary::Summary;
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::mr::manifest::safety::is_branch;
 use crate::os::path;
@@ -210,7 +211,7 @@ impl Checkout for Git<'_> {
 impl Git<'_> {
     fn summary(&self) -> Result<Summary> {
         let context = self.0.context;
-        let checkout = summary::Checkout::find(self.0.folder, &context.env.home);
+        let checkout = GitRepo::find(self.0.folder, &context.env.home);
         Ok(context
             .judge()
             .summary(&checkout.ok_or_else(|| Trouble::left_out("it has no .git"))?)?)

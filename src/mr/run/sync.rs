@@ -5,7 +5,7 @@ use super::job::{self, Help, Job};
 use super::launch::Shared;
 use crate::git::command::GitError;
 use crate::git::read::{Doubt, Layout, OrDoubt, Repository};
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::git::sync::{Branches, Local, Prospect};
 use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step};
 use crate::mr::remote::ask::Turn;
@@ -25,7 +25,7 @@ pub struct Syncer<'a> {
     request: &'a Request,
     /// Held while a work tree that repositories share is checked and changed.
     shared_tree: Mutex<()>,
-    /// By common git folder: the work trees of one repository take turns with its refs.
+    /// By common git dir: the work trees of one repository take turns with its refs.
     turns: Mutex<HashMap<PathBuf, Arc<Mutex<()>>>>,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Syncer<'a> {
         let mut effect = Effect::default();
         let follow = |job: &mut Job<'_, 'a>, steps: &[Step<'a>], output: &mut Spool| {
             if let Some((local, at)) = own_way(lookup, job.action, steps)? {
-                let common = path::real(&local.checkout.common_folder());
+                let common = path::real(&local.repo.common_dir());
                 let turn = lock(&self.turns).entry(common).or_default().clone();
                 let _turn = lock(&turn);
                 let mut visit = Visit { syncer: self, lookup, job, local, step: &steps[at] };
@@ -106,7 +106,7 @@ fn own_way<'a>(
 
 fn local<'a>(lookup: &Lookup<'a>) -> Option<Local<'a>> {
     let (env, supervisor) = (&lookup.context.env, &lookup.context.supervisor);
-    Some(Local { checkout: Checkout::find(&lookup.target.real, &env.home)?, env, supervisor })
+    Some(Local { repo: GitRepo::find(&lookup.target.real, &env.home)?, env, supervisor })
 }
 
 fn change_by(action: &str) -> Change {
@@ -137,7 +137,7 @@ impl<'a> Visit<'_, '_, 'a> {
         let (branches, side_failure) = self.fetch(branches)?;
         let mut branches = self.local.forward_others(branches)?;
 
-        let is_shared = self.local.checkout.layout == Some(Layout::Shared);
+        let is_shared = self.local.repo.layout == Some(Layout::Shared);
         let _turn = is_shared.then(|| lock(&self.syncer.shared_tree));
         let mut prospect = self.prospect(&mut branches)?;
         if matches!(prospect, Prospect::Ready(_)) && !before.is_empty() {
@@ -186,7 +186,7 @@ impl<'a> Visit<'_, '_, 'a> {
     }
 
     fn prove_fetched(&self, remote: &[u8], turn: &mut Turn) -> Result<(), Doubt> {
-        let (remotes, checkout) = (&self.syncer.run.remotes, &self.local.checkout);
+        let (remotes, checkout) = (&self.syncer.run.remotes, &self.local.repo);
         let layout = checkout.layout.or_doubt("it is bare")?;
         let repository = Repository::open(self.lookup.context.git()?, &checkout.folder, layout)?;
         let expectation = remotes.prover.track(&repository, remote)?;

@@ -18,7 +18,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-/// In the git folder while a clone is under way, so that one that was killed can be told apart.
+/// In the git dir while a clone is under way, so that one that was killed can be told apart.
 const UNFINISHED: &str = "vcsh-clone-unfinished";
 
 /// What an earlier attempt has left.
@@ -43,19 +43,19 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
     } else {
         given.clone()
     };
-    repository.git_folder.parent().map_or(Ok(()), create_folder)?;
-    let lock = path::with_suffix(&repository.git_folder, ".cloning");
+    repository.git_dir.parent().map_or(Ok(()), create_folder)?;
+    let lock = path::with_suffix(&repository.git_dir, ".cloning");
     let _lock = Lock::acquire(&session.supervisor, lock.clone(), 0o600)
         .map_err(|error| Error::Create(lock, error))?;
     let stage = stage_of(&repository, &url)?;
-    let marker = repository.git_folder.join(UNFINISHED);
+    let marker = repository.git_dir.join(UNFINISHED);
 
     session.hook("pre-clone")?;
     let mut undo = None;
     if stage == Stage::Nothing {
         let supervisor = session.supervisor.clone();
         init::create(session, OwnFiles::Leave, || {
-            let (_hold, folder) = (supervisor.hold(), repository.git_folder.clone());
+            let (_hold, folder) = (supervisor.hold(), repository.git_dir.clone());
             fs::create_dir(&folder)
                 .and_then(|()| fs::write(&marker, ""))
                 .map_err(|error| Error::Create(folder.clone(), error))?;
@@ -87,7 +87,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
 }
 
 fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
-    let folder = &repository.git_folder;
+    let folder = &repository.git_dir;
     if !path::is_taken(folder) || fs::remove_dir(folder).is_ok() {
         return Ok(Stage::Nothing);
     }

@@ -41,7 +41,7 @@ pub fn run(session: &mut Session) -> Result<u8> {
     }
     output::info(format_args!(
         "this removes {}, with any commits that are not pushed, and these files:\n",
-        repository.git_folder.display()
+        repository.git_dir.display()
     ))?;
     output::lines(doomed.iter().map(shown))?;
     output::print(format!("\nThere is no way back. To go on, type '{CONSENT}'\n"))?;
@@ -54,8 +54,7 @@ pub fn run(session: &mut Session) -> Result<u8> {
     for (file, _) in &doomed {
         if_found(fs::remove_file(file)).map_err(Error::file("remove", file))?;
     }
-    fs::remove_dir_all(&repository.git_folder)
-        .map_err(Error::file("remove", &repository.git_folder))?;
+    fs::remove_dir_all(&repository.git_dir).map_err(Error::file("remove", &repository.git_dir))?;
     Ok(0)
 }
 
@@ -83,7 +82,7 @@ fn tracked_by_others(session: &Session, repository: &Repository) -> Result<HashS
     for other in Repository::every(&session.settings)? {
         if let Some(top) = other
             .work_tree()
-            .filter(|_| path::real(&other.git_folder) != path::real(&repository.git_folder))
+            .filter(|_| path::real(&other.git_dir) != path::real(&repository.git_dir))
         {
             let unknown = |error| {
                 Error::Failed(format!(

@@ -17,7 +17,7 @@ const EVERYTHING: &[u8] = b"/*\n";
 
 /// Brings the repository and its checked-out files into line with the setting.
 pub fn apply(session: &Session, repository: &Repository) -> Result<()> {
-    let file = repository.git_folder.join("info/sparse-checkout");
+    let file = repository.git_dir.join("info/sparse-checkout");
     let text = if_found(fs::read(&file)).map_err(Error::file("read", &file))?.unwrap_or_default();
     let (theirs, block) = take_block(&text);
     let patterns = path::bytes(&session.settings.exclude).fields();
@@ -35,7 +35,7 @@ pub fn apply(session: &Session, repository: &Repository) -> Result<()> {
         None => theirs.trim().is_empty() || !Sparse::is_on(&repository.git()),
     };
     let write = |text: &[u8]| {
-        fs::create_dir_all(repository.git_folder.join("info"))
+        fs::create_dir_all(repository.git_dir.join("info"))
             .and_then(|()| Draft::begin(&session.supervisor, &file, 0o666)?.commit(text))
             .map_err(Error::file("write", &file))
     };

@@ -42,9 +42,9 @@ pub enum OwnFiles {
 }
 
 pub fn init(session: &mut Session) -> Result<()> {
-    let git_folder = session.subject()?.git_folder;
-    if path::is_taken(&git_folder) {
-        return Err(Error::Exists(git_folder));
+    let git_dir = session.subject()?.git_dir;
+    if path::is_taken(&git_dir) {
+        return Err(Error::Exists(git_dir));
     }
     create(session, OwnFiles::Stage, || Ok(()))
 }
@@ -57,7 +57,7 @@ pub fn create(
 ) -> Result<()> {
     session.hook("pre-init")?;
     enter_base(session)?;
-    session.subject()?.git_folder.parent().map_or(Ok(()), create_folder)?;
+    session.subject()?.git_dir.parent().map_or(Ok(()), create_folder)?;
     claim()?;
     session.git().call("init --bare").check(&session.supervisor, Output::Inherit)?;
     configure(session, own_files)?;
@@ -89,8 +89,8 @@ pub fn setup(session: &mut Session) -> Result<()> {
 fn configure(session: &mut Session, staging: OwnFiles) -> Result<()> {
     session.hook("pre-upgrade")?;
     let (repository, settings) = (session.subject()?, &session.settings);
-    if !repository.git_folder.join("HEAD").exists() {
-        return Err(Error::NotARepository(repository.git_folder));
+    if !repository.git_dir.join("HEAD").exists() {
+        return Err(Error::NotARepository(repository.git_dir));
     }
     repository.configure("core.bare", "false")?;
     repository.configure(
@@ -115,7 +115,7 @@ pub fn work_tree_setting(repository: &Repository, work_tree: &Path, style: WorkT
     if style == WorkTree::Absolute {
         return work_tree.into();
     }
-    path::way(&path::real(&repository.git_folder), &path::real(work_tree)).join("")
+    path::way(&path::real(&repository.git_dir), &path::real(work_tree)).join("")
 }
 
 pub fn create_folder(folder: &Path) -> Result<()> {

@@ -20,7 +20,7 @@ impl Known {
             // One that cannot be read fails when its own turn comes.
             let names = repository.tracked().unwrap_or_default();
             let files = names.iter().map(|name| top.join(path::from_bytes(name)));
-            for file in files.chain([path::real(&repository.git_folder)]) {
+            for file in files.chain([path::real(&repository.git_dir)]) {
                 known.extend(file.ancestors().map(Path::to_owned));
             }
         }

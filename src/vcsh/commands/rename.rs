@@ -25,15 +25,14 @@ pub fn run(session: &mut Session, new_name: &OsStr) -> Result<()> {
         .filter(|file| old.setting(file.key) == Some(file.of(&old)));
     let files: Vec<_> = in_use.filter(|_| old.name != new.name).collect();
     let moving = files.iter().filter(|file| path::is_taken(&top.join(file.of(&old))));
-    let mut targets = [new.git_folder.clone()]
-        .into_iter()
-        .chain(moving.clone().map(|file| top.join(file.of(&new))));
+    let mut targets =
+        [new.git_dir.clone()].into_iter().chain(moving.clone().map(|file| top.join(file.of(&new))));
     if let Some(taken) = targets.find(|target| path::is_taken(target)) {
         return Err(Error::RenameTarget(taken));
     }
     let tracked = old.tracked()?;
 
-    fs::rename(&old.git_folder, &new.git_folder).map_err(Error::file("rename", &old.git_folder))?;
+    fs::rename(&old.git_dir, &new.git_dir).map_err(Error::file("rename", &old.git_dir))?;
     session.repository = Some(new.clone());
     session.hook("pre-upgrade")?;
     if new.setting("core.worktree").is_some_and(|setting| setting.is_relative()) {

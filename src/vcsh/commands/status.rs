@@ -50,7 +50,7 @@ fn report(
 ) -> Result<Vec<u8>> {
     let reader = installation
         .map_err(Clone::clone)
-        .and_then(|it| read::Repository::open(it, &repository.git_folder, Layout::Shared));
+        .and_then(|it| read::Repository::open(it, &repository.git_dir, Layout::Shared));
     let git = repository.git();
     let is_level = reader.as_ref().is_ok_and(|reader| reader.tracking().is_ok());
     let mut text = if is_level { Vec::new() } else { distance(&git).unwrap_or_default() };

@@ -92,7 +92,7 @@ impl<'a> Checker<'a> {
                     .map(|folder| folder.join("gitattributes")),
             );
             files.push(repository.user_file("core.attributesfile", "attributes")?);
-            files.push(repository.common_folder.join("info/attributes"));
+            files.push(repository.common_dir.join("info/attributes"));
         }
         for file in files {
             let text = read_optional(&file)?.unwrap_or_default();

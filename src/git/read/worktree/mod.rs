@@ -32,7 +32,7 @@ pub fn prove_unchanged(repository: &Repository, index: &Index, lists_untracked: 
         path: Vec::new(),
     };
     let user_ignores = repository.user_file("core.excludesfile", "ignore")?;
-    for file in [user_ignores, repository.common_folder.join("info/exclude")] {
+    for file in [user_ignores, repository.common_dir.join("info/exclude")] {
         let text = read_optional(&file)?.unwrap_or_default();
         if scan.lists_untracked {
             scan.add_ignores(&text)?;

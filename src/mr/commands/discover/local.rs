@@ -122,7 +122,7 @@ fn candidates(context: &Context, top: PathBuf, signs: &[&Path]) -> Vec<PathBuf> 
     found
 }
 
-/// A submodule, or a git folder that another repository has among its files.
+/// A submodule, or a git dir that another repository has among its files.
 fn is_part_of_another(folder: &Path) -> bool {
     let has_submodules = folder.ancestors().skip(1).any(|outer| outer.join(".gitmodules").exists());
     has_submodules && git::read::may_be_tracked(folder) || git::read::is_embedded(folder)

@@ -3,7 +3,7 @@
 use super::member::{self, HEADING, Member, UNFINISHED};
 use super::step::{Making, Set, Step};
 use crate::git::command::GitError;
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::mr::action::{Planner, Problem, Target, tags};
 use crate::mr::commands::register;
 use crate::mr::config::edit::{self, Document};
@@ -125,7 +125,7 @@ impl Set<'_> {
             {
                 let made = Member::at(place, &self.context.env.home);
                 let _ = made
-                    .filter(|it| path::real(&it.checkout.common_folder()) == making.common)
+                    .filter(|it| path::real(&it.repo.common_dir()) == making.common)
                     .map(|it| it.dissolve());
                 making
                     .start
@@ -156,12 +156,12 @@ impl Set<'_> {
         let failure = |said: &[u8]| GitError::failed("worktree", said);
         add.check(&self.context.supervisor, Output::Merged(&mut said))
             .map_err(|_| failure(&said))?;
-        let checkout = Checkout::find(place, &self.context.env.home)
+        let repo = GitRepo::find(place, &self.context.env.home)
             .ok_or_else(|| failure(b"it made nothing"))?;
         // `--track` fails where no refspec names the branch, as in a clone of one.
         upstream.iter().try_for_each(|remote| git.follow(&self.branch, remote))?;
         Member::enrol(
-            &checkout,
+            &repo,
             &self.branch,
             start.as_ref().map(|it| &it[..]),
             remote.as_ref().map(|it| &it[..]),

@@ -1,9 +1,9 @@
-//! A linked work tree that `mr worktree add` has made. A file in its git folder says so. While its branch
+//! A linked work tree that `mr worktree add` has made. A file in its git dir says so. While its branch
 //! is new, the repository includes that file as settings, so that a push there publishes the branch.
 
 use crate::git::command::{Git, GitError};
 use crate::git::read::config::Config;
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::os::{path, trash};
 use bstr::{BString, ByteSlice};
 use std::fs;
@@ -16,7 +16,7 @@ pub const UNFINISHED: &str = "mr worktree add has not finished";
 pub const HEADING: &str = "# The work trees of one task. `mr worktree remove` takes them away.\n";
 
 pub struct Member {
-    pub checkout: Checkout,
+    pub repo: GitRepo,
     /// The branch that it was added on.
     pub branch: Option<BString>,
     /// The commit at which that started, if it was made for it.
@@ -26,27 +26,27 @@ pub struct Member {
 
 impl Member {
     pub fn at(folder: &Path, home: &Path) -> Option<Self> {
-        Self::of(Checkout::find(folder, home).filter(|it| it.common_folder() != it.git_folder)?)
+        Self::of(GitRepo::find(folder, home).filter(|it| it.common_dir() != it.git_dir)?)
     }
 
-    pub fn of(checkout: Checkout) -> Option<Self> {
-        let file = checkout.git_folder.join(MARK);
-        let lock = fs::read(checkout.git_folder.join("locked")).unwrap_or_default();
+    pub fn of(repo: GitRepo) -> Option<Self> {
+        let file = repo.git_dir.join(MARK);
+        let lock = fs::read(repo.git_dir.join("locked")).unwrap_or_default();
         let is_finished = lock.trim_end() != UNFINISHED.as_bytes();
         let mark = Config::of_file(&file).ok().filter(|_| file.exists() || !is_finished)?;
         let text = |key| mark.text(key).ok().flatten().map(BString::from);
-        Some(Self { branch: text("mr.branch"), start: text("mr.start"), checkout, is_finished })
+        Some(Self { branch: text("mr.branch"), start: text("mr.start"), repo, is_finished })
     }
 
     /// Marks the work tree that git has just made. `start` is given if its `branch` was made too, and
     /// `remote` if that has no upstream.
     pub fn enrol(
-        checkout: &Checkout,
+        repo: &GitRepo,
         branch: &[u8],
         start: Option<&[u8]>,
         remote: Option<&[u8]>,
     ) -> Result<(), GitError> {
-        let (git, file) = (checkout.git(), checkout.git_folder.join(MARK));
+        let (git, file) = (repo.git(), repo.git_dir.join(MARK));
         let set = |key: &[u8], value: &[u8]| {
             git.call("config --file").arg(path::bytes(&file)).arg(key).arg(value).read()
         };
@@ -59,7 +59,7 @@ impl Member {
                 set(b"remote.pushDefault", remote)?;
             }
             let name = Path::new("worktrees")
-                .join(checkout.git_folder.file_name().unwrap_or_default())
+                .join(repo.git_dir.file_name().unwrap_or_default())
                 .join(MARK);
             git.call("config")
                 .arg([&include(branch)[..], b".path"].concat())
@@ -80,22 +80,21 @@ impl Member {
     }
 
     fn delete(&self, start: Option<&BString>) -> Result<(), GitError> {
-        let Checkout { folder, git_folder, .. } = &self.checkout;
+        let GitRepo { folder, git_dir, .. } = &self.repo;
         let is_trash = path::bytes(folder).ends_with(trash::SUFFIX.as_bytes());
-        let (common, git_folder) =
-            (path::real(&self.checkout.common_folder()), path::real(git_folder));
+        let (common, git_dir) = (path::real(&self.repo.common_dir()), path::real(git_dir));
         let trash = if is_trash { folder.clone() } else { trash::of(folder) };
         if !is_trash && folder.exists() {
             trash::put(folder)?;
         }
-        let git = Checkout::bare(common.clone()).git();
+        let git = GitRepo::bare(common.clone()).git();
         // git takes a branch for unused once nothing says where this work tree is.
-        let _ = fs::remove_file(git_folder.join("gitdir"));
+        let _ = fs::remove_file(git_dir.join("gitdir"));
         if let Some(branch) = &self.branch {
             let _ = git.call("config --remove-section").arg(include(branch)).read();
             start.iter().for_each(|start| drop_branch(&git, branch, start));
         }
-        trash::empty(&git_folder)?;
+        trash::empty(&git_dir)?;
         let _ = fs::remove_dir(common.join("worktrees"));
         Ok(trash::empty(&trash)?)
     }

@@ -7,7 +7,8 @@ mod step;
 
 use super::command::{Call, Parameters};
 use crate::git::command::Git;
-use crate::git::summary::{Checkout, Files};
+use crate::git::repo::GitRepo;
+use crate::git::summary::Files;
 use crate::mr::config::Config;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
@@ -94,11 +95,9 @@ fn list(context: &Context, config: &Config) -> Result<bool> {
         (select::chosen(context, config)?, &context.env.home, HashSet::new());
     let allowed = targets.iter().filter(|it| it.repo.file.confine(&it.repo.path).is_ok());
     let mut trees = Vec::new();
-    for checkout in allowed.filter_map(|target| Checkout::find(&target.real, home)) {
-        for git_folder in checkout.linked().into_iter().filter(|it| seen.insert(path::real(it))) {
-            trees.extend(
-                Checkout::folder_of(&git_folder).map(|it| Checkout::linked_at(&it, git_folder)),
-            );
+    for repo in allowed.filter_map(|target| GitRepo::find(&target.real, home)) {
+        for git_dir in repo.linked().into_iter().filter(|it| seen.insert(path::real(it))) {
+            trees.extend(GitRepo::folder_of(&git_dir).map(|it| GitRepo::linked_at(&it, git_dir)));
         }
     }
     trees.sort_by(|first, second| first.folder.cmp(&second.folder));

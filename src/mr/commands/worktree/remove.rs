@@ -3,7 +3,7 @@
 use super::member::{self, HEADING, Member};
 use crate::git::command::GitError;
 use crate::git::loss::{Allowance, Inquiry, Loss};
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::mr::action::signs;
 use crate::mr::commands::unregister::take_out;
 use crate::mr::config::{Config, edit};
@@ -37,7 +37,7 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
 
     let prompts =
         Prompts::serve(context, true).map_err(Error::file("prepare to ask", "the remotes"))?;
-    let folders = Vec::from_iter(found.members.iter().map(|it| it.checkout.folder.clone()));
+    let folders = Vec::from_iter(found.members.iter().map(|it| it.repo.folder.clone()));
     let (apart, signs) = ([&folders[..], &found.trash].concat(), signs(config));
     let rows = Rows::new(context, "worktree");
     rows.expect(folders.len());
@@ -76,15 +76,15 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
 }
 
 fn losses(inquiry: Inquiry, member: &Member) -> Result<Vec<Loss>, GitError> {
-    let Checkout { folder, git_folder, .. } = &member.checkout;
-    let (git, mut losses) = (member.checkout.git(), inquiry.of_work_tree(&member.checkout)?);
+    let GitRepo { folder, git_dir, .. } = &member.repo;
+    let (git, mut losses) = (member.repo.git(), inquiry.of_work_tree(&member.repo)?);
     if !member.is_finished {
         // It is expected to lack files.
         losses.retain(|loss| *loss != Loss::Changed(folder.clone()));
-    } else if git_folder.join("locked").exists() {
+    } else if git_dir.join("locked").exists() {
         losses.push(Loss::Other("it is locked; see `git worktree unlock`".into()));
     }
-    if Checkout::folder_of(git_folder).is_some_and(|home| home != *folder && home.exists()) {
+    if GitRepo::folder_of(git_dir).is_some_and(|home| home != *folder && home.exists()) {
         losses.push(Loss::Other("it is a copy of another work tree".into()));
     }
     let own = git.call("rev-list -1 --ignore-missing HEAD --glob=refs/worktree --not --branches --remotes --tags --");
@@ -137,7 +137,7 @@ impl Found {
             trash::empty(place).map_err(Error::file("remove", place))?;
         }
         self.members.iter().rev().try_for_each(Member::dissolve).map_err(failed)?;
-        let mut gone = Vec::from_iter(self.members.iter().map(|it| it.checkout.folder.clone()));
+        let mut gone = Vec::from_iter(self.members.iter().map(|it| it.repo.folder.clone()));
         // One that the user has added to stays whole.
         let is_ours = |line: &[u8]| {
             matches!(line.trim(), [] | [b'[', .., b']'] | b"select = all")

@@ -5,7 +5,7 @@ use crate::git::command::Git;
 use crate::git::loss::{Allowance, Comparison};
 use crate::git::mirror;
 use crate::git::recipe::Remotes;
-use crate::git::summary::Checkout;
+use crate::git::repo::GitRepo;
 use crate::mr::action::{Planner, Presence, Problem, Processes, Target};
 use crate::mr::context::Context;
 use crate::os::path;
@@ -51,16 +51,13 @@ impl Set<'_> {
         target.repo.file.confine(&target.repo.path)?;
         let is_git =
             lookup.system()?.is_some_and(|it| it.starts_with("git") && it != "git_fake_bare");
-        let Some(checkout) = Checkout::find(&target.real, home).filter(|_| is_git) else {
+        let Some(repo) = GitRepo::find(&target.real, home).filter(|_| is_git) else {
             return Ok(Step::Skip("it is not a git repository"));
         };
-        let (git, common) = (checkout.git(), path::real(&checkout.common_folder()));
-        let earlier = checkout
-            .linked()
-            .into_iter()
-            .find(|it| Checkout::folder_of(it).as_deref() == Some(place));
+        let (git, common) = (repo.git(), path::real(&repo.common_dir()));
         let earlier =
-            earlier.and_then(|git_folder| Member::of(Checkout::linked_at(place, git_folder)));
+            repo.linked().into_iter().find(|it| GitRepo::folder_of(it).as_deref() == Some(place));
+        let earlier = earlier.and_then(|git_dir| Member::of(GitRepo::linked_at(place, git_dir)));
         let stale = match earlier {
             Some(member) if member.is_finished && place.exists() => {
                 return match member.branch.filter(|branch| *branch != self.branch) {
@@ -76,7 +73,7 @@ impl Set<'_> {
             }
             _ if self.folder.starts_with(&target.real)
                 && target.real != path::real(home)
-                && checkout.layout.is_some() =>
+                && repo.layout.is_some() =>
             {
                 return refuse(format!("{} is inside it", self.folder.display()));
             }
@@ -91,7 +88,7 @@ impl Set<'_> {
         };
         let (local, remotes) =
             ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git, home)?);
-        if checkout.layout.is_none() && !mirror::remotes(&git).is_empty() {
+        if repo.layout.is_none() && !mirror::remotes(&git).is_empty() {
             return refuse(
                 "it is a mirror, where a fetch or a push would overwrite branches".into(),
             );
@@ -142,7 +139,6 @@ impl Set<'_> {
 
 /// Whether every file in a work tree that was never finished is as git would have written it.
 fn is_untouched(member: &Member) -> bool {
-    let (git, nothing) =
-        (member.checkout.git(), Allowance { ignored: false, apart: &[], signs: &[] });
+    let (git, nothing) = (member.repo.git(), Allowance { ignored: false, apart: &[], signs: &[] });
     Comparison::run(&git, nothing).is_ok_and(|it| it.losses.is_empty())
 }

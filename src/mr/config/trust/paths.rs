@@ -18,7 +18,7 @@ pub fn confine(path: &Path, folder: &Path) -> Result<(), Refusal> {
         .ancestors()
         .take_while(|outer| outer.starts_with(folder))
         .find(|it| git::read::is_embedded(it));
-    embedded.map_or(Ok(()), |git_folder| Err(Refusal::Embedded(git_folder.into())))
+    embedded.map_or(Ok(()), |git_dir| Err(Refusal::Embedded(git_dir.into())))
 }
 
 /// A relative path that no shell would change, no program would take for an option, and that stays

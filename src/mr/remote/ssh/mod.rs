@@ -12,7 +12,7 @@ pub use socket::{FAILED, Socket};
 pub use wrapper::{WRAPPER, connect};
 
 use crate::git::read::config::{Applies, Config};
-use crate::git::read::{common_folder_of, git_folder_of};
+use crate::git::read::{common_dir_of, git_dir_of};
 use crate::git::remote::{SshHost, ssh_hosts};
 use crate::mr::config;
 use crate::mr::context::Context;
@@ -109,8 +109,8 @@ impl<'a> Sharing<'a> {
     /// As many of git's settings as can be read.
     fn settings_of(&self, repository: &Path) -> Config {
         let mut config = self.context.git().map(|git| git.defaults().clone()).unwrap_or_default();
-        let git_folder = git_folder_of(repository).unwrap_or_else(|| repository.into());
-        let file = common_folder_of(&git_folder).join("config");
+        let git_dir = git_dir_of(repository).unwrap_or_else(|| repository.into());
+        let file = common_dir_of(&git_dir).join("config");
         _ = config.load(&file, Applies::Surely, &self.context.env.home);
         config
     }

@@ -1,7 +1,7 @@
 //! What an attempt to check out has left.
 
 use super::inner::{Inner, remove_empty};
-use crate::git::read::is_git_folder;
+use crate::git::read::is_git_dir;
 use crate::mr::action::{Lookup, Note, Problem, signs};
 use crate::mr::state::State;
 use crate::os::{if_found, path};
@@ -17,7 +17,7 @@ const MOST_KEPT: usize = 2;
 /// Fails unless every file in the folder was made by the attempt, and has not changed since.
 pub fn check_untouched(lookup: &Lookup, note: &Note, inner: &Inner) -> Result<(), Problem> {
     let (folder, signs) = (&lookup.target.real, signs(lookup.target.config));
-    let is_bare = is_git_folder(folder);
+    let is_bare = is_git_dir(folder);
     let is_its_own = |place: &Path, file: &Metadata| {
         // People do not edit a system's own files, so there a late change is still the attempt's.
         let top = place.strip_prefix(folder).ok().and_then(|inside| inside.iter().next());

@@ -1,7 +1,7 @@
 //! What a repository shows, without the network, of its changes and its commits.
 
 use crate::git::command::Git;
-use crate::git::read::{git_folder_of, is_git_folder};
+use crate::git::read::{git_dir_of, is_git_dir};
 use crate::mr::action::Lookup;
 use crate::mr::state::{self, State};
 use crate::os::path;
@@ -36,7 +36,7 @@ impl Evidence<'_, '_> {
     /// where the work tree is HOME.
     pub fn covers_untracked(self) -> bool {
         ["pre_commit", "pre_record"].iter().any(|hook| self.0.exact(hook).is_some())
-            && !is_git_folder(&self.0.target.real)
+            && !is_git_dir(&self.0.target.real)
     }
 
     /// A digest of every commit that a push could send. For git, HEAD's commit and branch follow it.
@@ -60,7 +60,7 @@ impl Evidence<'_, '_> {
 
     pub fn git(self) -> Option<Git> {
         let top = &self.0.target.real;
-        let own = git_folder_of(top).or_else(|| is_git_folder(top).then(|| top.clone()))?;
+        let own = git_dir_of(top).or_else(|| is_git_dir(top).then(|| top.clone()))?;
         Some(Git::in_folder(top).with("GIT_DIR", own))
     }
 
