@@ -188,3 +188,47 @@ fn a_circle_is_seen_through_a_re_export_and_a_macro() {
     assert_eq!(sample.circles(), ["os uses text", "text uses os"]);
     assert_eq!(Vec::from_iter(sample.against(&["os", "text"])), ["text uses os"]);
 }
+
+/// The files under `src/` whose code, leaving out unit tests, has any of `phrases` once spaces are removed.
+fn files_with(phrases: &[&str]) -> BTreeSet<String> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let (mut found, mut pending) = (BTreeSet::new(), vec![root.clone()]);
+    while let Some(place) = pending.pop() {
+        if place.is_dir() {
+            pending.extend(place.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+        } else if place.extension().is_some_and(|it| it == "rs") {
+            let text = fs::read_to_string(&place).unwrap();
+            let code = text.split("#[cfg(test)]").next().unwrap().replace(char::is_whitespace, "");
+            let name = place.strip_prefix(&root).unwrap().display().to_string();
+            found.extend(phrases.iter().any(|it| code.contains(it)).then_some(name));
+        }
+    }
+    found
+}
+
+/// A program's name may be in a variable, so each file that makes a `Command` is listed with what it starts.
+#[test]
+fn only_the_runner_starts_git() {
+    let starters = [
+        ("git/cli/git.rs", "git"),
+        ("mr/action/system.rs", "perl"),
+        ("mr/commands/bootstrap.rs", "curl, wget and scp"),
+        ("mr/forge/site.rs", "gh"),
+        ("mr/pin/tool.rs", "hg, svn and bzr"),
+        ("mr/remote/prompts/askpass.rs", "the user's askpass program"),
+        ("mr/remote/prompts/editor.rs", "hg"),
+        ("mr/remote/ssh/socket.rs", "ssh"),
+        ("mr/remote/ssh/wrapper.rs", "ssh"),
+        ("mr/run/mod.rs", "the user's shell"),
+        ("os/process.rs", "sh"),
+        ("os/process_tree.rs", "ps"),
+        ("vcsh/commands/complete.rs", "vcsh"),
+        ("vcsh/session.rs", "the user's command"),
+    ];
+    let mut found = files_with(&["Command::new("]);
+    // This `Command` is clap's.
+    found.remove("mr/commands/command.rs");
+    assert_eq!(found, starters.map(|(file, _)| file.to_owned()).into());
+    assert_eq!(files_with(&[r#"Command::new("git")"#]), ["git/cli/git.rs".into()].into());
+    assert_eq!(files_with(&["cli::as_typed("]), ["mr/action/plain_git.rs".into()].into());
+}

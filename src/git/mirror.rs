@@ -1,10 +1,10 @@
 //! Fetches into a bare repository. A mirror's refspec forces its branches to be the remote's, and it
 //! keeps no reflog, so a plain fetch would destroy a commit that was pushed to the mirror alone.
 
-use super::command::{Git, GitError};
+use super::cli::{Git, GitError};
 use super::repo::GitRepo;
 use super::summary::{Published, Tip};
-use crate::os::process::Exit;
+use crate::os::process::{Exit, Output};
 use crate::text::url;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
@@ -15,9 +15,9 @@ use std::io::Write;
 /// `git fetch WORDS...`, except that a branch which may have commits of its own is left alone, and given
 /// to `spared`.
 pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result<Exit, GitError> {
-    let remotes = remotes(git);
+    let remotes = remotes(git)?;
     let Some(first) = remotes.first() else {
-        return git.call("fetch").args(words).run();
+        return git.call("fetch").args(words).run(Output::Inherit);
     };
     let mut before = tips(git)?;
     // The record of the last fetch may be partial. This completes it, and only fast-forwards.
@@ -37,13 +37,13 @@ pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result
                 .arg([b"remote.", &remote[..], b".fetch=^refs/heads/", branch].concat());
         }
     }
-    let exit = call.arg("fetch").args(words).run()?;
+    let exit = call.arg("fetch").args(words).run(Output::Inherit)?;
     own.iter().filter(|_| exit.succeeded()).for_each(|tip| spared(&tip.branch));
     remember(git, first, &published).map(|()| exit)
 }
 
 fn tips(git: &Git) -> Result<Vec<Tip>, GitError> {
-    Published::read(&GitRepo::bare(git.folder.clone()))?.tips()
+    Published::read(&GitRepo::bare(&git.runner, git.folder.clone()))?.tips()
 }
 
 /// `FETCH_HEAD` is all that shows what `remote` has had. This puts back those of the `published` branches
@@ -56,7 +56,7 @@ fn remember(git: &Git, remote: &[u8], published: &[Tip]) -> Result<(), GitError>
         return Ok(());
     }
     let source =
-        url::location(&git.call("config").arg([b"remote.", remote, b".url"].concat()).line()?);
+        url::location(&git.config([b"remote.", remote, b".url"].concat())?.unwrap_or_default());
     let lines = forgotten.iter().map(|Tip { id, branch, .. }| {
         [&id[..], b"\tnot-for-merge\tbranch '", branch, b"' of ", &source, b"\n"].concat()
     });
@@ -66,13 +66,11 @@ fn remember(git: &Git, remote: &[u8], published: &[Tip]) -> Result<(), GitError>
 }
 
 /// Those whose refspecs write to our own branches.
-pub fn remotes(git: &Git) -> Vec<BString> {
-    let mirrored = |setting: &BString| {
-        let (key, refspec) = setting.split_once_str("\n")?;
-        let (_, local) = refspec.split_once_str(":")?;
-        let name = key.strip_prefix(b"remote.")?.strip_suffix(b".fetch")?;
-        (local == b"refs/*" || local.starts_with(b"refs/heads/")).then(|| name.into())
+pub fn remotes(git: &Git) -> Result<Vec<BString>, GitError> {
+    let is_mirrored = |refspec: &BString| {
+        let local = refspec.split_once_str(":").unwrap_or_default().1;
+        local == b"refs/*" || local.starts_with(b"refs/heads/")
     };
-    let settings = git.call(r"config -z --get-regexp ^remote\..*\.fetch$").paths();
-    settings.unwrap_or_default().iter().filter_map(mirrored).collect()
+    let refspecs = git.remote_settings("fetch")?.into_iter();
+    Ok(refspecs.filter(|(_, it)| is_mirrored(it)).map(|(name, _)| name).collect())
 }

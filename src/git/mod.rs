@@ -1,6 +1,6 @@
 //! git, for both programs.
 
-pub mod command;
+pub mod cli;
 pub mod guard;
 pub mod loss;
 pub mod mirror;

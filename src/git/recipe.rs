@@ -1,6 +1,6 @@
 //! The shell command that brings a repository back: the same remotes, layout and branch.
 
-use super::command::{Git, GitError};
+use super::cli::{Git, GitError};
 use super::repo::GitRepo;
 use crate::os::path;
 use crate::text::shell::{join, quote};
@@ -41,14 +41,12 @@ pub struct Remotes {
 }
 
 impl Remotes {
-    pub fn read(git: &Git, home: &Path) -> Result<Self, GitError> {
-        // In full, since the short name changes when a tag has it too.
-        let head = git.call("symbolic-ref -q HEAD").line().unwrap_or_default();
+    pub fn read(git: &Git) -> Result<Self, GitError> {
         Ok(Self {
             settings: git.call("config -z --local --includes --list").paths()?,
             base: git.folder.clone(),
-            home: home.into(),
-            branch: head.strip_prefix(b"refs/heads/").map(BString::from),
+            home: git.runner.home.to_path_buf(),
+            branch: git.current_branch()?,
         })
     }
 
@@ -102,14 +100,9 @@ impl Remotes {
 
 impl Recipe {
     /// `name` is what the folder is to be called.
-    pub fn of(
-        repo: &GitRepo,
-        name: &[u8],
-        is_bare: bool,
-        home: &Path,
-    ) -> Result<Self, RecipeError> {
+    pub fn of(repo: &GitRepo, name: &[u8], is_bare: bool) -> Result<Self, RecipeError> {
         let git = repo.git();
-        let remotes = Remotes::read(&git, home)?;
+        let remotes = Remotes::read(&git)?;
         if repo.common_dir() != repo.git_dir {
             return Self::linked(repo, &remotes, name);
         }
@@ -167,7 +160,7 @@ impl Recipe {
             add("other refs of", main, "fetch -q --", &[main]);
         }
         if !is_bare && !is_jj {
-            recipe.more.extend(switch(&git, &remotes, main, &in_it));
+            recipe.more.extend(switch(&git, &remotes, main, &in_it)?);
         }
         let mut first = BString::from(match (is_jj, is_bare) {
             (true, _) => "jj git clone --colocate",
@@ -214,10 +207,15 @@ impl Recipe {
 
 /// The command that brings back the present branch, if a remote has it and a clone from `main` starts
 /// on another. `in_it` runs git in that clone.
-fn switch(git: &Git, remotes: &Remotes, main: &[u8], in_it: &[u8]) -> Option<(String, BString)> {
-    let branch = remotes.branch.as_ref()?;
+fn switch(
+    git: &Git,
+    remotes: &Remotes,
+    main: &[u8],
+    in_it: &[u8],
+) -> Result<Option<(String, BString)>, GitError> {
+    let Some(branch) = &remotes.branch else { return Ok(None) };
     let tracking = |remote: &[u8], name: &[u8]| [b"refs/remotes/", remote, b"/", name].concat();
-    let default = git.call("symbolic-ref -q").arg(tracking(main, b"HEAD")).line().ok();
+    let default = git.symbolic_ref(tracking(main, b"HEAD"))?;
     // Only a clone notes the default branch. Without that, go by the usual names.
     let is_default = |name: &[u8]| match &default {
         Some(default) => *default == tracking(main, name),
@@ -225,13 +223,22 @@ fn switch(git: &Git, remotes: &Remotes, main: &[u8], in_it: &[u8]) -> Option<(St
     };
     let upstream = remotes.of_branch("merge").filter(|_| remotes.of_branch("remote") == Some(main));
     let upstream = upstream.and_then(|it| it.strip_prefix(b"refs/heads/"));
-    let has_namesake = |remote: &&[u8]| {
-        git.call("show-ref -q --verify --").arg(tracking(remote, branch)).read().is_ok()
+    let find_namesake = || {
+        for remote in [main].into_iter().chain(remotes.names()) {
+            if git.object_id(tracking(remote, branch))?.is_some() {
+                return Ok(Some(remote));
+            }
+        }
+        Ok::<_, GitError>(None)
     };
     let (remote, theirs) = match upstream {
         Some(theirs) if !is_default(theirs) => (main, theirs),
-        _ if is_default(branch) => return None,
-        _ => ([main].into_iter().chain(remotes.names()).find(has_namesake)?, &branch[..]),
+        _ if !is_default(branch)
+            && let Some(remote) = find_namesake()? =>
+        {
+            (remote, &branch[..])
+        }
+        _ => return Ok(None),
     };
     let mut command = BString::from("{ ");
     if remote != main {
@@ -241,5 +248,5 @@ fn switch(git: &Git, remotes: &Remotes, main: &[u8], in_it: &[u8]) -> Option<(St
     let names = join([&branch[..], &tracking(remote, theirs)]);
     // The branch may be merged and deleted long before the config is next used.
     command.push_str([in_it, b" checkout -q --track ", create, &names, b" || :; }"].concat());
-    Some((format!("the branch {branch}"), command))
+    Ok(Some((format!("the branch {branch}"), command)))
 }

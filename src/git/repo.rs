@@ -1,6 +1,6 @@
 //! The layouts of a repository: where its git dir, its files and its other work trees are.
 
-use crate::git::command::Git;
+use crate::git::cli::{Git, Runner};
 use crate::git::read::config::Config;
 use crate::git::read::{Layout, common_dir_of, git_dir_of, is_git_dir, tracked_paths};
 use crate::os::path;
@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 /// One work tree with its git dir, or a git dir that has none.
 #[derive(Clone)]
 pub struct GitRepo {
+    pub runner: Runner,
     pub folder: PathBuf,
     pub git_dir: PathBuf,
     /// Nothing if it is bare.
@@ -21,7 +22,7 @@ pub struct GitRepo {
 
 impl GitRepo {
     /// Nothing unless `folder` has a `.git` or is a git dir.
-    pub fn find(folder: &Path, home: &Path) -> Option<Self> {
+    pub fn find(runner: &Runner, folder: &Path) -> Option<Self> {
         let has_dot_git = path::is_taken(&folder.join(".git"));
         let git_dir = match has_dot_git {
             true => git_dir_of(folder).unwrap_or_else(|| folder.join(".git")),
@@ -39,31 +40,47 @@ impl GitRepo {
             (false, _) if has_dot_git => (Some(Layout::WorkTree), None),
             (false, Some(_)) => (Some(Layout::Shared), None),
             (_, elsewhere) => {
-                let borrowed = elsewhere.or_else(|| guess_work_tree(&git_dir, home));
+                let borrowed = elsewhere.or_else(|| guess_work_tree(&git_dir, &runner.home));
                 (borrowed.as_ref().map(|_| Layout::Shared), borrowed)
             }
         };
-        Some(Self { folder: folder.into(), git_dir, layout, borrowed })
+        Some(Self { runner: runner.clone(), folder: folder.into(), git_dir, layout, borrowed })
     }
 
     /// A linked work tree, whose `folder` may be gone.
-    pub fn linked_at(folder: &Path, git_dir: PathBuf) -> Self {
-        Self { folder: folder.into(), git_dir, layout: Some(Layout::WorkTree), borrowed: None }
+    pub fn linked_at(runner: &Runner, folder: &Path, git_dir: PathBuf) -> Self {
+        Self {
+            runner: runner.clone(),
+            folder: folder.into(),
+            git_dir,
+            layout: Some(Layout::WorkTree),
+            borrowed: None,
+        }
     }
 
     /// A git dir of which only the commits are of interest.
-    pub fn bare(git_dir: PathBuf) -> Self {
-        Self { folder: git_dir.clone(), git_dir, layout: None, borrowed: None }
+    pub fn bare(runner: &Runner, git_dir: PathBuf) -> Self {
+        Self {
+            runner: runner.clone(),
+            folder: git_dir.clone(),
+            git_dir,
+            layout: None,
+            borrowed: None,
+        }
+    }
+
+    /// git for the work tree whose `.git` is in `folder`, or is about to be.
+    pub fn git_at_top(runner: &Runner, folder: &Path) -> Git {
+        // The ceiling stops git from answering for an outer repository when this one is broken.
+        let ceiling = folder.parent().unwrap_or(folder);
+        runner.git(folder).with("GIT_OPTIONAL_LOCKS", "0").with("GIT_CEILING_DIRECTORIES", ceiling)
     }
 
     pub fn git(&self) -> Git {
-        let git = Git::in_folder(&self.folder).with("GIT_OPTIONAL_LOCKS", "0");
-        let named = git.clone().with("GIT_DIR", &self.git_dir);
+        let git = self.runner.git(&self.folder).with("GIT_OPTIONAL_LOCKS", "0");
+        let named = git.with("GIT_DIR", &self.git_dir);
         match (self.layout, &self.borrowed) {
-            // The ceiling stops git from answering for an outer repository when this one is broken.
-            (Some(Layout::WorkTree), _) => {
-                git.with("GIT_CEILING_DIRECTORIES", self.folder.parent().unwrap_or(&self.folder))
-            }
+            (Some(Layout::WorkTree), _) => Self::git_at_top(&self.runner, &self.folder),
             (_, Some(work_tree)) => named.with("GIT_WORK_TREE", work_tree),
             (Some(Layout::Shared), None) => named,
             // Otherwise git would look for the work tree that a submodule once had.
@@ -97,7 +114,7 @@ impl GitRepo {
     }
 
     /// The repository's other work trees that are there, the main one first.
-    pub fn siblings(&self, home: &Path) -> Vec<Self> {
+    pub fn siblings(&self) -> Vec<Self> {
         let (common, linked) = (self.common_dir(), self.linked());
         if linked.is_empty() {
             return Vec::new();
@@ -109,8 +126,10 @@ impl GitRepo {
         };
         let (own, folders) =
             (path::real(&self.git_dir), linked.iter().filter_map(|it| whereabouts(it)));
-        let found =
-            [main].into_iter().chain(folders).filter_map(|folder| Self::find(&folder, home));
+        let found = [main]
+            .into_iter()
+            .chain(folders)
+            .filter_map(|folder| Self::find(&self.runner, &folder));
         found.filter(|other| other.layout.is_some() && path::real(&other.git_dir) != own).collect()
     }
 }

@@ -2,6 +2,7 @@
 
 use super::cli::Options;
 use super::console::Console;
+use crate::git::cli::Runner;
 use crate::git::read::{Doubt, Installation};
 use crate::git::summary::Judge;
 use crate::os::environment::Environment;
@@ -27,6 +28,7 @@ pub struct Context {
     /// The real path of the folder to work in.
     pub working: PathBuf,
     pub supervisor: Supervisor,
+    pub runner: Runner,
     pub console: Arc<Console>,
     scratch: OnceLock<io::Result<Scratch>>,
     git: OnceLock<Result<Installation, Doubt>>,
@@ -35,11 +37,13 @@ pub struct Context {
 impl Context {
     pub fn new(env: Environment, options: Options) -> Self {
         let working = options.directory.as_ref().map(|folder| path::real(&env.start.join(folder)));
+        let supervisor = Supervisor::default();
         Self {
+            runner: Runner::new(&supervisor, &env.home, options.timeout),
             working: working.unwrap_or_else(|| env.start.clone()),
             env,
             options,
-            supervisor: Supervisor::default(),
+            supervisor,
             console: Arc::default(),
             scratch: OnceLock::new(),
             git: OnceLock::new(),
@@ -69,7 +73,7 @@ impl Context {
     }
 
     pub fn judge(&self) -> Judge<'_> {
-        Judge { installation: self.git().ok(), home: &self.env.home }
+        Judge { installation: self.git().ok() }
     }
 
     /// A shell with the variables that every command of mr's sees.

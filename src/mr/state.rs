@@ -41,8 +41,7 @@ impl State {
         target.repo.file.confine(&target.repo.path)?;
         let system = lookup.system()?;
         let is_git = system.is_none_or(|system| system.starts_with("git") || system == "vcsh");
-        if let Some(repo) = is_git.then(|| GitRepo::find(&target.real, &context.env.home)).flatten()
-        {
+        if let Some(repo) = is_git.then(|| GitRepo::find(&context.runner, &target.real)).flatten() {
             let mut summary = context.judge().summary(&repo)?;
             // Beside git, jj has commits that no branch leads to.
             if target.real.join(".jj").is_dir() {

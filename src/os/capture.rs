@@ -11,10 +11,25 @@ pub enum Output<'a> {
     Inherit,
     /// Standard output is captured, and standard error inherited.
     Stdout(&'a mut dyn Write),
+    /// Standard output and standard error are each captured through a pipe.
+    Apart(&'a mut dyn Write, &'a mut dyn Write),
     /// Both streams are captured through one pipe.
     Merged(&'a mut dyn Write),
     /// Both streams are captured through a pseudo-terminal, if the system has one to spare.
     Terminal(&'a mut dyn Write),
+}
+
+impl Output<'_> {
+    /// The same destination, for one of several children.
+    pub fn reborrow(&mut self) -> Output<'_> {
+        match self {
+            Self::Inherit => Output::Inherit,
+            Self::Stdout(sink) => Output::Stdout(*sink),
+            Self::Apart(stdout, stderr) => Output::Apart(*stdout, *stderr),
+            Self::Merged(sink) => Output::Merged(*sink),
+            Self::Terminal(sink) => Output::Terminal(*sink),
+        }
+    }
 }
 
 pub struct Capture<'a> {
@@ -29,21 +44,29 @@ pub enum Stream {
 }
 
 impl<'a> Capture<'a> {
-    /// Nothing if the output is inherited.
-    pub fn wire(command: &mut Command, output: Output<'a>) -> io::Result<Option<Self>> {
+    /// Returns a capture for each stream that is not inherited.
+    pub fn wire(command: &mut Command, output: Output<'a>) -> io::Result<Vec<Self>> {
         let pipe = || io::pipe().map(|(ours, theirs)| (ours.into(), theirs.into()));
-        let merged = !matches!(output, Output::Stdout(_));
-        let ((source, theirs), sink): ((OwnedFd, OwnedFd), _) = match output {
-            Output::Inherit => return Ok(None),
-            Output::Stdout(sink) | Output::Merged(sink) => (pipe()?, sink),
-            Output::Terminal(sink) => (terminal::pseudo().or_else(|_| pipe())?, sink),
+        let mut captures = Vec::new();
+        let mut open = |(source, theirs): (OwnedFd, OwnedFd), sink| {
+            rustix::io::ioctl_fionbio(&source, true)?;
+            captures.push(Self { source, sink });
+            io::Result::Ok(theirs)
         };
-        if merged {
-            command.stderr(theirs.try_clone()?);
+        let mut merge = |theirs: OwnedFd| {
+            command.stderr(theirs.try_clone()?).stdout(theirs);
+            io::Result::Ok(())
+        };
+        match output {
+            Output::Inherit => {}
+            Output::Merged(sink) => merge(open(pipe()?, sink)?)?,
+            Output::Terminal(sink) => merge(open(terminal::pseudo().or_else(|_| pipe())?, sink)?)?,
+            Output::Stdout(sink) => _ = command.stdout(open(pipe()?, sink)?),
+            Output::Apart(stdout, stderr) => {
+                command.stdout(open(pipe()?, stdout)?).stderr(open(pipe()?, stderr)?);
+            }
         }
-        command.stdout(theirs);
-        rustix::io::ioctl_fionbio(&source, true)?;
-        Ok(Some(Self { source, sink }))
+        Ok(captures)
     }
 
     /// Copies what can be read without waiting. It stops after more than any pipe holds, so that a

@@ -112,17 +112,17 @@ pub fn run(
     output: Output,
     timeout: Option<Duration>,
 ) -> io::Result<Exit> {
-    let capture = Capture::wire(&mut command, output)?;
+    let captures = Capture::wire(&mut command, output)?;
     let (mut child, root) = supervisor.spawn(&mut command)?;
     drop(command); // Closes our copies of the child's end of the capture.
     let end = || supervisor.end(&[root], Signal::TERM);
 
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-    let has_terminal = capture.is_none() && supervisor.has_terminal();
+    let has_terminal = captures.is_empty() && supervisor.has_terminal();
     let wait = || {
-        let in_time = match (&capture, deadline) {
-            (None, None) => Ok(true),
-            _ => exit_signal(&child).and_then(|exited| watch(&exited, capture, deadline, end)),
+        let in_time = match (&captures[..], deadline) {
+            ([], None) => Ok(true),
+            _ => exit_signal(&child).and_then(|exited| watch(&exited, captures, deadline, end)),
         };
         let in_time = in_time.inspect_err(|_| end());
         let status = child.wait();
@@ -163,7 +163,7 @@ fn exit_signal_by_thread(pid: Pid) -> io::Result<OwnedFd> {
 /// Copies output until the child has `exited`, or calls `end` at the deadline and returns false.
 fn watch(
     exited: &OwnedFd,
-    mut capture: Option<Capture>,
+    mut captures: Vec<Capture>,
     deadline: Option<Instant>,
     end: impl Fn(),
 ) -> io::Result<bool> {
@@ -174,7 +174,7 @@ fn watch(
             break false;
         }
         let mut sources = vec![PollFd::new(exited, PollFlags::IN)];
-        sources.extend(capture.as_ref().map(|open| PollFd::new(&open.source, PollFlags::IN)));
+        sources.extend(captures.iter().map(|open| PollFd::new(&open.source, PollFlags::IN)));
         // macOS refuses a wait that does not fit in 32 bits of milliseconds.
         let wait = left.map(|left| left.min(Duration::from_secs(86_400)));
         match poll(&mut sources, wait.and_then(|wait| Timespec::try_from(wait).ok()).as_ref()) {
@@ -184,13 +184,13 @@ fn watch(
         if !sources[0].revents().is_empty() {
             break true;
         }
-        if let Some(open) = &mut capture
-            && open.copy_available()? == Stream::Closed
-        {
-            capture = None;
+        for index in (0..captures.len()).rev() {
+            if captures[index].copy_available()? == Stream::Closed {
+                captures.remove(index);
+            }
         }
     };
-    if let Some(open) = &mut capture {
+    for open in &mut captures {
         open.copy_available()?;
     }
     Ok(in_time)

@@ -1,6 +1,6 @@
 //! What can stop vcsh, and the exit status for each.
 
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::git::guard::GuardError;
 use crate::os::describe;
 use std::io;

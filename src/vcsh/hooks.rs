@@ -5,6 +5,7 @@ use super::error::{Error, Result};
 use super::session::Session;
 use crate::os::environment::is_executable;
 use crate::os::path;
+use crate::os::process::Output;
 use std::path::{Path, PathBuf};
 
 impl Session {
@@ -16,7 +17,7 @@ impl Session {
     /// Their failures are passed over.
     pub fn global_hook(&self, event: &str) -> Result<()> {
         for hook in self.hooks_named(b"", event) {
-            let exit = self.run(&[hook.clone().into()])?;
+            let exit = self.run(&[hook.clone().into()], Output::Inherit)?;
             self.trace(format_args!("the hook {} {exit}", hook.display()));
         }
         Ok(())
@@ -24,7 +25,7 @@ impl Session {
 
     pub fn repository_hook(&self, event: &str) -> Result<()> {
         for hook in self.repository_hooks(event) {
-            let exit = self.run(&[hook.clone().into()])?;
+            let exit = self.run(&[hook.clone().into()], Output::Inherit)?;
             if !exit.succeeded() {
                 return Err(Error::Failed(format!("the hook {} {exit}", hook.display())));
             }

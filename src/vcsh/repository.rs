@@ -2,7 +2,7 @@
 
 use super::error::{Error, Result};
 use super::settings::Settings;
-use crate::git::command::{Call, Git};
+use crate::git::cli::{Call, Git, Runner};
 use crate::os::{if_found, path};
 use bstr::BString;
 use std::ffi::{OsStr, OsString};
@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 #[derive(Clone)]
 pub struct Repository {
+    runner: Runner,
     pub name: OsString,
     pub git_dir: PathBuf,
 }
@@ -29,16 +30,16 @@ pub fn name_of(word: &OsStr) -> OsString {
 
 impl Repository {
     /// The repository that `word` names, which need not exist.
-    pub fn named(word: &OsStr, settings: &Settings, start: &Path) -> Self {
+    pub fn named(runner: &Runner, word: &OsStr, settings: &Settings, start: &Path) -> Self {
         let git_dir = match is_path(word) {
             true => start.join(word).components().collect(),
             false => path::with_suffix(&settings.repositories.join(word), ".git"),
         };
-        Self { name: name_of(word), git_dir }
+        Self { runner: runner.clone(), name: name_of(word), git_dir }
     }
 
     /// In the order of their folders' names. Hidden ones are included.
-    pub fn every(settings: &Settings) -> Result<Vec<Self>> {
+    pub fn every(runner: &Runner, settings: &Settings) -> Result<Vec<Self>> {
         let entries = if_found(settings.repositories.read_dir())
             .map_err(Error::file("read", &settings.repositories))?;
         let folders = entries.into_iter().flatten().flatten().map(|entry| entry.path());
@@ -48,13 +49,17 @@ impl Repository {
         folders.sort();
         Ok(folders
             .into_iter()
-            .map(|git_dir| Self { name: name_of(git_dir.as_ref()), git_dir })
+            .map(|git_dir| Self {
+                runner: runner.clone(),
+                name: name_of(git_dir.as_ref()),
+                git_dir,
+            })
             .collect())
     }
 
     /// Those that commands go through: all whose names do not start with a dot.
-    pub fn listed(settings: &Settings) -> Result<Vec<Self>> {
-        Ok(Self::every(settings)?
+    pub fn listed(runner: &Runner, settings: &Settings) -> Result<Vec<Self>> {
+        Ok(Self::every(runner, settings)?
             .into_iter()
             .filter(|repository| !repository.label().starts_with(b"."))
             .collect())
@@ -66,7 +71,7 @@ impl Repository {
 
     /// git for this repository alone, run where its own files are.
     pub fn git(&self) -> Git {
-        Git::in_folder(&self.git_dir).with("GIT_DIR", &self.git_dir)
+        self.runner.git(&self.git_dir).with("GIT_DIR", &self.git_dir)
     }
 
     /// From the top of the work tree.
@@ -90,7 +95,7 @@ impl Repository {
 
     /// By file, because git refuses to open a repository whose work tree has moved.
     fn config_file(&self) -> Call {
-        Git::in_folder("/").call("config --file").args([self.git_dir.join("config")])
+        self.runner.git("/").call("config --file").args([self.git_dir.join("config")])
     }
 
     /// Refuses what `delete` and `rename` must not touch: anything but a git dir, the git dir of

@@ -7,21 +7,22 @@ use super::repository::Repository;
 use super::settings::Settings;
 use super::table::COMMANDS;
 use super::wrapper;
-use crate::git::command::Git;
+use crate::git::cli::{Git, Runner};
 use crate::git::guard::{self, Guard};
 use crate::os::environment::{Environment, is_executable};
-use crate::os::process::{self, Exit};
+use crate::os::process::{self, Exit, Output};
 use crate::os::supervisor::Supervisor;
 use crate::text::suggest::did_you_mean;
 use std::ffi::OsString;
 use std::fmt::Display;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 
 pub struct Session {
     pub env: Environment,
     pub settings: Settings,
-    pub supervisor: Supervisor,
+    pub runner: Runner,
     /// As `VCSH_COMMAND` has it.
     pub command: String,
     pub repository: Option<Repository>,
@@ -41,14 +42,15 @@ impl Session {
         if settings.repositories.metadata().is_ok_and(|it| !it.is_dir()) {
             return Err(Error::NotAFolder(settings.repositories));
         }
+        let runner = Runner::new(&Supervisor::default(), &env.home, None);
         let session = Self {
             repository: invocation
                 .repository
                 .as_ref()
-                .map(|word| Repository::named(word, &settings, &env.start)),
+                .map(|word| Repository::named(&runner, word, &settings, &env.start)),
             verbose: invocation.verbose || env.get("VCSH_VERBOSE").is_some(),
             debug: invocation.debug || env.get("VCSH_DEBUG").is_some(),
-            supervisor: Supervisor::default(),
+            runner,
             command: invocation.spec.function(),
             in_use: false,
             parameters: invocation.parameters(),
@@ -75,7 +77,7 @@ impl Session {
 
     fn no_such(&self, wanted: &Repository, may_be_command: bool) -> Error {
         let name = wanted.name.to_string_lossy().into_owned();
-        let existing = Repository::listed(&self.settings).unwrap_or_default();
+        let existing = Repository::listed(&self.runner, &self.settings).unwrap_or_default();
         let repositories = existing.iter().map(|repository| repository.name.to_string_lossy());
         let commands =
             COMMANDS.iter().filter(|_| may_be_command).map(|spec| spec.topic.name.into());
@@ -104,7 +106,7 @@ impl Session {
     pub fn chosen(&self) -> Result<Vec<Repository>> {
         self.repository
             .clone()
-            .map_or_else(|| Repository::listed(&self.settings), |one| Ok(vec![one]))
+            .map_or_else(|| Repository::listed(&self.runner, &self.settings), |one| Ok(vec![one]))
     }
 
     pub fn trace(&self, message: impl Display) {
@@ -119,7 +121,7 @@ impl Session {
         variables.push(("VCSH_COMMAND", self.command.clone().into()));
         variables.extend(self.verbose.then(|| ("VCSH_VERBOSE", "1".into())));
         variables.extend(self.debug.then(|| ("VCSH_DEBUG", "1".into())));
-        if let Some(Repository { name, git_dir }) = &self.repository {
+        if let Some(Repository { name, git_dir, .. }) = &self.repository {
             variables.extend([("VCSH_REPO_NAME", name.clone()), ("GIT_DIR", git_dir.into())]);
             variables.extend(self.in_use.then(|| ("VCSH_DIRECTORY", name.clone())));
         }
@@ -127,12 +129,13 @@ impl Session {
     }
 
     pub fn git(&self) -> Git {
-        Git { variables: self.variables(), ..Git::in_folder(&self.folder) }
+        let git = self.runner.git(&self.folder);
+        self.variables().into_iter().fold(git, |git, (name, value)| git.with(name, value))
     }
 
     /// The gate for any git that may change the work tree.
     pub fn guard(&self, git: Git) -> Guard<'_> {
-        Guard { git, env: &self.env, supervisor: &self.supervisor, say: &|news| output::say(news) }
+        Guard { git, env: &self.env, say: &|news| output::say(news) }
     }
 
     /// Whether `words` are a git command that has to go through the guard.
@@ -140,12 +143,25 @@ impl Session {
         wrapper::find_git(words).is_some_and(|at| !guard::is_harmless(&words[at + 1..]))
     }
 
-    /// Gives `start` a command for `words`. If that cannot be started it gets one that asks the
+    pub fn run(&self, words: &[OsString], output: Output) -> Result<Exit> {
+        self.launch(words, output, |mut command, output| match output {
+            Output::Inherit => process::run_in_front(&mut command),
+            output => process::run(&self.runner.supervisor, command, output, None),
+        })
+    }
+
+    /// Replaces this process with the command `words`, which must not need the guard.
+    pub fn exec(&self, words: &[OsString]) -> Result<Exit> {
+        self.launch(words, Output::Inherit, |mut command, _| Err(command.exec()))
+    }
+
+    /// Has `start` run the command `words`. A command that cannot be started is given to the
     /// shell, which has built-ins, runs scripts that have no `#!`, and knows the usual statuses.
-    pub fn launch(
+    fn launch(
         &self,
         words: &[OsString],
-        mut start: impl FnMut(Command) -> std::io::Result<Exit>,
+        mut output: Output,
+        start: impl Fn(Command, Output) -> std::io::Result<Exit>,
     ) -> Result<Exit> {
         let Some((program, arguments)) = words.split_first() else {
             return Ok(Exit::SUCCESS);
@@ -156,7 +172,7 @@ impl Session {
             Some(0) if program != "git" && !is_executable(&self.folder.join(program)) => {}
             Some(0) => {
                 let git = self.git().inheriting(&self.env).by_program(program);
-                return Ok(self.guard(git).run(&arguments, &mut start)?);
+                return Ok(self.guard(git).run(&arguments, output)?);
             }
             // The wrappers start the guard, which so has the folder and variables that they give git.
             Some(at) => {
@@ -171,7 +187,7 @@ impl Session {
             if self.folder != self.env.start {
                 command.current_dir(&self.folder);
             }
-            start(command)
+            start(command, output.reborrow())
         };
         match attempt(Command::new(program)) {
             Err(error)
@@ -190,9 +206,5 @@ impl Session {
             std::io::ErrorKind::BrokenPipe => Error::Output(error),
             _ => Error::file("run", program)(error),
         })
-    }
-
-    pub fn run(&self, words: &[OsString]) -> Result<Exit> {
-        self.launch(words, guard::in_front)
     }
 }

@@ -7,9 +7,8 @@ use super::error::{Error, Result};
 use super::session::Session;
 use super::table::{COMMANDS, Command, Spec, Subject};
 use super::{hooks, output, repository, settings};
-use crate::git::command::Git;
-use crate::git::guard;
 use crate::os::environment::Environment;
+use crate::os::process::Output;
 use crate::os::{path, process};
 use crate::text::encoding;
 use crate::text::shell::{join, quote};
@@ -100,17 +99,17 @@ pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8>
         ("complete", _) => return commands::complete(env, words),
         ("git", _) => {
             let session = Session::new(env, &invocation)?;
-            let git = Git::in_folder(&session.folder).inheriting(&session.env);
-            return Ok(session.guard(git).run(words, &mut guard::in_front)?.status());
+            let git = session.runner.git(&session.folder).inheriting(&session.env);
+            return Ok(session.guard(git).run(words, Output::Inherit)?.status());
         }
         ("wrapped", [program, words @ ..]) => {
             let session = Session::new(env, &invocation)?;
-            let git = Git::in_folder(&session.env.start).inheriting(&session.env);
+            let git = session.runner.git(&session.env.start).inheriting(&session.env);
             let git = git.by_program(program);
             // Without GIT_DIR, the wrapper has sent git to some other repository.
             let exit = match session.env.get("GIT_DIR") {
-                Some(_) => session.guard(git).run(words, &mut guard::in_front)?,
-                None => git.call_with(words, "").run()?,
+                Some(_) => session.guard(git).run(words, Output::Inherit)?,
+                None => git.call_with(words, "").run(Output::Inherit)?,
             };
             return Ok(exit.status());
         }
@@ -148,8 +147,9 @@ pub fn call_back(env: Environment, call: &str, words: &[OsString]) -> Result<u8>
     if !call.starts_with("hook") {
         return commands::run(&mut session, &invocation);
     }
-    session.repository = cli::current_repository(env)
-        .map(|word| repository::Repository::named(&word, &session.settings, &env.start));
+    session.repository = cli::current_repository(env).map(|word| {
+        repository::Repository::named(&session.runner, &word, &session.settings, &env.start)
+    });
     session.in_use = env.get("VCSH_DIRECTORY").is_some();
     let event = words[0].to_string_lossy();
     match call {

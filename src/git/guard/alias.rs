@@ -2,7 +2,7 @@
 
 use super::command_line::CommandLine;
 use super::effect::Effect;
-use crate::git::command::Git;
+use crate::git::cli::Git;
 use crate::os::environment::Environment;
 use crate::os::path;
 use bstr::BString;

@@ -1,6 +1,6 @@
 //! What follows `git`: its own options, a verb that may be an alias, and the verb's words.
 
-use crate::git::command::{Call, Git};
+use crate::git::cli::{Call, Git};
 use crate::os::path;
 use bstr::ByteSlice;
 use std::ffi::OsString;

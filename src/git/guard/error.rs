@@ -1,6 +1,6 @@
 //! Why the guard did not let a command run.
 
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::os::describe;
 use crate::text::display::Charset;
 use bstr::BString;

@@ -60,7 +60,7 @@ impl Forecast {
         let alone = if alone.succeeded { alone } else { retry().unwrap_or(alone) };
         // The copy may lack what git needs, such as a filter's key or settings for this path alone.
         let got_nowhere = !alone.succeeded && alone.written.is_empty() && alone.touched.is_empty();
-        if got_nowhere && let Some(in_the_way) = in_the_way_of_merge(tree, line, supervisor) {
+        if got_nowhere && let Some(in_the_way) = in_the_way_of_merge(tree, line) {
             return Ok(Self { in_the_way, ..Self::default() });
         }
         let is_unharmed = |name: &BString| tree.disk.is_kept_in(&alone.result, name);
@@ -115,11 +115,7 @@ fn squatters(tree: &WorkTree, line: &CommandLine) -> Result<BTreeSet<BString>> {
 }
 
 /// Nothing unless `line` merges one commit, and that brings a file where a different one is.
-fn in_the_way_of_merge(
-    tree: &WorkTree,
-    line: &CommandLine,
-    supervisor: &Supervisor,
-) -> Option<BTreeSet<BString>> {
+fn in_the_way_of_merge(tree: &WorkTree, line: &CommandLine) -> Option<BTreeSet<BString>> {
     let commit = match (line.verb(), &arguments(line).operands()[..]) {
         ("pull", _) => sole_commit(&tree.git_dir.join("FETCH_HEAD")).ok()??,
         ("merge", &[only]) => only.into(),
@@ -128,7 +124,7 @@ fn in_the_way_of_merge(
     let brought =
         tree.git.call("diff --name-only -z --no-renames --diff-filter=d --end-of-options");
     let brought = brought.arg([b"HEAD...", &commit[..]].concat()).arg("--").paths().ok()?;
-    let collisions = Collisions::find(tree, &commit, supervisor).ok()?;
+    let collisions = Collisions::find(tree, &commit).ok()?;
     Some(&collisions.in_the_way & &tree.obstacles(brought)).filter(|names| !names.is_empty())
 }
 

@@ -10,15 +10,13 @@ use super::relay::Relay;
 use super::taken_in::TakenIn;
 use super::work_tree::{WorkTree, refresh_index};
 use super::{alias, input, script, stakes, sweep};
-use crate::git::command::Git;
+use crate::git::cli::Git;
 use crate::os::environment::Environment;
 use crate::os::path;
-use crate::os::process::{self, Exit};
+use crate::os::process::{Exit, Output};
 use crate::os::supervisor::Supervisor;
 use bstr::ByteSlice;
 use std::ffi::OsString;
-use std::io;
-use std::process::Command;
 
 /// Whether `git WORDS...` leaves the work tree alone. It starts no process to find out.
 pub fn is_harmless(words: &[OsString]) -> bool {
@@ -28,61 +26,56 @@ pub fn is_harmless(words: &[OsString]) -> bool {
 pub struct Guard<'a> {
     pub git: Git,
     pub env: &'a Environment,
-    pub supervisor: &'a Supervisor,
     /// Tells the user of a backup.
     pub say: &'a dyn Fn(&str),
 }
 
-/// Starts the user's command, with whatever streams the caller wants it to have.
-pub type Start<'a> = &'a mut dyn FnMut(Command) -> io::Result<Exit>;
-
-/// A `Start` that gives it our own streams.
-pub fn in_front(mut command: Command) -> io::Result<Exit> {
-    process::run_in_front(&mut command)
-}
-
 impl Guard<'_> {
+    pub(super) fn supervisor(&self) -> &Supervisor {
+        &self.git.runner.supervisor
+    }
+
     /// Runs `git WORDS...`, unless it would take a file that the repository does not track.
-    pub fn run(&self, words: &[OsString], start: Start) -> Result<Exit> {
+    pub fn run(&self, words: &[OsString], mut output: Output) -> Result<Exit> {
         let Some(line) = CommandLine::parse(words) else {
-            return Ok(self.git.call_with(words, "").start(start)?);
+            return Ok(self.git.call_with(words, "").run(output)?);
         };
         let (line, script) = alias::resolve(line, &self.git, self.env);
         if let Some(script) = script {
-            return self.run_shell_alias(&line, &script, start);
+            return self.run_shell_alias(&line, &script, output);
         }
         let effect = Effect::of(&line);
         let tree = (effect != Effect::Harmless).then(|| WorkTree::find(&self.git, &line));
         let Some(tree) = tree.transpose()?.flatten() else {
-            return Ok(line.call(&self.git).start(start)?);
+            return Ok(line.call(&self.git).run(output)?);
         };
         match effect {
             Effect::Cleans => {
                 sweep::check(&line, &tree, &Home::read(self.env))?;
-                Ok(line.call(&self.git).start(start)?)
+                Ok(line.call(&self.git).run(output)?)
             }
             Effect::Pulls => {
-                let relay = Relay::for_pull(&tree.git_dir, self.env, self.supervisor)?;
-                match self.fetch_for(&line, &relay, start)? {
+                let relay = Relay::for_pull(&tree.git_dir, self.env, self.supervisor())?;
+                match self.fetch_for(&line, &relay, output.reborrow())? {
                     failure if !failure.succeeded() => Ok(failure),
-                    _ => self.finish_pull(&line, &relay, start),
+                    _ => self.finish_pull(&line, &relay, output),
                 }
             }
             // Or else git might run whichever command is spelled most like it.
             Effect::Unknown => {
-                self.write(&line.with_setting("help.autoCorrect=0"), effect, &tree, start)
+                self.write(&line.with_setting("help.autoCorrect=0"), effect, &tree, output)
             }
             _ => {
-                let (line, _files) = input::store_named(&line, self.supervisor)?;
-                self.write(&line, effect, &tree, start)
+                let (line, _files) = input::store_named(&line, self.supervisor())?;
+                self.write(&line, effect, &tree, output)
             }
         }
     }
 
-    fn run_shell_alias(&self, line: &CommandLine, script: &[u8], start: Start) -> Result<Exit> {
+    fn run_shell_alias(&self, line: &CommandLine, script: &[u8], output: Output) -> Result<Exit> {
         let git_dir = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
-        let relay = Relay::for_alias(git_dir, self.env, self.supervisor)?;
-        Ok(relay.alias(line, script).call(&self.git).start(start)?)
+        let relay = Relay::for_alias(git_dir, self.env, self.supervisor())?;
+        Ok(relay.alias(line, script).call(&self.git).run(output)?)
     }
 
     /// The first half of a pull.
@@ -90,20 +83,22 @@ impl Guard<'_> {
         &self,
         pull: &CommandLine,
         relay: &Relay,
-        start: Start,
+        mut output: Output,
     ) -> Result<Exit> {
-        let head = || pull.with_verb("rev-parse", ["--verify", "HEAD"]).call(&self.git).line().ok();
-        let before = head();
-        let exit = relay.pull(pull).call(&self.git).start(&mut *start)?;
+        let head =
+            || pull.with_verb("rev-parse", ["-q", "--verify", "HEAD"]).call(&self.git).answer();
+        // Where there is no repository, the pull itself says so.
+        let before = head().unwrap_or_default();
+        let exit = relay.pull(pull).call(&self.git).run(output.reborrow())?;
         if !relay.has_fetched() {
             return Ok(exit);
         }
-        match before.zip(head()).filter(|(before, after)| before != after) {
+        match before.zip(head()?).filter(|(before, after)| before != after) {
             // `pull origin main:main` has moved the branch, and the work tree has to follow.
             Some((before, after)) => {
                 let words = ["-m".into(), "-u".into(), before.to_string(), after.to_string()];
                 _ = pull.with_verb("update-index", ["-q", "--refresh"]).call(&self.git).read();
-                self.find_and_write(&pull.with_verb("read-tree", words), start)
+                self.find_and_write(&pull.with_verb("read-tree", words), output)
             }
             None => Ok(Exit::SUCCESS),
         }
@@ -114,15 +109,15 @@ impl Guard<'_> {
         &self,
         pull: &CommandLine,
         relay: &Relay,
-        start: Start,
+        output: Output,
     ) -> Result<Exit> {
-        self.find_and_write(&relay.pull(pull), start)
+        self.find_and_write(&relay.pull(pull), output)
     }
 
-    fn find_and_write(&self, line: &CommandLine, start: Start) -> Result<Exit> {
+    fn find_and_write(&self, line: &CommandLine, output: Output) -> Result<Exit> {
         match WorkTree::find(&self.git, line)? {
-            Some(tree) => self.write(line, Effect::Writes, &tree, start),
-            None => Ok(line.call(&self.git).start(start)?),
+            Some(tree) => self.write(line, Effect::Writes, &tree, output),
+            None => Ok(line.call(&self.git).run(output)?),
         }
     }
 
@@ -131,7 +126,7 @@ impl Guard<'_> {
         line: &CommandLine,
         effect: Effect,
         tree: &WorkTree,
-        start: Start,
+        output: Output,
     ) -> Result<Exit> {
         let home = Home::read(self.env);
         let swept = match effect {
@@ -147,7 +142,7 @@ impl Guard<'_> {
             .transpose()?
             .flatten();
         let forecast = match is_known {
-            true => Forecast::of(tree, line, input.as_ref(), &swept, self.supervisor)?,
+            true => Forecast::of(tree, line, input.as_ref(), &swept, self.supervisor())?,
             false => Forecast::blind(tree, line)?,
         };
         if effect != Effect::Overwrites && !forecast.in_the_way.is_empty() {
@@ -164,7 +159,7 @@ impl Guard<'_> {
         let stakes = stakes::of(line, effect, tree, &home, &forecast, &taken_in)?;
         let settings = stakes.identical.iter().find(|it| self.is_user_config(tree, it)).cloned();
         let spares = taken_in.spared_by(line).next().is_some();
-        let backup = Backup::make(stakes, tree, &home, self.supervisor)?;
+        let backup = Backup::make(stakes, tree, &home, self.supervisor())?;
         if spares {
             refresh_index(&tree.git);
         }
@@ -173,12 +168,12 @@ impl Guard<'_> {
             Some((it, name)) => self.git.clone().with("GIT_CONFIG_GLOBAL", it.store.path(&name)),
             None => self.git.clone(),
         };
-        let exit = line.call(&git).input(input.as_ref()).and_then(|call| call.start(start));
+        let exit = line.call(&git).input(input.as_ref()).and_then(|call| call.run(output));
         self.tell(&backup.map(Backup::settle).unwrap_or_default());
         if spares || !forecast.identical.is_empty() {
             refresh_index(&tree.git);
         }
-        let saved = taken_in.save(forecast.identical, tree, self.supervisor);
+        let saved = taken_in.save(forecast.identical, tree, self.supervisor());
         saved.map_err(GuardError::file("write in", &tree.git_dir))?;
         Ok(exit?)
     }

@@ -2,7 +2,7 @@
 
 use super::error::{GuardError, Result};
 use super::work_tree::WorkTree;
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{GitError, Runner};
 use crate::git::read::tracked_paths;
 use crate::os::environment::Environment;
 use crate::os::path;
@@ -90,7 +90,7 @@ impl Home {
     ) -> impl Iterator<Item = std::result::Result<Vec<BString>, GitError>> {
         let others = self.git_dirs().filter(|it| path::real(it) != path::real(&tree.git_dir));
         others.map(move |folder| {
-            let Some(top) = work_tree_of(&folder) else {
+            let Some(top) = work_tree_of(&tree.git.runner, &folder) else {
                 return Ok(Vec::new());
             };
             let as_ours = |name: &BString| {
@@ -102,28 +102,28 @@ impl Home {
             if tracked_paths(&folder).is_ok_and(|all| all.iter().all(|it| as_ours(it).is_none())) {
                 return Ok(Vec::new());
             }
-            let other = WorkTree::of(&Git::in_folder(&folder).with("GIT_DIR", &folder))?;
+            let other = WorkTree::of(&tree.git.runner.git(&folder).with("GIT_DIR", &folder))?;
             Ok(other.indexed.iter().filter(|name| other.owns(name)).filter_map(as_ours).collect())
         })
     }
 }
 
 /// The files that a git dir tracks in the work tree that its config names.
-pub fn tracked_files(git_dir: &Path) -> Vec<PathBuf> {
-    let Some(top) = work_tree_of(git_dir) else {
+pub fn tracked_files(runner: &Runner, git_dir: &Path) -> Vec<PathBuf> {
+    let Some(top) = work_tree_of(runner, git_dir) else {
         return Vec::new();
     };
-    let git = Git::in_folder(&top).with("GIT_DIR", git_dir);
+    let git = runner.git(&top).with("GIT_DIR", git_dir);
     let names = tracked_paths(git_dir).or_else(|_| git.call("ls-files -z").paths());
     names.unwrap_or_default().iter().map(|name| top.join(path::from_bytes(name))).collect()
 }
 
-fn work_tree_of(git_dir: &Path) -> Option<PathBuf> {
+fn work_tree_of(runner: &Runner, git_dir: &Path) -> Option<PathBuf> {
     let file = git_dir.join("config");
     let read = crate::git::read::config::Config::of_file(&file).ok();
     let setting = read.and_then(|config| config.text("core.worktree").ok()?.map(BString::from));
     let ask =
-        || Git::in_folder("/").call("config --includes --file").args([&file]).arg("core.worktree");
+        || runner.git("/").call("config --includes --file").args([&file]).arg("core.worktree");
     let setting = setting.or_else(|| ask().line().ok())?;
     Some(path::real(&git_dir.join(path::from_bytes(&setting))))
 }

@@ -3,10 +3,9 @@
 
 use super::error::GuardError;
 use super::work_tree::{WorkTree, name_for, refresh_index};
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{Git, GitError};
 use crate::os::if_found;
 use crate::os::scratch::Scratch;
-use crate::os::supervisor::Supervisor;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
@@ -31,7 +30,7 @@ impl Entry {
 }
 
 impl Collisions {
-    pub fn find(tree: &WorkTree, commit: &[u8], supervisor: &Supervisor) -> Result<Self, GitError> {
+    pub fn find(tree: &WorkTree, commit: &[u8]) -> Result<Self, GitError> {
         let entries = |commit: &[u8]| tree.git.call("ls-tree -r -z").arg(commit).paths();
         let unchanged: HashSet<_> = entries(b"HEAD").into_iter().flatten().collect();
         let mut colliding = Vec::new();
@@ -44,7 +43,7 @@ impl Collisions {
         }
         let differing = match colliding.is_empty() {
             true => HashSet::new(),
-            false => differing(&tree.git, commit, supervisor)?,
+            false => differing(&tree.git, commit)?,
         };
         let is_identical = |(obstacle, entry): &mut (BString, Entry)| {
             obstacle == entry.name()
@@ -84,12 +83,8 @@ impl Collisions {
 }
 
 /// The files of `commit` that are otherwise on disk. git compares them, so its filters apply.
-fn differing(
-    git: &Git,
-    commit: &[u8],
-    supervisor: &Supervisor,
-) -> Result<HashSet<BString>, GitError> {
-    let scratch = Scratch::new(supervisor)?;
+fn differing(git: &Git, commit: &[u8]) -> Result<HashSet<BString>, GitError> {
+    let scratch = Scratch::new(&git.runner.supervisor)?;
     let git = git.clone().with("GIT_INDEX_FILE", scratch.path().join("index"));
     git.call("-c core.splitIndex=false -c core.ignoreStat=false read-tree").arg(commit).read()?;
     git.call("-c core.splitIndex=false update-index -q --refresh").read()?;

@@ -2,7 +2,7 @@
 
 use super::command_line::CommandLine;
 use super::error::{GuardError, Result};
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::os::path;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::Supervisor;

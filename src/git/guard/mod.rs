@@ -36,7 +36,7 @@ mod workshop;
 pub use backup::create_folder as create_backup_folder;
 pub use disk::Disk;
 pub use error::{GuardError, listing};
-pub use gate::{Guard, in_front, is_harmless};
+pub use gate::{Guard, is_harmless};
 pub use home::{Home, tracked_files};
 pub use incoming::Collisions;
 pub use sparse::Sparse;

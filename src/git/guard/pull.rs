@@ -3,18 +3,16 @@
 
 use super::command_line::CommandLine;
 use super::error::{GuardError, Result};
-use super::gate::{Guard, in_front};
+use super::gate::Guard;
 use super::home::Home;
 use super::incoming::sole_commit;
 use super::relay::Relay;
-use crate::git::command::Git;
+use crate::git::cli::Git;
 use crate::os::atomic::Draft;
-use crate::os::path;
-use crate::os::process::Exit;
+use crate::os::process::{Exit, Output};
 use bstr::BString;
 use std::ffi::OsString;
 use std::fs::File;
-use std::path::PathBuf;
 
 /// Set for a pull's hooks, so that one which pulls too does not wait for it.
 const HAS_TURN: &str = "_VCSH_PULLING";
@@ -23,12 +21,11 @@ impl Guard<'_> {
     pub fn pull(&self, parameters: &[OsString]) -> Result<Exit> {
         let git = &self.git;
         let line = CommandLine::default().with_verb("pull", parameters);
-        let git_dir = git.call("rev-parse --absolute-git-dir").line()?;
-        let git_dir = PathBuf::from(path::from_bytes(&git_dir));
-        let relay = Relay::for_pull(&git_dir, self.env, self.supervisor)?;
+        let git_dir = git.git_dir()?;
+        let relay = Relay::for_pull(&git_dir, self.env, self.supervisor())?;
         let fetched = match parameters {
-            [] => git.call("fetch").run()?,
-            _ => self.fetch_for(&line, &relay, &mut in_front)?,
+            [] => git.call("fetch").run(Output::Inherit)?,
+            _ => self.fetch_for(&line, &relay, Output::Inherit)?,
         };
         if !fetched.succeeded() {
             return Ok(fetched);
@@ -36,13 +33,13 @@ impl Guard<'_> {
 
         let record = git_dir.join("FETCH_HEAD");
         if let Some(commit) = sole_commit(&record)? {
-            let is_merged = git.call("merge-base --is-ancestor").arg(&commit).arg("HEAD").read();
-            if is_merged.is_ok() && parameters.is_empty() {
-                return Ok(git.call("merge --ff-only").arg(commit).run()?);
+            let has_head = git.object_id("HEAD")?.is_some();
+            if parameters.is_empty() && has_head && git.is_ancestor(&commit, b"HEAD")? {
+                return Ok(git.call("merge --ff-only").arg(commit).run(Output::Inherit)?);
             }
-            if let Some(name) = upstream_at(git, &commit) {
+            if let Some(name) = upstream_at(git, &commit)? {
                 let entry = [&commit, &b"\t\tremote-tracking branch '"[..], &name, b"' of .\n"];
-                Draft::begin(self.supervisor, &record, 0o666)
+                Draft::begin(self.supervisor(), &record, 0o666)
                     .and_then(|draft| draft.commit(&entry.concat()))
                     .map_err(GuardError::file("write", &record))?;
             }
@@ -50,7 +47,7 @@ impl Guard<'_> {
         relay.skip_fetch().map_err(GuardError::file("write in", std::env::temp_dir()))?;
         let _turn = self.wait_for_turn();
         let git = git.clone().with(HAS_TURN, "1");
-        Guard { git, ..*self }.finish_pull(&line, &relay, &mut in_front)
+        Guard { git, ..*self }.finish_pull(&line, &relay, Output::Inherit)
     }
 
     /// `mr -j` pulls several repositories at once, and a file may be moving from one to another. The lock
@@ -62,8 +59,8 @@ impl Guard<'_> {
 }
 
 /// Such as `origin/main`, if that is the upstream and is at `commit`.
-fn upstream_at(git: &Git, commit: &BString) -> Option<BString> {
-    let name = git.call("rev-parse --symbolic-full-name @{upstream}").line().ok()?;
-    let is_there = git.call("rev-parse").arg(&name).line().ok()? == *commit;
-    name.strip_prefix(b"refs/remotes/").filter(|_| is_there).map(Into::into)
+fn upstream_at(git: &Git, commit: &BString) -> Result<Option<BString>> {
+    let Some(name) = git.upstream()? else { return Ok(None) };
+    let is_there = git.object_id(&name)?.as_ref() == Some(commit);
+    Ok(name.strip_prefix(b"refs/remotes/").filter(|_| is_there).map(Into::into))
 }

@@ -3,7 +3,7 @@
 use super::command_line::CommandLine;
 use super::effect::arguments;
 use super::work_tree::{WorkTree, name_for};
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeSet;

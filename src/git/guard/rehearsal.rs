@@ -6,7 +6,6 @@ use super::disk::{Disk, folders_of};
 use super::error::{GuardError, Result};
 use super::work_tree::{WorkTree, name_for};
 use super::workshop::{self, Workshop};
-use crate::git::command::Git;
 use crate::os::supervisor::Supervisor;
 use crate::os::{if_found, path};
 use crate::text::is_listed;
@@ -76,7 +75,9 @@ impl Rehearsal {
         let files = tree.indexed.iter().filter(is_plain);
         let stamps = Vec::from_iter(files.map(|name| (name, copy.stamp(name))));
 
-        let git = Git { folder, ..tree.git.clone() }
+        let git = tree
+            .git
+            .in_folder(folder)
             .with("GIT_DIR", &git_dir)
             .with("GIT_COMMON_DIR", &git_dir)
             .with("GIT_INDEX_FILE", git_dir.join("index"))
@@ -113,7 +114,7 @@ impl Rehearsal {
 /// The copy borrows the objects, and keeps the new ones to itself.
 fn copy_repository(tree: &WorkTree, to: &Path) -> Result<()> {
     let common = tree.disk.path(&tree.git.call("rev-parse --git-common-dir").line()?);
-    let (index, objects) = (tree.git_path("index")?, tree.git_path("objects")?);
+    let (index, objects) = (tree.git.git_path("index")?, tree.git.git_path("objects")?);
     let copy = || {
         fs::create_dir_all(to.join("objects/info"))?;
         symlink(objects, to.join("borrowed"))?;

@@ -1,9 +1,9 @@
 //! Which files a sparse checkout keeps off the disk. A file in the place of one of those is not the
 //! repository's, though git takes it for a changed copy as soon as it sees it.
 
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{Git, GitError};
 use crate::git::read::ignore::Patterns;
-use crate::os::{if_found, path};
+use crate::os::if_found;
 use bstr::ByteSlice;
 use gix_glob::pattern::Case;
 
@@ -14,15 +14,14 @@ pub struct Sparse {
 }
 
 impl Sparse {
-    pub fn is_on(git: &Git) -> bool {
-        git.call("config --bool core.sparseCheckout").line().is_ok_and(|value| value == "true")
+    pub fn is_on(git: &Git) -> Result<bool, GitError> {
+        git.config_is_true("core.sparseCheckout")
     }
 
     pub fn read(git: &Git) -> Result<Self, GitError> {
         let mut text = None;
-        if Self::is_on(git) {
-            let file = git.call("rev-parse --git-path info/sparse-checkout").line()?;
-            text = if_found(std::fs::read(git.folder.join(path::from_bytes(&file))))?;
+        if Self::is_on(git)? {
+            text = if_found(std::fs::read(git.git_path("info/sparse-checkout")?))?;
         }
         Ok(Self {
             is_certain: text.as_deref().is_none_or(Patterns::are_ordinary),

@@ -7,7 +7,6 @@ use super::effect::arguments;
 use super::error::{GuardError, Result};
 use super::home::Home;
 use super::work_tree::WorkTree;
-use crate::git::command::Git;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::path::{Component, Path, PathBuf};
@@ -96,7 +95,7 @@ fn ask_git(
 ) -> Result<Vec<BString>> {
     let words = [&b"-n"[..]].into_iter().chain(words.iter().copied()).map(path::from_bytes);
     let dry_run = line.with_verb("clean", words).without_places();
-    let git = Git { folder: tree.disk.path(folder), ..tree.git.clone() }.with("LC_ALL", "C");
+    let git = tree.git.in_folder(tree.disk.path(folder)).with("LC_ALL", "C");
     let listed = dry_run.call(&git).read()?;
     let names = listed.lines().filter_map(|line| line.strip_prefix(b"Would remove "));
     let from_top = |shown: &[u8]| {

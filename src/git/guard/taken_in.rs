@@ -19,7 +19,7 @@ const RECORD: &str = "guard-taken-in";
 pub struct TakenIn(BTreeSet<BString>);
 
 fn is_unfinished(tree: &WorkTree) -> bool {
-    operation(&GitRepo::bare(tree.git_dir.clone())).is_some()
+    operation(&GitRepo::bare(&tree.git.runner, tree.git_dir.clone())).is_some()
 }
 
 impl TakenIn {

@@ -6,7 +6,7 @@ use super::disk::is_within;
 use super::effect::{Effect, arguments};
 use super::reach;
 use super::work_tree::WorkTree;
-use crate::git::command::{Git, GitError};
+use crate::git::cli::GitError;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};
@@ -88,7 +88,7 @@ fn in_submodules(tree: &WorkTree, line: &CommandLine, pathspecs: &[&[u8]]) -> Na
     if !submodules.is_empty() && !pathspecs.is_empty() {
         let words = [&[&b"-z"[..], b"--full-name", b"--"], pathspecs].concat();
         let list = line.with_verb("ls-files", words.into_iter().map(path::from_bytes));
-        let git = Git { folder: tree.disk.path(&tree.prefix), ..tree.git.clone() };
+        let git = tree.git.in_folder(tree.disk.path(&tree.prefix));
         if let Ok(matched) = list.without_places().call(&git).paths() {
             submodules.retain(|name| matched.iter().any(|it| it == name));
         }
@@ -100,7 +100,7 @@ fn in_submodules(tree: &WorkTree, line: &CommandLine, pathspecs: &[&[u8]]) -> Na
 fn in_submodule(tree: &WorkTree, name: &[u8]) -> Vec<BString> {
     let full = |inner: &[u8]| BString::from([name, b"/", inner].concat());
     let folder = tree.disk.path(name);
-    let git = Git::in_folder(&folder).with("GIT_DIR", folder.join(".git"));
+    let git = tree.git.runner.git(&folder).with("GIT_DIR", folder.join(".git"));
     let git = git.with("GIT_WORK_TREE", &folder);
     let list = |words| git.call(words).paths().map(|it| it.into_iter().map(|it| full(&it)));
     let saved = || -> Result<Names, GitError> {

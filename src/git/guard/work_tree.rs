@@ -3,7 +3,7 @@
 use super::command_line::CommandLine;
 use super::disk::Disk;
 use super::sparse::Sparse;
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{Git, GitError};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};
@@ -40,15 +40,11 @@ impl WorkTree {
 
     /// The one that `git` works in.
     pub fn of(git: &Git) -> Result<Self, GitError> {
-        let git_dir = git.call("rev-parse --absolute-git-dir").line()?;
-        let git_dir = path::from_bytes(&git_dir).into();
-        Self::read(git, git.at_top()?.folder, git_dir, BString::default())
+        Self::read(git, git.at_top()?.folder, git.git_dir()?, BString::default())
     }
 
     fn read(git: &Git, top: PathBuf, git_dir: PathBuf, prefix: BString) -> Result<Self, GitError> {
-        let git = Git { folder: top.clone(), ..git.clone() }
-            .with("GIT_DIR", &git_dir)
-            .with("GIT_WORK_TREE", &top);
+        let git = git.in_folder(top.clone()).with("GIT_DIR", &git_dir).with("GIT_WORK_TREE", &top);
         let (disk, sparse) = (Disk { top }, Sparse::read(&git)?);
         let (mut indexed, mut left_out) = (BTreeSet::new(), HashSet::new());
         let mut unmarked = HashSet::new();
@@ -96,11 +92,6 @@ impl WorkTree {
         let file = self.disk.path(&self.prefix).join(file);
         let file = path::real(file.parent()?).join(file.file_name()?);
         Some(path::bytes(file.strip_prefix(&self.disk.top).ok()?).into())
-    }
-
-    /// Where git keeps `part` of this repository, such as its `index`.
-    pub fn git_path(&self, part: &str) -> Result<PathBuf, GitError> {
-        Ok(self.disk.path(&self.git.call("rev-parse --git-path").arg(part).line()?))
     }
 }
 

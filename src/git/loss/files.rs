@@ -1,7 +1,7 @@
 //! Compares every file in a work tree with HEAD, byte for byte. No setting, mark or cache can hide one.
 
 use super::kind::Loss;
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{Git, GitError, TreeEntry};
 use crate::git::read::is_git_dir;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
@@ -34,23 +34,15 @@ pub struct Comparison<'a> {
 impl<'a> Comparison<'a> {
     /// `git` is at the top of the work tree.
     pub fn run(git: &'a Git, allowance: Allowance<'a>) -> Result<Self, GitError> {
-        let has_commit = git.call("rev-parse -q --verify HEAD").read().is_ok();
-        let listing = if has_commit {
-            git.call("--no-replace-objects ls-tree -z -r HEAD").paths()?
-        } else {
-            Vec::new()
-        };
-        let entry = |line: &BString| {
-            let (facts, name) = line.split_once_str("\t")?;
-            let id = ObjectId::from_hex(facts.fields().nth(2)?).ok()?;
-            Some((name.into(), (id, facts.starts_with(b"160000"))))
+        let entry = |it: TreeEntry| {
+            Some((it.path.clone(), (ObjectId::from_hex(&it.id).ok()?, it.is_submodule())))
         };
         let ignored =
             git.call("ls-files -z --others --ignored --exclude-standard --directory").paths()?;
         let mut comparison = Self {
             git,
             allowance,
-            committed: listing.iter().filter_map(entry).collect(),
+            committed: git.head_entries()?.into_iter().filter_map(entry).collect(),
             ignored: ignored
                 .iter()
                 .map(|name| name.trim_end_with(|last| last == '/').into())

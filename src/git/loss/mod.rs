@@ -7,9 +7,9 @@ mod remotes;
 
 pub use files::{Allowance, Comparison};
 pub use kind::Loss;
-pub use remotes::{Reach, alternates, local_place, urls};
+pub use remotes::{alternates, local_place};
 
-use super::command::GitError;
+use super::cli::GitError;
 use super::guard::Disk;
 use super::repo::GitRepo;
 use super::summary::{Files, Judge, stranded};
@@ -24,7 +24,6 @@ const LFS: &[u8] = b"lfs/objects";
 pub struct Inquiry<'a> {
     pub judge: Judge<'a>,
     pub allowance: Allowance<'a>,
-    pub reach: Reach<'a>,
     /// The folder that is to go.
     pub doomed: &'a Path,
 }
@@ -34,8 +33,8 @@ impl Inquiry<'_> {
     pub fn of_repository(self, repo: &GitRepo, more: &[BString]) -> Result<Vec<Loss>, GitError> {
         let (git, folder, common) = (repo.git(), &repo.folder, repo.common_dir());
         let mut losses = Vec::new();
-        for (remote, url) in urls(&git)? {
-            let place = local_place(&url, folder, self.judge.home);
+        for (remote, url) in git.remote_urls()? {
+            let place = local_place(&url, folder, &repo.runner.home);
             let borrowed = [alternates(&place), alternates(&place.join(".git"))].concat();
             if [place].iter().chain(&borrowed).any(|it| it.starts_with(self.doomed)) {
                 losses.push(Loss::Other(format!(
@@ -57,10 +56,10 @@ impl Inquiry<'_> {
                 .iter()
                 .map(|it| Loss::WorkTree(GitRepo::folder_of(it).unwrap_or(it.clone()))),
         );
-        if git.call("rev-parse -q --verify refs/stash").read().is_ok() {
+        if git.object_id("refs/stash")?.is_some() {
             losses.push(Loss::Stash(folder.clone()));
         }
-        let unpublished = remotes::unpublished(&git, &common, more, self.reach)?;
+        let unpublished = remotes::unpublished(&git, &common, more)?;
         let is_unsure = !unpublished.is_empty() && common.join("shallow").exists();
         losses.extend(unpublished);
         losses.extend(is_unsure.then(|| Loss::Shallow(folder.clone())));
@@ -72,7 +71,7 @@ impl Inquiry<'_> {
     /// For the files and submodules alone.
     pub fn of_work_tree(self, repo: &GitRepo) -> Result<Vec<Loss>, GitError> {
         let (git, folder) = (repo.git(), &repo.folder);
-        let files = Files::read(repo, None, self.judge.home)?;
+        let files = Files::read(repo, None)?;
         let submodules = self.judge.submodules_of(repo, &files);
         let apart = submodules
             .iter()

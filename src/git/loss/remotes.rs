@@ -1,24 +1,11 @@
 //! Asks the remotes which of a repository's refs a new clone would bring back.
 
 use super::kind::Loss;
-use crate::git::command::{Call, Git, GitError};
+use crate::git::cli::{Git, GitError};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-
-/// Runs a git that uses the network, and gives its standard output, or why it failed.
-pub type Reach<'a> = &'a (dyn Fn(Call) -> Result<Vec<u8>, String> + Sync);
-
-/// Each remote's name with each of its URLs, as git would use them.
-pub fn urls(git: &Git) -> Result<Vec<(BString, BString)>, GitError> {
-    let url = |line: &[u8]| {
-        let (name, rest) = line.split_once_str("\t")?;
-        let end = rest.rfind(" (fetch)").or_else(|| rest.rfind(" (push)"))?;
-        Some((name.into(), rest[..end].into()))
-    };
-    Ok(git.call("remote -v").read()?.lines().filter_map(url).collect())
-}
 
 /// Where `url` would be on this machine, for a git that runs in `base`.
 pub fn local_place(url: &[u8], base: &Path, home: &Path) -> PathBuf {
@@ -37,12 +24,7 @@ pub fn alternates(git_dir: &Path) -> Vec<PathBuf> {
 
 /// A loss for HEAD, each ref and each of the `more` commits that no remote has. Whatever must be fetched
 /// to tell goes into a temporary folder, so the repository does not change.
-pub fn unpublished(
-    git: &Git,
-    common: &Path,
-    more: &[BString],
-    reach: Reach,
-) -> Result<Vec<Loss>, GitError> {
+pub fn unpublished(git: &Git, common: &Path, more: &[BString]) -> Result<Vec<Loss>, GitError> {
     let quarantine = tempfile::tempdir()?;
     std::fs::create_dir(quarantine.path().join("info"))?;
     std::fs::write(
@@ -56,8 +38,12 @@ pub fn unpublished(
 
     let (mut theirs, mut silent) = (HashSet::<(BString, BString)>::new(), Vec::new());
     for remote in git.call("remote").read()?.lines() {
-        match reach(git.call("ls-remote --refs --").arg(remote))
-            .and_then(|refs| complete(git, remote, &refs, reach))
+        match git
+            .call("ls-remote --refs --")
+            .arg(remote)
+            .remote()
+            .read()
+            .and_then(|refs| complete(git, remote, &refs))
         {
             Ok(refs) => theirs.extend(refs),
             Err(why) => silent.push(Loss::Other(format!("cannot ask {}: {why}", remote.as_bstr()))),
@@ -67,7 +53,7 @@ pub fn unpublished(
     let had = bstr::concat(cloned.map(|(id, _)| [b"^", &id[..], b"\n"].concat()));
 
     let mut ours = pairs(&git.call("for-each-ref --format=%(objectname)%09%(refname)").read()?);
-    ours.extend(git.call("rev-parse -q --verify HEAD").line().ok().map(|id| (id, "HEAD".into())));
+    ours.extend(git.object_id("HEAD")?.map(|id| (id, "HEAD".into())));
     ours.extend(more.iter().map(|id| (id.clone(), format!("the commit {id}").into())));
     ours.retain(|(_, name)| name != "refs/stash" && !name.starts_with(b"refs/prefetch/"));
     let wanted = bstr::concat(ours.iter().map(|(id, _)| [&id[..], b"\n"].concat()));
@@ -92,24 +78,19 @@ pub fn unpublished(
 }
 
 /// The ids and names in `listing`, once the commits that we lack have been fetched.
-fn complete(
-    git: &Git,
-    remote: &[u8],
-    listing: &[u8],
-    reach: Reach,
-) -> Result<Vec<(BString, BString)>, String> {
+fn complete(git: &Git, remote: &[u8], listing: &[u8]) -> Result<Vec<(BString, BString)>, GitError> {
     let refs = pairs(listing);
     let cloned = Vec::from_iter(refs.iter().filter(|(_, name)| is_cloned(name)));
     let ids = bstr::concat(cloned.iter().map(|(id, _)| [&id[..], b"\n"].concat()));
     let check = git.clone().with("GIT_NO_LAZY_FETCH", "1").call("cat-file --batch-check");
-    let verdicts = check.given(&ids).and_then(Call::read).map_err(|error| error.to_string())?;
+    let verdicts = check.given(&ids)?.read()?;
     let missing =
         verdicts.lines().zip(cloned).filter(|(verdict, _)| verdict.ends_with(b" missing"));
     let names = Vec::from_iter(missing.map(|(_, (_, name))| path::from_bytes(name)));
     for some in names.chunks(500) {
         let fetch = "-c fetch.writeCommitGraph=false -c gc.auto=0 -c maintenance.auto=false fetch -q --no-tags \
             --no-prune --no-write-fetch-head --no-recurse-submodules --refmap= --";
-        reach(git.call(fetch).arg(remote).args(some))?;
+        git.call(fetch).arg(remote).args(some).remote().read()?;
     }
     Ok(refs)
 }

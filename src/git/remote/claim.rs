@@ -4,7 +4,7 @@ use super::expectation::Expectation;
 use super::refspec::{self, Refspec};
 use super::settings;
 use super::way::Way;
-use crate::git::command::Git;
+use crate::git::cli::Runner;
 use crate::git::read::config::{Applies, Config};
 use crate::git::read::{Doubt, OrDoubt, Proof, Repository};
 use crate::os::environment::Environment;
@@ -32,6 +32,7 @@ pub struct Claim {
 
 pub struct Prover<'a> {
     env: &'a Environment,
+    runner: &'a Runner,
     version: OnceLock<Option<Version>>,
 }
 
@@ -45,8 +46,8 @@ enum Manner {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(env: &'a Environment) -> Self {
-        Self { env, version: OnceLock::new() }
+    pub fn new(env: &'a Environment, runner: &'a Runner) -> Self {
+        Self { env, runner, version: OnceLock::new() }
     }
 
     /// For `git pull`.
@@ -145,11 +146,7 @@ impl<'a> Prover<'a> {
     }
 
     fn prove_at_least(&self, wanted: Version) -> Proof {
-        let version = self.version.get_or_init(|| {
-            let line = Git::in_folder("/").call("version").line().ok()?;
-            let mut numbers = line.to_str().ok()?.strip_prefix("git version ")?.split('.');
-            Some((numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?))
-        });
+        let version = self.version.get_or_init(|| self.runner.git("/").version().ok()?);
         Doubt::unless(version.is_some_and(|version| version >= wanted), "git is too old")
     }
 }

@@ -1,6 +1,6 @@
 //! Counts the commits that no remote has, as far as is known without asking one.
 
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{Git, GitError};
 use crate::git::repo::GitRepo;
 use crate::text::url;
 use bstr::{BString, ByteSlice};
@@ -27,15 +27,14 @@ pub struct Tip {
 impl Published {
     pub fn read(repo: &GitRepo) -> Result<Self, GitError> {
         let git = repo.git();
-        let settings = git.call("config -z --list").paths()?;
-        let settings = Vec::from_iter(settings.iter().filter_map(|it| it.split_once_str("\n")));
+        let settings = git.config_matching(r"^(svn-)?remote\.")?;
         let (mut patterns, mut urls) = (Vec::new(), Vec::new());
-        for (key, value) in settings {
+        for (key, value) in &settings {
             let remote = key.strip_prefix(b"remote.").and_then(|rest| rest.rsplit_once_str("."));
             match remote {
                 Some((name, b"url")) => {
                     patterns.push([b"--remotes=", name, b"/*"].concat().into());
-                    urls.push(value);
+                    urls.push(&value[..]);
                 }
                 // Whatever else it fetches into, unless that is a branch or a tag of our own.
                 Some((_, b"fetch")) => {

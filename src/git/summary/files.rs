@@ -1,6 +1,6 @@
 //! What one work tree has that is not committed.
 
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{Git, GitError};
 use crate::git::read::{Doubt, HiddenEntry, Layout, Repository, Tracking, hidden_entries};
 use crate::git::repo::GitRepo;
 use crate::os::path;
@@ -37,11 +37,7 @@ pub enum Upstream {
 }
 
 impl Files {
-    pub fn read(
-        repo: &GitRepo,
-        reader: Option<&Repository>,
-        home: &Path,
-    ) -> Result<Self, GitError> {
+    pub fn read(repo: &GitRepo, reader: Option<&Repository>) -> Result<Self, GitError> {
         let Some(layout) = repo.layout else {
             let is_hub = repo.folder != repo.git_dir;
             return Ok(Self {
@@ -58,7 +54,7 @@ impl Files {
         // In HOME, nearly everything is untracked on purpose.
         if files.untracked == Some(0)
             && !reader.is_some_and(Repository::lists_untracked)
-            && repo.folder != path::real(home)
+            && repo.folder != path::real(&repo.runner.home)
         {
             let others = "ls-files -z --others --exclude-standard --directory --no-empty-directory";
             files.hidden = git.call(others).paths()?.len();
@@ -183,10 +179,11 @@ pub fn operation(repo: &GitRepo) -> Option<&'static str> {
     let has = |file: &str| {
         names.iter().any(|name| Path::new(file).starts_with(name)) && folder.join(file).exists()
     };
-    // There, these two are in the table and not in files.
+    // With reftable, CHERRY_PICK_HEAD and REVERT_HEAD are not files, so git must be asked. If it
+    // cannot say, the operation is taken to be under way.
     let is_in_table = |name: &str| {
         let is_ref = matches!(name, "CHERRY_PICK_HEAD" | "REVERT_HEAD") && has("reftable");
-        is_ref && repo.git().call("rev-parse -q --verify").arg(name).read().is_ok()
+        is_ref && !matches!(repo.git().object_id(name), Ok(None))
     };
     let between_steps = || {
         let steps =

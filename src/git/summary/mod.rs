@@ -7,12 +7,12 @@ mod files;
 pub use commits::{Published, Tip, stranded};
 pub use files::{Files, Upstream, operation};
 
-use super::command::GitError;
+use super::cli::GitError;
 use super::read::{Installation, Repository, is_git_dir};
 use super::repo::GitRepo;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(Clone, Default)]
 pub struct Summary {
@@ -35,7 +35,6 @@ pub struct Summary {
 #[derive(Clone, Copy)]
 pub struct Judge<'a> {
     pub installation: Option<&'a Installation>,
-    pub home: &'a Path,
 }
 
 impl Summary {
@@ -61,7 +60,7 @@ impl<'a> Judge<'a> {
     fn summary_with(self, repo: &GitRepo, mut tips: Vec<BString>) -> Result<Summary, GitError> {
         let reader = self.reader(repo);
         let (reader, git) = (reader.as_ref(), repo.git());
-        let files = Files::read(repo, reader, self.home)?;
+        let files = Files::read(repo, reader)?;
         let mut summary = Summary { is_bare: repo.layout.is_none(), ..Summary::default() };
         if reader.is_none_or(|reader| reader.prove_no_stashes().is_err()) {
             summary.stashes = git.call("stash list --format=%H").read()?.lines().count();
@@ -91,8 +90,8 @@ impl<'a> Judge<'a> {
         }
 
         summary.submodules = self.submodules(repo, &files)?;
-        for sibling in repo.siblings(self.home) {
-            let files = Files::read(&sibling, self.reader(&sibling).as_ref(), self.home)?;
+        for sibling in repo.siblings() {
+            let files = Files::read(&sibling, self.reader(&sibling).as_ref())?;
             summary.submodules.extend(self.submodules(&sibling, &files)?);
             summary.work_trees.extend(files.is_unsaved().then_some(sibling.folder));
         }
@@ -110,7 +109,7 @@ impl<'a> Judge<'a> {
             |folder: &&PathBuf| !folder.is_symlink() && path::is_taken(&folder.join(".git"));
         let folders = files.submodules.iter().filter(is_inside);
         let mut found =
-            Vec::from_iter(folders.filter_map(|folder| GitRepo::find(folder, self.home)));
+            Vec::from_iter(folders.filter_map(|folder| GitRepo::find(&repo.runner, folder)));
         let mut pending = vec![repo.git_dir.join("modules")];
         while let Some(folder) = pending.pop() {
             let entries = folder.read_dir().into_iter().flatten().flatten();
@@ -120,7 +119,7 @@ impl<'a> Judge<'a> {
                 if !is_git_dir(&inner) {
                     pending.push(inner);
                 } else if found.iter().all(|it| path::real(&it.git_dir) != path::real(&inner)) {
-                    found.push(GitRepo::bare(inner));
+                    found.push(GitRepo::bare(&repo.runner, inner));
                 }
             }
         }

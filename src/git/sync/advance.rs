@@ -2,15 +2,15 @@
 //! before any of it is done.
 
 use super::branches::{Branch, Branches};
-use super::fetch::Network;
 use super::obstacles::Difference;
-use super::repository::{Local, check};
-use crate::git::command::GitError;
+use super::repository::Local;
+use crate::git::cli::{GitError, Holders};
 use crate::git::guard::{Collisions, Guard, GuardError, WorkTree};
 use crate::git::read::Layout;
 use crate::git::repo::GitRepo;
 use crate::git::summary::{Published, Upstream, operation};
 use crate::os::path;
+use crate::os::process::Output;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -51,19 +51,14 @@ struct Move<'a> {
 }
 
 /// Gathers the moves, and the files that are in their way.
-struct Survey<'a, 'n> {
+struct Survey<'a> {
     moves: Vec<Move<'a>>,
     in_the_way: BTreeSet<BString>,
-    network: Network<'n>,
 }
 
 impl<'a> Local<'a> {
     /// Changes nothing, but may fetch for a submodule.
-    pub fn prospect(
-        &self,
-        branches: &Branches,
-        network: Network,
-    ) -> Result<Prospect<'a>, GitError> {
+    pub fn prospect(&self, branches: &Branches) -> Result<Prospect<'a>, GitError> {
         let held = |hold| Ok(Prospect::Held(hold));
         let busy = || operation(&self.repo).map(Hold::Busy);
         let Some(branch) = branches.current.as_ref().filter(|_| self.repo.layout.is_some()) else {
@@ -73,23 +68,18 @@ impl<'a> Local<'a> {
             Upstream::None | Upstream::Tracked { behind: 0, .. } => Ok(Prospect::Current),
             _ if let Some(busy) = busy() => held(busy),
             Upstream::Gone => held(Hold::Gone(branch.upstream.clone())),
-            Upstream::Tracked { ahead: 0, behind } => self.plan(branch, behind, network),
+            Upstream::Tracked { ahead: 0, behind } => self.plan(branch, behind),
             Upstream::Tracked { ahead, behind } => held(Hold::Diverged { ahead, behind }),
         }
     }
 
-    fn plan(
-        &self,
-        branch: &Branch,
-        behind: usize,
-        network: Network,
-    ) -> Result<Prospect<'a>, GitError> {
-        let Some(to) = self.commit(&branch.upstream) else {
+    fn plan(&self, branch: &Branch, behind: usize) -> Result<Prospect<'a>, GitError> {
+        let Some(to) = self.git().commit_id(&branch.upstream)? else {
             return Ok(Prospect::Held(Hold::Gone(branch.upstream.clone())));
         };
         let no_options = [b"branch.", &branch.name[..], b".mergeOptions="].concat();
         let words = [&b"-c"[..], &no_options].into_iter().chain(FORWARD.as_bytes().fields());
-        let mut survey = Survey { moves: Vec::new(), in_the_way: BTreeSet::new(), network };
+        let mut survey = Survey { moves: Vec::new(), in_the_way: BTreeSet::new() };
         survey.add(self.at(self.repo.clone()), b"", branch.commit.as_ref(), &to, words)?;
         let Survey { moves, in_the_way: files, .. } = survey;
         Ok(match files.is_empty() {
@@ -101,11 +91,11 @@ impl<'a> Local<'a> {
     }
 
     fn at(&self, repo: GitRepo) -> Self {
-        Self { repo, env: self.env, supervisor: self.supervisor }
+        Self { repo, env: self.env }
     }
 }
 
-impl<'a> Survey<'a, '_> {
+impl<'a> Survey<'a> {
     /// `local` is at `place` in the outermost work tree, and `git WORDS... TO` would move it.
     fn add<'w>(
         &mut self,
@@ -116,34 +106,33 @@ impl<'a> Survey<'a, '_> {
         words: impl Iterator<Item = &'w [u8]>,
     ) -> Result<(), GitError> {
         let tree = WorkTree::of(&local.git())?;
-        let collisions = Collisions::find(&tree, to, local.supervisor)?;
+        let collisions = Collisions::find(&tree, to)?;
         let difference = Difference::of(&tree, from, to)?;
         let edited = difference.edited(&tree, to)?;
         let files = edited.iter().chain(&collisions.in_the_way);
         self.in_the_way.extend(files.map(|file| [place, file].concat().into()));
 
         for [name, old, new] in &difference.submodules {
-            let Some(inner) = GitRepo::find(&tree.disk.path(name), &local.env.home) else {
+            let Some(inner) = GitRepo::find(&local.repo.runner, &tree.disk.path(name)) else {
                 continue;
             };
             let inner = local.at(inner);
-            if inner.commit(b"HEAD").as_ref() != Some(old) || is_never_updated(&tree, name) {
+            if inner.git().commit_id("HEAD")?.as_ref() != Some(old) || is_never_updated(&tree, name)
+            {
                 continue;
             }
             let place = [place, name, b"/"].concat();
             // Before a fetch, which forgets that `old` has come by its id.
             let alone =
                 Published::read(&inner.repo)?.count_beyond(std::slice::from_ref(old), &[])? > 0;
-            inner.obtain(new, self.network).map_err(|error| for_submodule(error, &place))?;
-            let others = inner.git().call("rev-list -1 --ignore-missing").arg(old);
-            let others = others.args(["--not", "--branches", "--tags", "--remotes"]).arg(new);
-            if alone && !others.arg("--").read()?.is_empty() {
+            inner.obtain(new).map_err(|error| for_submodule(error, &place))?;
+            if alone && inner.git().has_unheld_commit(&[old], Holders::Refs, &[new])? {
                 // Only its HEAD holds a commit.
                 continue;
             }
             if operation(&inner.repo).is_some() {
                 self.in_the_way.insert(place.into());
-            } else if inner.commit(new).is_some() {
+            } else if inner.git().commit_id(new)?.is_some() {
                 self.add(inner, &place, Some(old), new, FOLLOW.as_bytes().fields())?;
             }
         }
@@ -161,7 +150,7 @@ impl Advance<'_> {
         let files = match self.moves.iter().try_for_each(|it| it.make(say)) {
             Ok(()) => return Ok(None),
             Err(GuardError::InTheWay { files, .. }) => BTreeSet::from_iter(files),
-            Err(GuardError::Git(GitError::Failed { said, .. })) if is_refusal(&said) => {
+            Err(GuardError::Git(GitError::Failed { stderr: said, .. })) if is_refusal(&said) => {
                 said.lines().filter_map(|line| line.strip_prefix('\t')).map(Into::into).collect()
             }
             Err(error) => return Err(error),
@@ -172,19 +161,18 @@ impl Advance<'_> {
 
 impl Move<'_> {
     fn make(&self, say: &dyn Fn(&str)) -> Result<(), GuardError> {
-        let (Local { repo, env, supervisor }, git) = (&self.local, &self.tree.git);
-        let mut said = Vec::new();
+        let (Local { repo, env }, git) = (&self.local, &self.tree.git);
         if repo.layout == Some(Layout::Shared) {
             // The whole guard also keeps the files that another repository tracks.
-            let guard = Guard { git: git.clone(), env, supervisor, say };
-            let exit = guard.run(&self.words, &mut |it| self.local.complete(it, &mut said))?;
-            return Ok(check("merge", exit, &said)?);
+            let (guard, mut stderr) = (Guard { git: git.clone(), env, say }, Vec::new());
+            let exit = guard.run(&self.words, Output::Apart(&mut std::io::sink(), &mut stderr))?;
+            return if exit.succeeded() {
+                Ok(())
+            } else {
+                Err(GitError::ended("merge", exit, &stderr).into())
+            };
         }
-        Ok(self.collisions.admit(git, || {
-            let exit =
-                git.call_with(&self.words, "").start(|it| self.local.complete(it, &mut said))?;
-            check("merge", exit, &said)
-        })?)
+        Ok(self.collisions.admit(git, || git.call_with(&self.words, "merge").read().map(drop))?)
     }
 }
 
@@ -206,7 +194,7 @@ fn for_submodule(error: GitError, place: &[u8]) -> GitError {
          `git pull --no-recurse-submodules; git submodule sync; git submodule update`\n{error}",
         place.as_bstr()
     );
-    GitError::failed("fetch", said.as_bytes())
+    GitError::failed("fetch", said)
 }
 
 fn is_refusal(said: &str) -> bool {

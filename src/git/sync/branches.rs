@@ -1,7 +1,7 @@
 //! How each branch stands to its upstream, and the moving of those that are not checked out.
 
-use super::repository::{Local, check};
-use crate::git::command::GitError;
+use super::repository::Local;
+use crate::git::cli::GitError;
 use crate::git::summary::Upstream;
 use bstr::{BString, ByteSlice};
 
@@ -61,28 +61,25 @@ impl Local<'_> {
             };
             if mark == b"*" { current = Some(branch) } else { others.push(branch) }
         }
-        Ok(Branches { current: current.or_else(|| self.unborn_branch()), others })
+        let current = current.map_or_else(|| self.unborn_branch(), |it| Ok(Some(it)))?;
+        Ok(Branches { current, others })
     }
 
     /// As in the clone of a repository that was empty.
-    fn unborn_branch(&self) -> Option<Branch> {
+    fn unborn_branch(&self) -> Result<Option<Branch>, GitError> {
         let git = self.git();
-        let name = git.call("symbolic-ref -q HEAD").line().ok()?;
-        let name = name.strip_prefix(b"refs/heads/")?;
-        let remote = git.call("config").arg([b"branch.", name, b".remote"].concat()).line();
-        let upstream = git.call("rev-parse --symbolic-full-name @{upstream}").line();
-        let upstream = upstream.unwrap_or_default();
-        let count = git.call("rev-list --count @{upstream} --").line().ok();
-        let behind = count.and_then(|count| count.to_str().ok()?.parse().ok());
-        Some(Branch {
-            name: name.into(),
+        let Some(name) = git.current_branch()? else { return Ok(None) };
+        let upstream = git.upstream()?;
+        let behind = upstream.as_ref().map(|upstream| git.count_commits(upstream)).transpose()?;
+        Ok(Some(Branch {
+            remote: git.branch_setting(&name, "remote")?.unwrap_or_default(),
+            name,
             commit: None,
-            remote: remote.unwrap_or_default(),
-            upstream,
+            upstream: upstream.unwrap_or_default(),
             standing: behind
                 .map_or(Upstream::None, |behind| Upstream::Tracked { ahead: 0, behind }),
             is_taken: true,
-        })
+        }))
     }
 
     /// Moves each branch that is only behind and that no work tree is using.
@@ -109,13 +106,12 @@ impl Local<'_> {
              --no-write-fetch-head --no-auto-gc .",
         );
         let refspec = [&branch.upstream[..], b":refs/heads/", &branch.name].concat();
-        let mut said = Vec::new();
-        let exit = fetch.arg(refspec).start(|command| self.complete(command, &mut said))?;
-        if said.to_ascii_lowercase().contains_str("refusing to fetch into") {
-            return Ok(false);
-        }
-        check("fetch", exit, &said)?;
-        Ok(self.commit(&[b"refs/heads/", &branch.name[..]].concat()) != branch.commit)
+        let is_in_use = |stderr: &str| stderr.to_lowercase().contains("refusing to fetch into");
+        match fetch.arg(refspec).read() {
+            Err(error) if error.stderr().is_some_and(is_in_use) => return Ok(false),
+            fetched => fetched?,
+        };
+        Ok(self.git().commit_id([b"refs/heads/", &branch.name[..]].concat())? != branch.commit)
     }
 }
 

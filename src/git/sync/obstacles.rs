@@ -1,6 +1,6 @@
 //! What a move from HEAD to another commit would change, and whose work is in its way.
 
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::git::guard::WorkTree;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};

@@ -107,7 +107,7 @@ impl Site<'_> {
         };
         let listed = config.repos.iter().filter(is_fake_bare).map(|repo| repo.path.clone());
         let folders = Vec::from_iter(Home::read(&self.context.env).git_dirs().chain(listed));
-        folders.into_iter().flat_map(|folder| tracked_files(&folder))
+        folders.into_iter().flat_map(|folder| tracked_files(&self.context.runner, &folder))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Runs a built-in command that is only lines of `git WORD... "$@"` without the shell around it.
 
 use super::{Lookup, Step};
+use crate::git::cli;
 use crate::git::read::Doubt;
 use bstr::ByteSlice;
 use std::process::Command;
@@ -14,7 +15,7 @@ pub fn commands(lookup: &Lookup, step: &Step) -> Result<Vec<Command>, Doubt> {
     let command = |line: &[u8]| {
         let is_alone = step.code.statements().count() == 1;
         let line = line.strip_suffix(GO_ON).or(is_alone.then_some(line))?;
-        let mut git = Command::new("git");
+        let mut git = cli::as_typed();
         for word in line.strip_prefix(b"git ")?.to_str().ok()?.split(' ') {
             match word {
                 r#""$@""# => git.args(&step.parameters),

@@ -1,6 +1,6 @@
 //! Why one repository failed. Unlike an `Error`, a problem does not end the run.
 
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::git::guard::GuardError;
 use crate::mr::config::Refusal;
 use crate::os::describe;

@@ -22,7 +22,7 @@ pub enum Processes {
 }
 
 impl Site<'_> {
-    pub(super) fn variables(&self) -> [(&'static str, &Path); 2] {
+    pub fn variables(&self) -> [(&'static str, &Path); 2] {
         [("MR_REPO", &self.target.real), ("MR_CONFIG", &self.target.repo.file.path)]
     }
 

@@ -1,15 +1,14 @@
 //! `mr --internal CALL`: what the built-in commands and the completions would do clumsily in shell.
 
 use super::{complete, offline, register};
-use crate::git::command::Git;
-use crate::git::guard::{self, Guard, GuardError};
+use crate::git::guard::{Guard, GuardError};
 use crate::git::mirror;
 use crate::mr::action::{ASKING, own_folder, signs};
 use crate::mr::config::Loader;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
 use crate::os::path;
-use crate::os::process::Exit;
+use crate::os::process::{Exit, Output};
 use crate::text::{leading_number, shell, url};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -24,7 +23,7 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
         ("hours-since", [repo, name, hours]) => {
             hours_since(context, repo.as_ref(), name, hours).map(status_of)
         }
-        ("git", _) => guarded(context, |guard| guard.run(parameters, &mut guard::in_front)),
+        ("git", _) => guarded(context, |guard| guard.run(parameters, Output::Inherit)),
         ("git-recipe", [name, options @ ..]) => {
             register::print_recipe(context, name, !options.is_empty())
         }
@@ -48,9 +47,9 @@ fn guarded(
     context: &Context,
     run: impl FnOnce(&Guard) -> Result<Exit, GuardError>,
 ) -> Result<ExitCode> {
-    let Context { env, supervisor, console, .. } = context;
-    let git = Git::in_folder(&env.start).inheriting(env);
-    let guard = Guard { git, env, supervisor, say: &|news| console.say(news) };
+    let Context { env, runner, console, .. } = context;
+    let git = runner.git(&env.start).inheriting(env);
+    let guard = Guard { git, env, say: &|news| console.say(news) };
     Ok(run(&guard)?.status().into())
 }
 
@@ -59,7 +58,7 @@ fn fetch_bare(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
         let why = "the remote is not known to have had its commits; `git fetch` would not spare it";
         context.console.warn(format_args!("the branch {branch} stays as it is, because {why}"))
     };
-    let exit = mirror::fetch(&Git::in_folder(&context.env.start), parameters, warn);
+    let exit = mirror::fetch(&context.runner.git(&context.env.start), parameters, warn);
     Ok(exit.map_err(|error| Error::invalid(error.to_string()))?.status().into())
 }
 

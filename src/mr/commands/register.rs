@@ -1,7 +1,6 @@
 //! `mr register [FOLDER]`: runs the `register` action of the folder's system, which edits the config.
 
 use super::command::{Call, Parameters};
-use crate::git::command::Git;
 use crate::git::recipe::{Recipe, RecipeError, Remotes};
 use crate::git::repo::GitRepo;
 use crate::mr::action::script::{Errors, Script};
@@ -103,9 +102,9 @@ pub fn warn_if_refused(context: &Context, file: &Path, trust: Trust) {
 /// For the built-in `git_register`: the parameters of `mr_register`, quoted.
 pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<ExitCode> {
     let folder = &context.env.start;
-    let checkout = GitRepo::find(folder, &context.env.home)
+    let checkout = GitRepo::find(&context.runner, folder)
         .ok_or_else(|| Error::NotARepository(folder.clone()))?;
-    let recipe = Recipe::of(&checkout, path::bytes(name), is_bare, &context.env.home)
+    let recipe = Recipe::of(&checkout, path::bytes(name), is_bare)
         .map_err(|it| Error::invalid(it.to_string()))?;
     let is_trusted = context.env.get("MR_UNTRUSTED").is_none();
     if recipe.is_linked && !is_trusted {
@@ -136,9 +135,8 @@ pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<Ex
 }
 
 pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
-    let git = Git::in_folder(&context.env.start).inheriting(&context.env);
-    let remotes = Remotes::read(&git, &context.env.home)
-        .map_err(|error| Error::invalid(error.to_string()))?;
+    let git = context.runner.git(&context.env.start).inheriting(&context.env);
+    let remotes = Remotes::read(&git).map_err(|error| Error::invalid(error.to_string()))?;
     let name = remotes.main().ok_or_else(|| Error::invalid(RecipeError::NoRemote.to_string()))?;
     let text = if as_url { remotes.urls(name, "url").swap_remove(0) } else { name.into() };
     context.console.print(&[&text[..], b"\n"].concat()).map(|()| ExitCode::SUCCESS)

@@ -70,11 +70,14 @@ fn needs(context: &Context, loader: &Loader) -> Vec<(PathBuf, Vec<PathBuf>)> {
     let home = &context.env.home;
     parallel::map(&loader.config.repos, |repo| {
         let folder = path::real(&repo.path);
-        let checkout =
-            repo.file.confine(&repo.path).ok().and_then(|()| GitRepo::find(&folder, home));
+        let checkout = repo
+            .file
+            .confine(&repo.path)
+            .ok()
+            .and_then(|()| GitRepo::find(&context.runner, &folder));
         let mut places = Vec::new();
         if let Some(checkout) = checkout {
-            let urls = loss::urls(&checkout.git()).unwrap_or_default();
+            let urls = checkout.git().remote_urls().unwrap_or_default();
             places.extend(urls.iter().map(|(_, url)| loss::local_place(url, &folder, home)));
             places.extend(loss::alternates(&checkout.common_dir()));
             places.push(path::real(&checkout.git_dir));
@@ -129,8 +132,9 @@ impl Remover<'_> {
         target.repo.file.confine(&target.repo.path)?;
         let planner = Planner::new(context);
         let lookup = planner.lookup(target, Processes::Allowed);
-        let checkout = GitRepo::find(folder, &context.env.home)
-            .filter(|it| it.layout == Some(Layout::WorkTree));
+        let runner = context.runner.with_network(self.prompts.network(folder, Vec::new()));
+        let checkout =
+            GitRepo::find(&runner, folder).filter(|it| it.layout == Some(Layout::WorkTree));
         let checkout = match checkout {
             _ if let Some(doubt) = &target.doubt => return Err(Problem::Undecided(doubt.clone())),
             _ if path::real(&context.env.home).starts_with(folder) => {
@@ -169,7 +173,6 @@ impl Remover<'_> {
         let inquiry = Inquiry {
             judge: context.judge(),
             allowance: Allowance { ignored: self.ignored, apart: &[], signs: &signs },
-            reach: &|call| self.prompts.reach(context, folder, call),
             doomed: folder,
         };
         reasons.extend(inquiry.of_repository(&checkout, &[])?.iter().map(ToString::to_string));

@@ -1,37 +1,49 @@
-//! git. Only a new clone has a branch moved.
+//! git. A restore moves no branch, except in a new clone.
 
 use super::checkout::{CHANGED, Checkout, Spot, Standing, UNPUBLISHED, same_url};
 use super::outcome::{Change, Hold, Result, Trouble};
 use super::tool::Tool;
-use crate::git::command;
+use crate::git::cli::{Git, GitError, Holders, Network};
 use crate::git::guard::{Collisions, WorkTree};
 use crate::git::repo::GitRepo;
 use crate::git::summary::Summary;
+use crate::mr::context::Context;
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::mr::manifest::safety::is_branch;
 use crate::os::path;
 use crate::text::url;
 use bstr::{BString, ByteSlice};
-use std::collections::BTreeMap;
-use std::path::PathBuf;
 
-pub struct Git<'a>(pub Tool<'a>);
+pub struct GitPin<'a> {
+    context: &'a Context,
+    git: Git,
+}
 
 struct Remote {
     name: String,
     url: String,
 }
 
-impl Checkout for Git<'_> {
+impl<'a> GitPin<'a> {
+    pub fn new(Tool { context, folder, prompts, .. }: Tool<'a>) -> Self {
+        let network = match prompts {
+            _ if context.options.dry_run => Network::Off,
+            Some(prompts) => prompts.network(folder, Vec::new()),
+            None => Network::Direct,
+        };
+        Self { context, git: GitRepo::git_at_top(&context.runner.with_network(network), folder) }
+    }
+}
+
+impl Checkout for GitPin<'_> {
     fn standing(&self) -> Result<Standing> {
         let summary = self.summary()?;
         let revision = self.commit("HEAD")?.ok_or_else(|| Trouble::left_out("it has no commit"))?;
         let branch = self.branch()?.filter(|name| is_branch(name));
-        let format = "--format=%(refname:lstrip=2)";
-        let holders = self.0.read(&["for-each-ref", format, "--contains=HEAD", "refs/remotes"])?;
-        let holders = String::from_utf8_lossy(&holders);
+        let holders = "for-each-ref --format=%(refname:lstrip=2) --contains=HEAD refs/remotes";
+        let holders = self.git.call(holders).read()?;
         let has_it = |remote: &&Remote| {
-            holders.lines().any(|holder| holder.starts_with(&format!("{}/", remote.name)))
+            holders.lines().any(|holder| holder.starts_with_str(format!("{}/", remote.name)))
         };
         let remotes = self.remotes()?;
         let holder = remotes.iter().find(has_it);
@@ -48,7 +60,7 @@ impl Checkout for Git<'_> {
     }
 
     fn tracks(&self, path: &str) -> Result<bool> {
-        Ok(!self.0.read(&["ls-files", &format!(":(literal,icase){path}")])?.is_empty())
+        Ok(!self.git.call("ls-files").arg(format!(":(literal,icase){path}")).read()?.is_empty())
     }
 
     fn check_settled(&self) -> Result<()> {
@@ -57,8 +69,8 @@ impl Checkout for Git<'_> {
             return Err(Hold::Busy(operation).into());
         }
         // A submodule may have stayed behind, so an earlier restore may be why one differs.
-        let status = ["status", "--porcelain", "--untracked-files=no", "--ignore-submodules=all"];
-        if summary.files.changed > 0 && !self.0.read(&status)?.is_empty() {
+        let status = "status --porcelain --untracked-files=no --ignore-submodules=all";
+        if summary.files.changed > 0 && !self.git.call(status).read()?.is_empty() {
             return Err(Hold::Changes.into());
         }
         Ok(())
@@ -66,24 +78,28 @@ impl Checkout for Git<'_> {
 
     fn create(&self, entry: &Entry) -> Result<()> {
         let later = if entry.version.is_some() { "--no-checkout" } else { "--checkout" };
-        self.0.change(&["clone", "-q", later, "--origin=origin", "--", &entry.url, "."])?;
+        let clone = self.git.call("clone -q --origin=origin").args([later, "--", &entry.url, "."]);
+        clone.remote().read()?;
         if let Some(version) = &entry.version {
             if self.find(entry, version)?.is_none() {
                 self.fetch(entry, version)?;
             }
             let spot = self.find(entry, version)?;
             let spot = spot.ok_or_else(|| Trouble::NoVersion(version.name().into()))?;
-            match &spot.branch {
+            // The clone is in a staging folder, so no file can be in the way of its first checkout.
+            let checkout = self.git.call("checkout -q --no-recurse-submodules");
+            let checkout = match &spot.branch {
                 Some(branch) => {
                     self.follow("origin", branch)?;
-                    self.0.change(&checkout(&["--no-track", "-B", branch, &spot.revision]))?;
+                    checkout.args(["--no-track", "-B", branch])
                 }
-                None => self.0.change(&checkout(&["--detach", &spot.revision]))?,
-            }
+                None => checkout.arg("--detach"),
+            };
+            checkout.args([&spot.revision, "--"]).remote().read()?;
         }
-        let address = url::without_secret(entry.url.as_bytes()).to_string();
-        if address != entry.url {
-            self.0.change(&["config", "remote.origin.url", &address])?;
+        if url::has_secret(entry.url.as_bytes()) {
+            self.git
+                .set_config(b"remote.origin.url", &url::without_secret(entry.url.as_bytes()))?;
         }
         Ok(())
     }
@@ -91,12 +107,12 @@ impl Checkout for Git<'_> {
     /// As in vcstool, a tag comes before a branch of the same name.
     fn find(&self, entry: &Entry, version: &Version) -> Result<Option<Spot>> {
         let name = version.name();
-        let remote = self.remote_for(entry)?.unwrap_or_default();
         let tag = (format!("refs/tags/{name}"), None);
         let local = (format!("refs/heads/{name}"), Some(name));
-        let tracking = (format!("refs/remotes/{remote}/{name}"), Some(name));
+        let tracking = (self.tracking(entry, name)?, Some(name));
         // The remote's branch is the version, unless the local one has work of its own.
-        let is_behind = !version.is_exact() && self.count(&tracking.0, &local.0)? == Some(0);
+        let is_behind =
+            !version.is_exact() && matches!(self.ahead_behind(entry, name)?, Some((0, _)));
         let local = if is_behind { tracking.clone() } else { local };
         let candidates = match version {
             Version::Branch(_) => vec![local, tracking],
@@ -116,8 +132,8 @@ impl Checkout for Git<'_> {
         let remote = self.remote_for(entry)?.ok_or(Hold::Foreign)?;
         // The user's own refspecs and pruning could move or remove a branch.
         let fetch = |refspec: &str| {
-            let plain = ["fetch", "-q", "--refmap=", "--no-prune", "--no-recurse-submodules"];
-            self.0.change(&[&plain[..], &["--", &remote, refspec]].concat())
+            let plain = self.git.call("fetch -q --refmap= --no-prune --no-recurse-submodules --");
+            plain.args([&remote, refspec]).remote().read()
         };
         fetch(&format!("+refs/heads/*:refs/remotes/{remote}/*"))?;
         if self.find(entry, version)?.is_none() {
@@ -137,123 +153,101 @@ impl Checkout for Git<'_> {
     }
 
     fn shortfalls(&self, entry: &Entry) -> Result<Vec<String>> {
-        let mut found = self.stray_submodules(b"")?;
+        let mut found = stray_submodules(&self.git, b"")?;
         if let Some(version) = &entry.version
             && self.is_moving(entry, version)?
         {
             let name = version.name();
-            let (local, tracking) = (format!("refs/heads/{name}"), self.tracking(entry, name)?);
-            let differs = |from, to| self.count(from, to).map(|it| it.is_some_and(|it| it > 0));
-            if differs(&tracking, &local)? {
-                found.push(format!("its branch {name} has commits that the remote's has not"));
-            } else if differs(&local, &tracking)? {
-                found.push(format!(
+            found.extend(match self.ahead_behind(entry, name)? {
+                Some((1.., _)) => {
+                    Some(format!("its branch {name} has commits that the remote's has not"))
+                }
+                Some((0, 1..)) => Some(format!(
                     "its branch {name} is behind the remote's, whose bare commit is checked out"
-                ));
-            }
+                )),
+                _ => None,
+            });
         }
         Ok(found)
     }
 
     fn go_to(&self, entry: &Entry, Spot { revision, branch }: &Spot) -> Result<Change> {
         let (head, current) = (self.commit("HEAD")?, self.branch()?);
-        let remote = self.remote_for(entry)?.unwrap_or_default();
         let is_there = |name: String| self.commit(&name).map(|it| it.map(|it| it == *revision));
         let mut way = vec!["--detach", revision];
         if let Some(name) = branch.as_deref() {
             match is_there(format!("refs/heads/{name}"))? {
                 Some(true) if current == *branch => return Ok(Change::None),
-                Some(true) if !self.is_checked_out(name)? => way = vec![name],
-                None if is_there(format!("refs/remotes/{remote}/{name}"))? == Some(true) => {
+                Some(true) if self.git.work_tree_with(name.as_bytes())?.is_none() => {
+                    way = vec![name]
+                }
+                None if is_there(self.tracking(entry, name)?)? == Some(true) => {
                     way = vec!["--no-track", "-b", name, revision]
                 }
                 _ => {}
             }
         }
         if head.as_ref() != Some(revision) {
-            let lone = [
-                "rev-list",
-                "-1",
-                "HEAD",
-                "--not",
-                "--branches",
-                "--tags",
-                "--remotes",
-                revision,
-                "--",
-            ];
-            if head.is_some() && !self.0.read(&lone)?.is_empty() {
+            if self.git.has_unheld_commit(&[b"HEAD"], Holders::Refs, &[revision.as_bytes()])? {
                 return Err(Hold::Unsaved.into());
             }
         } else if current.is_none() && way[0] == "--detach" {
             return Ok(Change::None);
         }
-        let tree = WorkTree::of(&command::Git::in_folder(self.0.folder))?;
-        let collisions = Collisions::find(&tree, revision.as_bytes(), &self.0.context.supervisor)?;
+        let tree = WorkTree::of(&self.git)?;
+        let collisions = Collisions::find(&tree, revision.as_bytes())?;
         Hold::if_in_the_way(collisions.in_the_way.iter().cloned())?;
-        if !self.0.context.options.dry_run {
-            let before = self.submodules()?;
-            collisions.admit(&tree.git, || self.0.rewrite(&checkout(&way)))?;
-            for (name, new) in self.submodules()? {
-                if let Some(old) = before.get(&name).filter(|old| **old != new) {
-                    // One that cannot follow is among the `shortfalls`.
-                    _ = self.bring_along(entry, &name, old, new);
-                }
+        if self.context.options.dry_run {
+            return Ok(Change::Moved);
+        }
+        let checkout = self.git.call("checkout -q --no-overwrite-ignore --no-recurse-submodules");
+        collisions.admit(&tree.git, || checkout.args(&way).arg("--").read())?;
+        for change in
+            self.git.changes(head.as_ref().map(|it| it.as_bytes()), revision.as_bytes())?
+        {
+            if let Some((old, new)) = change.old.zip(change.new).filter(|it| it.1.is_submodule()) {
+                // One that cannot follow is among the `shortfalls`.
+                _ = self.bring_along(entry, &change.path, &old.id, new.id.to_string());
             }
         }
         if let [_, "-b", name, _] = way[..] {
-            self.follow(&remote, name)?;
+            self.follow(&self.remote_for(entry)?.unwrap_or_default(), name)?;
         }
         Ok(Change::Moved)
     }
 }
 
-impl Git<'_> {
+impl GitPin<'_> {
+    fn repo(&self) -> Result<GitRepo> {
+        let found = GitRepo::find(&self.git.runner, &self.git.folder);
+        found.ok_or_else(|| Trouble::left_out("it has no .git"))
+    }
+
     fn summary(&self) -> Result<Summary> {
-        let context = self.0.context;
-        let checkout = GitRepo::find(self.0.folder, &context.env.home);
-        Ok(context
-            .judge()
-            .summary(&checkout.ok_or_else(|| Trouble::left_out("it has no .git"))?)?)
+        Ok(self.context.judge().summary(&self.repo()?)?)
     }
 
     fn commit(&self, name: &str) -> Result<Option<String>> {
-        self.0.ask(&["rev-parse", "-q", "--verify", &format!("{name}^{{commit}}")])
-    }
-
-    /// How many commits `to` has that `from` has not. Nothing if either is missing.
-    fn count(&self, from: &str, to: &str) -> Result<Option<usize>> {
-        let count = self.0.ask(&["rev-list", "--count", &format!("{from}..{to}"), "--"])?;
-        Ok(count.and_then(|it| it.parse().ok()))
+        Ok(self.git.commit_id(name)?.map(|id| id.to_string()))
     }
 
     fn tracking(&self, entry: &Entry, branch: &str) -> Result<String> {
         Ok(format!("refs/remotes/{}/{branch}", self.remote_for(entry)?.unwrap_or_default()))
     }
 
-    /// The commit that is recorded for each.
-    fn submodules(&self) -> Result<BTreeMap<BString, String>> {
-        let records = self.0.read(&["ls-files", "-z", "--stage"])?;
-        let submodule = |record: &[u8]| {
-            let (details, name) = record.strip_prefix(b"160000 ")?.split_once_str("\t")?;
-            Some((name.into(), details.fields().next()?.to_str().ok()?.into()))
-        };
-        Ok(records.split_str("\0").filter_map(submodule).collect())
-    }
-
-    /// Nothing unless it is checked out, and not beyond a symlink.
-    fn folder_of(&self, submodule: &[u8]) -> Option<PathBuf> {
-        let folder = self.0.folder.join(path::from_bytes(submodule));
-        (path::real(&folder) == folder && folder.join(".git").exists()).then_some(folder)
+    /// How the local `branch` stands to the one on the entry's remote, if both exist.
+    fn ahead_behind(&self, entry: &Entry, branch: &str) -> Result<Option<(usize, usize)>> {
+        let (local, tracking) = (format!("refs/heads/{branch}"), self.tracking(entry, branch)?);
+        Ok(self.git.ahead_behind(local.as_bytes(), tracking.as_bytes())?)
     }
 
     /// Moves a submodule from `old` to `new` by the rules for any checkout, if it is at `old`.
-    fn bring_along(&self, outer: &Entry, name: &[u8], old: &str, new: String) -> Result<()> {
-        let Some(folder) = self.folder_of(name) else {
+    fn bring_along(&self, outer: &Entry, name: &[u8], old: &[u8], new: String) -> Result<()> {
+        let Some(git) = submodule(&self.git, name) else {
             return Ok(());
         };
-        let inner = Git(Tool { folder: &folder, ..self.0 });
-        if inner.commit("HEAD")?.as_deref() != Some(old) {
+        let inner = GitPin { context: self.context, git };
+        if inner.git.commit_id("HEAD")?.is_none_or(|head| head != old) {
             return Ok(());
         }
         inner.check_settled()?;
@@ -265,77 +259,63 @@ impl Git<'_> {
         inner.go_to(&entry, &new.into()).map(drop)
     }
 
-    /// A warning for each that is not as recorded. This checkout is at `place` in the outermost.
-    fn stray_submodules(&self, place: &[u8]) -> Result<Vec<String>> {
-        let mut found = Vec::new();
-        for (name, recorded) in self.submodules()? {
-            let shown = BString::from([place, &name].concat());
-            let Some(folder) = self.folder_of(&name) else {
-                found.push(format!(
-                    "its submodule {shown} is not checked out; see `git submodule update --init`"
-                ));
-                continue;
-            };
-            let inner = Git(Tool { folder: &folder, ..self.0 });
-            if inner.commit("HEAD")? == Some(recorded) {
-                found.extend(inner.stray_submodules(&[&shown[..], b"/"].concat())?);
-            } else {
-                found.push(format!("its submodule {shown} is not at the recorded commit"));
-            }
-        }
-        Ok(found)
-    }
-
+    /// The current branch, unless its name is not UTF-8 and so cannot be in a frozen file.
     fn branch(&self) -> Result<Option<String>> {
-        let full = self.0.ask(&["symbolic-ref", "-q", "HEAD"])?;
-        Ok(full.and_then(|full| Some(full.strip_prefix("refs/heads/")?.into())))
+        Ok(self.git.current_branch()?.and_then(|name| String::from_utf8(name.into()).ok()))
     }
 
-    /// In any work tree.
-    fn is_checked_out(&self, branch: &str) -> Result<bool> {
-        let name = format!("refs/heads/{branch}");
-        Ok(self.0.ask(&["for-each-ref", "--format=%(worktreepath)", &name])?.is_some())
-    }
-
-    /// The one that the current branch follows, then origin, then the others.
+    /// The remote that the current branch follows, then origin, then the others.
     fn remotes(&self) -> Result<Vec<Remote>> {
-        let settings = self.0.ask(&["config", "-z", "--get-regexp", r"^remote\..*\.url$"])?;
-        let remote = |setting: &str| {
-            let (key, url) = setting.split_once('\n')?;
-            Some(Remote {
-                name: key.strip_prefix("remote.")?.strip_suffix(".url")?.into(),
-                url: url.into(),
-            })
+        let remote = |(name, url): (BString, BString)| {
+            Some(Remote { name: name.to_str().ok()?.into(), url: url.to_str().ok()?.into() })
         };
         let mut remotes =
-            Vec::from_iter(settings.unwrap_or_default().split('\0').filter_map(remote));
+            Vec::from_iter(self.git.remote_settings("url")?.into_iter().filter_map(remote));
         if remotes.len() > 1 {
-            let key = format!("branch.{}.remote", self.branch()?.unwrap_or_default());
-            let followed = self.0.ask(&["config", &key])?;
-            remotes.sort_by_key(|it| (followed.as_ref() != Some(&it.name), it.name != "origin"));
+            let branch = self.git.current_branch()?.unwrap_or_default();
+            let followed = self.git.branch_setting(&branch, "remote")?.unwrap_or_default();
+            remotes.sort_by_key(|it| (followed != it.name, it.name != "origin"));
         }
         Ok(remotes)
     }
 
-    /// The one with the entry's URL, or else the first, which may spell it another way.
+    /// The remote with the entry's URL, or else the first, which may spell it another way.
     fn remote_for(&self, entry: &Entry) -> Result<Option<String>> {
         let remotes = self.remotes()?;
         let named = remotes.iter().find(|remote| same_url(&remote.url, &entry.url));
         Ok(named.or(remotes.first()).map(|remote| remote.name.clone()))
     }
 
-    /// Has `branch` follow its namesake, if `remote` has one.
+    /// Makes the branch of the same name on `remote` the upstream of `branch`, if there is one.
     fn follow(&self, remote: &str, branch: &str) -> Result<()> {
         if self.commit(&format!("refs/remotes/{remote}/{branch}"))?.is_some() {
-            let key = |name| format!("branch.{branch}.{name}");
-            self.0.change(&["config", &key("remote"), remote])?;
-            self.0.change(&["config", &key("merge"), &format!("refs/heads/{branch}")])?;
+            self.git.set_upstream(branch.as_bytes(), remote.as_bytes())?;
         }
         Ok(())
     }
 }
 
-fn checkout<'a>(words: &[&'a str]) -> Vec<&'a str> {
-    let careful = ["checkout", "-q", "--no-overwrite-ignore", "--no-recurse-submodules"];
-    [&careful, words, &["--"]].concat()
+/// Nothing unless it is checked out, and not beyond a symlink.
+fn submodule(git: &Git, name: &[u8]) -> Option<Git> {
+    let folder = git.folder.join(path::from_bytes(name));
+    (path::real(&folder) == folder && folder.join(".git").exists())
+        .then(|| GitRepo::git_at_top(&git.runner, &folder))
+}
+
+/// A warning for each submodule that is not as recorded. `git` runs at `place` in the outermost checkout.
+fn stray_submodules(git: &Git, place: &[u8]) -> std::result::Result<Vec<String>, GitError> {
+    let mut found = Vec::new();
+    for entry in git.index_entries()?.into_iter().filter(|it| it.is_submodule()) {
+        let shown = BString::from([place, &entry.path].concat());
+        match submodule(git, &entry.path) {
+            None => found.push(format!(
+                "its submodule {shown} is not checked out; see `git submodule update --init`"
+            )),
+            Some(inner) if inner.commit_id("HEAD")? == Some(entry.id) => {
+                found.extend(stray_submodules(&inner, &[&shown[..], b"/"].concat())?)
+            }
+            Some(_) => found.push(format!("its submodule {shown} is not at the recorded commit")),
+        }
+    }
+    Ok(found)
 }

@@ -1,6 +1,6 @@
 //! What comes of freezing or restoring one repository.
 
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::mr::action::Problem;
 use crate::mr::manifest::entry::Entry;
 use crate::os::describe;

@@ -2,12 +2,12 @@
 
 use super::checkout::Checkout;
 use super::tool::Tool;
-use super::{bzr::Bzr, git::Git, hg::Hg, svn::Svn};
+use super::{bzr::Bzr, git::GitPin, hg::Hg, svn::Svn};
 use crate::mr::manifest::entry::System;
 
 pub fn open<'a>(tool: Tool<'a>) -> Box<dyn Checkout + 'a> {
     match tool.system {
-        System::Git => Box::new(Git(tool)),
+        System::Git => Box::new(GitPin::new(tool)),
         System::Hg => Box::new(Hg(tool)),
         System::Svn => Box::new(Svn(tool)),
         System::Bzr => Box::new(Bzr(tool)),

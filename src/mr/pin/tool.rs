@@ -1,4 +1,4 @@
-//! Runs a system's program in one folder, with no shell between.
+//! Runs hg, svn or bzr in one folder, with no shell between. git has a runner of its own.
 
 use super::outcome::{Result, Trouble};
 use crate::mr::context::Context;
@@ -24,47 +24,49 @@ pub struct Tool<'a> {
 impl Tool<'_> {
     /// The standard output of a command that must succeed.
     pub fn read(&self, words: &[&str]) -> Result<Vec<u8>> {
-        let output = self.command(words).output().map_err(|error| self.cannot_start(error))?;
-        self.check(words, output.status.into(), &output.stderr).map(|()| output.stdout)
+        let (mut stdout, mut stderr) = (Vec::new(), Vec::new());
+        let exit = self.run(words, Output::Apart(&mut stdout, &mut stderr))?;
+        self.check(words, exit, &stderr).map(|()| stdout)
     }
 
-    /// The same as text, or nothing if the command fails or prints nothing.
+    /// The standard output as text. Returns `None` if the command prints nothing, or exits with an error,
+    /// which is how these programs say that they do not know a name.
     pub fn ask(&self, words: &[&str]) -> Result<Option<String>> {
-        let output = self.command(words).output().map_err(|error| self.cannot_start(error))?;
-        let text = String::from_utf8(output.stdout).ok().filter(|_| output.status.success());
-        Ok(text.map(|it| it.trim_end_matches('\n').to_owned()).filter(|it| !it.is_empty()))
+        let mut stdout = Vec::new();
+        match self.run(words, Output::Apart(&mut stdout, &mut io::sink()))? {
+            Exit::Code(1..) => return Ok(None),
+            exit => self.check(words, exit, b"")?,
+        }
+        let text = stdout.to_str().ok().map(|it| it.trim_end_matches('\n'));
+        Ok(text.filter(|it| !it.is_empty()).map(String::from))
     }
 
     /// Runs a command that changes something, unless this is a dry run.
     pub fn change(&self, words: &[&str]) -> Result<()> {
-        let Context { options, supervisor, .. } = self.context;
-        if options.dry_run {
-            return Ok(());
-        }
-        let mut said = Vec::new();
-        let output = Output::Merged(&mut said);
-        let exit = process::run(supervisor, self.command(words), output, options.timeout);
-        self.check(words, exit.map_err(|error| self.cannot_start(error))?, &said)
+        if self.context.options.dry_run { Ok(()) } else { self.read(words).map(drop) }
     }
 
-    /// The same for a local command that rewrites a work tree. It runs to its end even if mr is
-    /// killed, because half of its work would pass for the user's changes.
+    /// Like `change`, for a local command that rewrites a work tree. The command runs to its end even if
+    /// mr is interrupted, because half of its work would pass for the user's changes.
     pub fn rewrite(&self, words: &[&str]) -> Result<()> {
-        if self.context.options.dry_run { Ok(()) } else { self.read(words).map(drop) }
+        if self.context.options.dry_run {
+            return Ok(());
+        }
+        let output = self.command(words).output().map_err(|error| self.cannot_start(error))?;
+        self.check(words, output.status.into(), &output.stderr)
+    }
+
+    fn run(&self, words: &[&str], output: Output) -> Result<Exit> {
+        let Context { options, supervisor, .. } = self.context;
+        process::run(supervisor, self.command(words), output, options.timeout)
+            .map_err(|error| self.cannot_start(error))
     }
 
     fn command(&self, words: &[&str]) -> Command {
         let mut command = Command::new(self.system.name());
-        // The ceiling stops git from answering for an outer repository when this one is broken.
-        let ceiling = self.folder.parent().unwrap_or(self.folder);
-        match self.system {
-            System::Git => {
-                command.env("GIT_CEILING_DIRECTORIES", ceiling).env("GIT_OPTIONAL_LOCKS", "0")
-            }
-            System::Hg => command.env("HGPLAIN", "1"),
-            System::Svn => command.arg("--non-interactive"),
-            System::Bzr => command.env("LC_ALL", "C.UTF-8"),
-        };
+        command.env("HGPLAIN", "1");
+        command.args((self.system == System::Svn).then_some("--non-interactive"));
+        command.envs((self.system == System::Bzr).then_some(("LC_ALL", "C.UTF-8")));
         command.args(words).current_dir(self.folder);
         self.prompts.inspect(|it| it.admit(&mut command, self.folder));
         process::detach(&self.context.supervisor, &mut command);

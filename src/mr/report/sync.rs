@@ -2,7 +2,7 @@
 
 use super::table::{self, BAD, Cell, FAINT, PLAIN, UNSAVED, UNSYNCED};
 use super::{Ending, counts, json};
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::git::sync::{Hold, Prospect};
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
@@ -199,7 +199,7 @@ fn hint(hold: &Hold) -> &'static str {
 /// One line for a problem. Of what git has said, the first is the cause.
 fn gist(problem: &Problem) -> String {
     let text = match problem {
-        Problem::Git(GitError::Failed { said, .. }) if !said.is_empty() => said.clone(),
+        Problem::Git(GitError::Failed { stderr, .. }) if !stderr.is_empty() => stderr.clone(),
         _ => problem.to_string(),
     };
     let is_aside =

@@ -1,5 +1,6 @@
 //! Starts a step's command: its folder, its variables, and where its input and output go.
 
+use crate::git::cli::Network;
 use crate::mr::action::{Note, Role, Site, Step};
 use crate::mr::remote::{ask::Remotes, prompts::Prompts};
 use crate::mr::report::{Report, Streams};
@@ -20,6 +21,15 @@ pub struct Shared<'a> {
 }
 
 impl Shared<'_> {
+    /// How a git that stands in for a built-in step contacts a remote: it may prompt, and shares ssh.
+    pub fn network(&self, site: Site, action: &str) -> Network {
+        let folder = &site.target.real;
+        let mut variables = self.remotes.sharing.variables(folder, true);
+        variables.extend(site.variables().map(|(name, value)| (name, value.into())));
+        variables.push(("MR_ACTION", action.into()));
+        self.prompts.as_ref().map_or(Network::Direct, |it| it.network(folder, variables))
+    }
+
     pub fn launch(
         &self,
         site: Site,

@@ -3,7 +3,7 @@
 
 use super::job::{self, Help, Job};
 use super::launch::Shared;
-use crate::git::command::GitError;
+use crate::git::cli::{GitError, Network};
 use crate::git::read::{Doubt, Layout, OrDoubt, Repository};
 use crate::git::repo::GitRepo;
 use crate::git::sync::{Branches, Local, Prospect};
@@ -15,9 +15,7 @@ use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use crate::os::{lock, path};
 use std::collections::HashMap;
-use std::io;
 use std::path::PathBuf;
-use std::process::Command;
 use std::sync::{Arc, Mutex};
 
 pub struct Syncer<'a> {
@@ -41,16 +39,17 @@ impl<'a> Syncer<'a> {
     fn sync(&self, lookup: &Lookup<'a>) -> Synced {
         let mut effect = Effect::default();
         let follow = |job: &mut Job<'_, 'a>, steps: &[Step<'a>], output: &mut Spool| {
-            if let Some((local, at)) = own_way(lookup, job.action, steps)? {
+            if let Some((local, at)) = own_way(lookup, job.action, steps, self.network(lookup))? {
                 let common = path::real(&local.repo.common_dir());
                 let turn = lock(&self.turns).entry(common).or_default().clone();
                 let _turn = lock(&turn);
-                let mut visit = Visit { syncer: self, lookup, job, local, step: &steps[at] };
+                let mut visit = Visit { syncer: self, lookup, job, local };
                 return visit.sync(&steps[..at], &steps[at + 1..], &mut effect, output);
             }
             job.follow(steps, output)?;
             effect.change = change_by(job.action);
-            let current = local(lookup).and_then(|local| local.branches().ok()?.current);
+            let current =
+                local(lookup, Network::Off).and_then(|local| local.branches().ok()?.current);
             effect.branch = current.map(|branch| branch.name);
             Ok(())
         };
@@ -59,18 +58,22 @@ impl<'a> Syncer<'a> {
         Synced { effect, ending, output }
     }
 
+    fn network(&self, lookup: &Lookup) -> Network {
+        self.run.network(lookup.site(), &self.request.action)
+    }
+
     /// What a sync would do, going by the last fetch.
     fn rehearse(&self, lookup: &Lookup<'a>) -> Synced {
         let plan = Plan::make(lookup, self.request, &mut |_, _| Ok(false));
         let mut effect = Effect::default();
         let mut foresee = |steps: &[Step]| {
-            let Some((local, _)) = own_way(lookup, plan.action, steps)? else {
+            let Some((local, _)) = own_way(lookup, plan.action, steps, Network::Off)? else {
                 effect.change = change_by(plan.action);
                 return Ok(());
             };
             let branches = local.branches()?;
             effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
-            effect.change = local.prospect(&branches, &mut |_, _| Ok(Exit::SUCCESS))?.into();
+            effect.change = local.prospect(&branches)?.into();
             Ok(())
         };
         let ending = match plan.course {
@@ -88,6 +91,7 @@ fn own_way<'a>(
     lookup: &Lookup<'a>,
     action: &str,
     steps: &[Step],
+    network: Network,
 ) -> Result<Option<(Local<'a>, usize)>, Problem> {
     let is_replaced = |step: &Step| {
         step.role == Role::Action && lookup.target.settings.own(step.setting.name()).is_none()
@@ -100,13 +104,13 @@ fn own_way<'a>(
     }
     match lookup.site().fence() {
         Some(_) => Err(Problem::Unsafe("its git folder is broken".into())),
-        None => Ok(local(lookup).map(|local| (local, at))),
+        None => Ok(local(lookup, network).map(|local| (local, at))),
     }
 }
 
-fn local<'a>(lookup: &Lookup<'a>) -> Option<Local<'a>> {
-    let (env, supervisor) = (&lookup.context.env, &lookup.context.supervisor);
-    Some(Local { repo: GitRepo::find(&lookup.target.real, &env.home)?, env, supervisor })
+fn local<'a>(lookup: &Lookup<'a>, network: Network) -> Option<Local<'a>> {
+    let (env, runner) = (&lookup.context.env, lookup.context.runner.with_network(network));
+    Some(Local { repo: GitRepo::find(&runner, &lookup.target.real)?, env })
 }
 
 fn change_by(action: &str) -> Change {
@@ -119,8 +123,6 @@ struct Visit<'v, 'j, 'a> {
     lookup: &'v Lookup<'a>,
     job: &'v mut Job<'j, 'a>,
     local: Local<'a>,
-    /// The `update` that it stands in for.
-    step: &'v Step<'a>,
 }
 
 impl<'a> Visit<'_, '_, 'a> {
@@ -160,15 +162,15 @@ impl<'a> Visit<'_, '_, 'a> {
     }
 
     fn prospect(&self, branches: &mut Branches) -> Result<Prospect<'a>, GitError> {
-        self.local.fetch_untracked(branches, &mut |command, said| self.start(command, said))?;
-        self.local.prospect(branches, &mut |command, said| self.start(command, said))
+        self.local.fetch_untracked(branches)?;
+        self.local.prospect(branches)
     }
 
     /// The branches afterwards, and a failure that does not concern the one that is checked out.
     fn fetch(&self, branches: Branches) -> Result<(Branches, Option<GitError>), GitError> {
         let Shared { report, remotes, .. } = self.syncer.run;
         let (mut has_fetched, mut side_failure, mut turn) = (false, None, remotes.turn());
-        for remote in self.local.remotes(&branches) {
+        for remote in self.local.remotes(&branches)? {
             let doubt = self.prove_fetched(&remote, &mut turn).err();
             report.fast_update(self.lookup.target, doubt.as_ref());
             if doubt.is_none() {
@@ -200,10 +202,9 @@ impl<'a> Visit<'_, '_, 'a> {
         let (sharing, target) = (&self.syncer.run.remotes.sharing, self.lookup.target);
         let mut retries = self.lookup.context.options.retry.unwrap_or(0);
         loop {
-            let mut exit = Exit::SUCCESS;
-            let fetched = self.local.fetch(remote, &mut |command, said| {
-                self.start(command, said).inspect(|it| exit = *it)
-            });
+            let fetched = self.local.fetch(remote);
+            let exit =
+                if let Err(GitError::Failed { exit, .. }) = fetched { exit } else { Exit::SUCCESS };
             if sharing.is_to_blame(&target.real, exit) {
                 continue;
             } else if exit.succeeded() || retries == 0 {
@@ -212,15 +213,5 @@ impl<'a> Visit<'_, '_, 'a> {
             retries -= 1;
             self.job.pause_after(exit);
         }
-    }
-
-    /// As a step is started: it may prompt, shares ssh, and keeps to `--timeout`.
-    fn start(&self, mut command: Command, said: &mut Vec<u8>) -> io::Result<Exit> {
-        let Shared { remotes, spill, .. } = self.syncer.run;
-        let folder = command.get_current_dir().unwrap_or(&self.lookup.target.real).into();
-        command.envs(remotes.sharing.variables(&self.lookup.target.real, true));
-        let mut output = spill.spool();
-        let exit = self.job.start(command, &Step { folder, ..self.step.clone() }, &mut output)?;
-        output.copy_to(said).map(|()| exit)
     }
 }

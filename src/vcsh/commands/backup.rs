@@ -3,6 +3,7 @@
 use super::init::create_folder;
 use crate::git::guard::{self, Home, WorkTree};
 use crate::os::path;
+use crate::os::process::Output;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
 use crate::vcsh::session::Session;
@@ -21,8 +22,9 @@ pub fn back_up(session: &Session, tree: &WorkTree, names: &BTreeSet<BString>) ->
         match fs::rename(&from, &to) {
             Err(error)
                 if error.kind() == io::ErrorKind::CrossesDevices
-                    && session.run(&["mv".into(), from.clone().into(), to.into()])?.succeeded() => {
-            }
+                    && session
+                        .run(&["mv".into(), from.clone().into(), to.into()], Output::Inherit)?
+                        .succeeded() => {}
             other => other.map_err(Error::file("move", from))?,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::backup::back_up;
 use super::init::{self, OwnFiles, create_folder};
-use crate::git::command::{Call, Git, GitError};
+use crate::git::cli::{Call, Git, GitError};
 use crate::git::guard::{self, Collisions, WorkTree};
 use crate::os::atomic::Lock;
 use crate::os::process::Output;
@@ -45,7 +45,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
     };
     repository.git_dir.parent().map_or(Ok(()), create_folder)?;
     let lock = path::with_suffix(&repository.git_dir, ".cloning");
-    let _lock = Lock::acquire(&session.supervisor, lock.clone(), 0o600)
+    let _lock = Lock::acquire(&session.runner.supervisor, lock.clone(), 0o600)
         .map_err(|error| Error::Create(lock, error))?;
     let stage = stage_of(&repository, &url)?;
     let marker = repository.git_dir.join(UNFINISHED);
@@ -53,7 +53,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
     session.hook("pre-clone")?;
     let mut undo = None;
     if stage == Stage::Nothing {
-        let supervisor = session.supervisor.clone();
+        let supervisor = session.runner.supervisor.clone();
         init::create(session, OwnFiles::Leave, || {
             let (_hold, folder) = (supervisor.hold(), repository.git_dir.clone());
             fs::create_dir(&folder)
@@ -118,8 +118,7 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
 /// Puts HEAD on the branch and fetches it. Returns its upstream, unless the remote is empty.
 fn fetch(session: &Session, wanted: Option<&[u8]>) -> Result<Option<BString>> {
     let (git, mut listing) = (session.git(), Vec::new());
-    git.call("ls-remote --symref origin HEAD refs/heads/*")
-        .check(&session.supervisor, Output::Stdout(&mut listing))?;
+    git.call("ls-remote --symref origin HEAD refs/heads/*").check(Output::Stdout(&mut listing))?;
     let branches: Vec<_> = listing
         .lines()
         .filter_map(|line| {
@@ -151,20 +150,20 @@ fn fetch(session: &Session, wanted: Option<&[u8]>) -> Result<Option<BString>> {
     let (local, upstream) =
         ([b"refs/heads/", branch].concat(), [b"refs/remotes/origin/", branch].concat());
     git.call("symbolic-ref HEAD").arg(&local).read()?;
-    git.follow(branch, b"origin")?;
+    git.set_upstream(branch, b"origin")?;
     if branches.is_empty() {
         return Ok(None);
     }
     git.call("fetch --update-shallow origin")
         .arg([b"+", &local[..], b":", &upstream].concat())
-        .check(&session.supervisor, Output::Inherit)?;
+        .check(Output::Inherit)?;
     Ok(Some(upstream.into()))
 }
 
 fn merge(session: &Session, upstream: &[u8], invocation: &Invocation, marker: &Path) -> Result<()> {
     session.hook("pre-merge")?;
     let tree = WorkTree::of(&session.git())?;
-    let mut collisions = Collisions::find(&tree, upstream, &session.supervisor)?;
+    let mut collisions = Collisions::find(&tree, upstream)?;
     if invocation.has("--keep") {
         collisions.keep();
     }
@@ -176,14 +175,14 @@ fn merge(session: &Session, upstream: &[u8], invocation: &Invocation, marker: &P
         }
         back_up(session, &tree, &collisions.in_the_way)?;
     }
-    collisions.admit(&tree.git, || check_out(session, &tree.git, upstream))?;
+    collisions.admit(&tree.git, || check_out(&tree.git, upstream))?;
     session.hook("post-merge")
 }
 
 /// Like git's own clone, it is not subject to the user's settings for merges.
-fn check_out(session: &Session, git: &Git, upstream: &[u8]) -> Result<(), GitError> {
-    let run = |call: Call| call.check(&session.supervisor, Output::Inherit);
-    if git.call("rev-parse --verify HEAD").read().is_ok() {
+fn check_out(git: &Git, upstream: &[u8]) -> Result<(), GitError> {
+    let run = |call: Call| call.check(Output::Inherit);
+    if git.object_id("HEAD")?.is_some() {
         // A hook has made a commit.
         return run(git.call("-c merge.ff=true merge").arg(upstream));
     }

@@ -79,7 +79,7 @@ fn checked_out(repository: &Repository, top: &Path) -> Result<BTreeSet<PathBuf>>
 
 fn tracked_by_others(session: &Session, repository: &Repository) -> Result<HashSet<PathBuf>> {
     let mut files = HashSet::new();
-    for other in Repository::every(&session.settings)? {
+    for other in Repository::every(&session.runner, &session.settings)? {
         if let Some(top) = other
             .work_tree()
             .filter(|_| path::real(&other.git_dir) != path::real(&repository.git_dir))

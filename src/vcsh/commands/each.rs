@@ -2,7 +2,7 @@
 
 use super::failures::Failures;
 use crate::git::guard::GuardError;
-use crate::os::process::{self, Exit, Output};
+use crate::os::process::{Exit, Output};
 use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
@@ -18,7 +18,7 @@ pub fn pull(session: &mut Session) -> Result<u8> {
 }
 
 pub fn push(session: &mut Session) -> Result<u8> {
-    with_remote(session, "push", |session| Ok(session.git().call("push").run()?))
+    with_remote(session, "push", |session| Ok(session.git().call("push").run(Output::Inherit)?))
 }
 
 fn with_remote(
@@ -42,7 +42,7 @@ pub fn commit(session: &mut Session, options: &[OsString]) -> Result<u8> {
     each(session, "commit", |session, name| {
         output::print([name, b": \n"].concat())?;
         let commit = || session.git().call("commit --untracked-files=no --quiet");
-        let exit = commit().args(options).run()?;
+        let exit = commit().args(options).run(Output::Inherit)?;
         output::print("\n")?;
         let had_nothing =
             exit == Exit::Code(1) && commit().arg("--dry-run").args(options).read().is_err();
@@ -56,12 +56,10 @@ pub fn foreach(session: &mut Session, invocation: &Invocation) -> Result<u8> {
     each(session, "foreach", |session, name| {
         if !invocation.has("-p") {
             output::print([name, b":\n"].concat())?;
-            return session.run(&words);
+            return session.run(&words, Output::Inherit);
         }
         let mut sink = Prefixed { prefix: [name, b": "].concat(), mid_line: false };
-        let exit = session.launch(&words, |command| {
-            process::run(&session.supervisor, command, Output::Stdout(&mut sink), None)
-        })?;
+        let exit = session.run(&words, Output::Stdout(&mut sink))?;
         output::print(if sink.mid_line { "\n" } else { "" }).and(Ok(exit))
     })
 }
@@ -75,7 +73,7 @@ fn each(
     let (before, after) = (format!("pre-{event}"), format!("post-{event}"));
     session.hook(&before)?;
     let mut failures = Failures::default();
-    let mut waiting = VecDeque::from(Repository::listed(&session.settings)?);
+    let mut waiting = VecDeque::from(Repository::listed(&session.runner, &session.settings)?);
     let mut first_turns = waiting.len();
     while let Some(repository) = waiting.pop_front() {
         first_turns = first_turns.saturating_sub(1);

@@ -3,6 +3,7 @@
 
 use crate::git::guard::{self, Sparse, WorkTree};
 use crate::os::atomic::Draft;
+use crate::os::process::Output;
 use crate::os::{if_found, path};
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
@@ -32,11 +33,11 @@ pub fn apply(session: &Session, repository: &Repository) -> Result<()> {
     // Unless the checkout is sparse for some other reason, it starts from every file.
     let is_only_ours = match block {
         Some(block) => block.starts_with(EVERYTHING),
-        None => theirs.trim().is_empty() || !Sparse::is_on(&repository.git()),
+        None => theirs.trim().is_empty() || !Sparse::is_on(&repository.git())?,
     };
     let write = |text: &[u8]| {
         fs::create_dir_all(repository.git_dir.join("info"))
-            .and_then(|()| Draft::begin(&session.supervisor, &file, 0o666)?.commit(text))
+            .and_then(|()| Draft::begin(&session.runner.supervisor, &file, 0o666)?.commit(text))
             .map_err(Error::file("write", &file))
     };
     write(
@@ -77,7 +78,7 @@ fn update_files(session: &Session, repository: &Repository) -> Result<()> {
     }
     tree.git.call("update-index --skip-worktree -z --stdin").feed(&tree.left_out)?;
     let words = ["sparse-checkout", "reapply"].map(Into::into);
-    match session.guard(tree.git).run(&words, &mut guard::in_front)? {
+    match session.guard(tree.git).run(&words, Output::Inherit)? {
         exit if exit.succeeded() => Ok(()),
         exit => Err(Error::Failed(format!("cannot apply VCSH_EXCLUDE: git {exit}"))),
     }

@@ -40,7 +40,7 @@ pub fn write(session: &mut Session) -> Result<()> {
     file.parent().map_or(Ok(()), create_folder)?;
     let backup = path::with_suffix(&file, ".bak");
     let replace = || {
-        let draft = Draft::begin(&session.supervisor, &file, 0o666)?;
+        let draft = Draft::begin(&session.runner.supervisor, &file, 0o666)?;
         let old = draft.old()?;
         if old.as_ref() == Some(&text) {
             return Ok(false);
@@ -66,7 +66,7 @@ fn back_up(session: &Session, old: &[u8], backup: &Path) -> io::Result<()> {
     {
         fs::rename(backup, free)?;
     }
-    Draft::begin(&session.supervisor, backup, 0o666)?.commit(old)
+    Draft::begin(&session.runner.supervisor, backup, 0o666)?.commit(old)
 }
 
 /// Updates the line with which a renamed ignore `file` excepts itself, if it has one.
@@ -76,7 +76,7 @@ pub fn follow_rename(session: &Session, file: &Path, from: &Path, to: &Path) -> 
         if !fs::read(file).is_ok_and(|text| text.contains_str(line(from))) {
             return Ok(());
         }
-        let draft = Draft::begin(&session.supervisor, file, 0o666)?;
+        let draft = Draft::begin(&session.runner.supervisor, file, 0o666)?;
         let text = draft.old()?.unwrap_or_default().replace(line(from), line(to));
         draft.commit(&text)
     };

@@ -59,7 +59,7 @@ pub fn create(
     enter_base(session)?;
     session.subject()?.git_dir.parent().map_or(Ok(()), create_folder)?;
     claim()?;
-    session.git().call("init --bare").check(&session.supervisor, Output::Inherit)?;
+    session.git().call("init --bare").check(Output::Inherit)?;
     configure(session, own_files)?;
     session.hook("post-init")
 }

@@ -1,7 +1,6 @@
 //! The listings: `list`, `list-tracked`, `list-untracked` and `which`. Names are printed as they are.
 
 use super::failures::Failures;
-use crate::git::command::Git;
 use crate::os::path;
 use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::{Error, Result};
@@ -13,7 +12,9 @@ use std::collections::BTreeSet;
 use std::ffi::OsStr;
 
 pub fn names(session: &Session) -> Result<()> {
-    output::lines(Repository::listed(&session.settings)?.iter().map(Repository::label))
+    output::lines(
+        Repository::listed(&session.runner, &session.settings)?.iter().map(Repository::label),
+    )
 }
 
 pub fn tracked(session: &Session) -> Result<u8> {
@@ -56,7 +57,7 @@ pub fn untracked(session: &Session, invocation: &Invocation) -> Result<u8> {
     ];
     let mut common: Option<BTreeSet<BString>> = None;
     for repository in session.chosen()? {
-        let git = Git { folder: base.clone(), ..repository.git() };
+        let git = repository.git().in_folder(base);
         let names = git.call("ls-files -z --others").args(flags.iter().flatten()).paths()?;
         let tops = names.iter().filter_map(|name| Some(name[..=name.find_byte(b'/')?].into()));
         let own: BTreeSet<_> = tops.chain(names.iter().cloned()).collect();

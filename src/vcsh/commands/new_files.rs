@@ -15,7 +15,9 @@ pub struct Known(HashSet<PathBuf>);
 impl Known {
     pub fn read(session: &Session) -> Result<Self> {
         let mut known = HashSet::new();
-        for repository in Repository::every(&session.settings)?.iter().chain(&session.repository) {
+        for repository in
+            Repository::every(&session.runner, &session.settings)?.iter().chain(&session.repository)
+        {
             let top = top_of(session, repository);
             // One that cannot be read fails when its own turn comes.
             let names = repository.tracked().unwrap_or_default();

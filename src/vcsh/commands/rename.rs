@@ -18,7 +18,7 @@ pub fn run(session: &mut Session, new_name: &OsStr) -> Result<()> {
     if new_name.is_empty() {
         return Err(Spec::of(Command::Rename).usage());
     }
-    let new = Repository::named(new_name, &session.settings, &session.env.start);
+    let new = Repository::named(&session.runner, new_name, &session.settings, &session.env.start);
     let top = old.work_tree().unwrap_or_else(|| session.settings.base.clone());
     let in_use = [IGNORE_FILE, ATTRIBUTES_FILE]
         .into_iter()

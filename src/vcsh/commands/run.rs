@@ -1,11 +1,11 @@
 //! `vcsh run`, `vcsh enter`, and the shortcuts `vcsh REPO GIT-COMMAND` and `vcsh REPO`.
 
 use crate::os::path;
+use crate::os::process::Output;
 use crate::vcsh::error::Result;
 use crate::vcsh::session::Session;
 use bstr::ByteSlice;
 use std::ffi::OsString;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 
 pub fn run(session: &mut Session, words: &[OsString]) -> Result<u8> {
@@ -29,10 +29,10 @@ fn with_hooks(session: &mut Session, event: &str, words: &[OsString]) -> Result<
     let has_more_to_do =
         session.needs_guard(words) || session.has_hook(&after) || session.has_hook("post-command");
     let exit = if has_more_to_do {
-        session.run(words)?
+        session.run(words, Output::Inherit)?
     } else {
         // The command can take this process over.
-        session.launch(words, |mut command| Err(command.exec()))?
+        session.exec(words)?
     };
     session.hook(&after)?;
     Ok(exit.status())

@@ -2,9 +2,10 @@
 
 use super::failures::Failures;
 use super::new_files::Known;
-use crate::git::command::Git;
+use crate::git::cli::Git;
 use crate::git::read::{self, Installation, Layout};
 use crate::os::parallel;
+use crate::os::process::Output;
 use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::Result;
 use crate::vcsh::output;
@@ -53,7 +54,7 @@ fn report(
         .and_then(|it| read::Repository::open(it, &repository.git_dir, Layout::Shared));
     let git = repository.git();
     let is_level = reader.as_ref().is_ok_and(|reader| reader.tracking().is_ok());
-    let mut text = if is_level { Vec::new() } else { distance(&git).unwrap_or_default() };
+    let mut text = if is_level { Vec::new() } else { distance(&git)? };
     let Err(doubt) = reader.and_then(|reader| reader.prove_no_changes()) else {
         return Ok(text);
     };
@@ -62,7 +63,10 @@ fn report(
         true => "-c color.status=always -c status.relativePaths=false status --short --untracked-files=no",
         false => "-c status.relativePaths=false status --short --untracked-files=no",
     });
-    for line in status.read_aloud()?.lines_with_terminator() {
+    // The user sees standard error, because git's warnings matter here.
+    let mut lines = Vec::new();
+    status.check(Output::Stdout(&mut lines))?;
+    for line in lines.lines_with_terminator() {
         // The path starts after the first run of spaces that follows the status letters.
         let letters_end = line
             .windows(2)
@@ -75,18 +79,16 @@ fn report(
     Ok(text)
 }
 
-/// Nothing if there is no upstream, or no commit yet.
-fn distance(git: &Git) -> Option<Vec<u8>> {
-    let upstream =
-        git.call("rev-parse --abbrev-ref --symbolic-full-name @{upstream}").line().ok()?;
-    let counts = git.call("rev-list --left-right --count @{upstream}...HEAD --").line().ok()?;
-    let lines = ["Behind ", "Ahead of "]
-        .into_iter()
-        .zip(counts.fields())
-        .filter(|(_, count)| *count != b"0");
-    Some(bstr::concat(
-        lines.map(|(side, count)| {
-            [side.as_bytes(), &upstream, b" by ", count, b" commits\n"].concat()
-        }),
-    ))
+/// The lines that say how far HEAD is from its upstream. There are none without an upstream or a commit.
+fn distance(git: &Git) -> Result<Vec<u8>> {
+    let Some(upstream) = git.upstream()? else { return Ok(Vec::new()) };
+    let (ahead, behind) = git.ahead_behind(b"HEAD", &upstream)?.unwrap_or_default();
+    if (ahead, behind) == (0, 0) {
+        return Ok(Vec::new());
+    }
+    let name = git.call("rev-parse --abbrev-ref").arg(upstream).line()?;
+    let sides = [("Behind ", behind), ("Ahead of ", ahead)].into_iter().filter(|it| it.1 > 0);
+    Ok(bstr::concat(sides.map(|(side, count)| {
+        [side.as_bytes(), &name, format!(" by {count} commits\n").as_bytes()].concat()
+    })))
 }

@@ -45,7 +45,7 @@ pub fn run(
     let unlisted = candidates(context, top, &signs(config))
         .into_iter()
         .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder))
-        .filter(|folder| !worktree::is_in_a_set(folder, &context.env.home));
+        .filter(|folder| !worktree::is_in_a_set(context, folder));
     let repos: Vec<_> = unlisted.map(|folder| config.unlisted(folder, &file)).collect();
     let targets: Vec<_> =
         repos.iter().map(|repo| Target::new(config, repo, repo.path.clone())).collect();

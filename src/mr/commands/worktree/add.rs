@@ -2,7 +2,7 @@
 
 use super::member::{self, HEADING, Member, UNFINISHED};
 use super::step::{Making, Set, Step};
-use crate::git::command::GitError;
+use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Planner, Problem, Target, tags};
 use crate::mr::commands::register;
@@ -13,7 +13,6 @@ use crate::mr::error::{Error, Result};
 use crate::mr::report::rows::Rows;
 use crate::mr::run::schedule;
 use crate::mr::select;
-use crate::os::process::Output;
 use crate::os::{if_found, parallel, path};
 use bstr::{BString, ByteSlice};
 use serde_json::json;
@@ -123,7 +122,7 @@ impl Set<'_> {
             for (making, place) in
                 (0..places.len()).rev().filter_map(|index| Some((making(index)?, &places[index])))
             {
-                let made = Member::at(place, &self.context.env.home);
+                let made = Member::at(&self.context.runner, place);
                 let _ = made
                     .filter(|it| path::real(&it.repo.common_dir()) == making.common)
                     .map(|it| it.dissolve());
@@ -152,14 +151,11 @@ impl Set<'_> {
                 add.arg("--").arg(path::bytes(place)).arg(start)
             }
         };
-        let mut said = Vec::new();
-        let failure = |said: &[u8]| GitError::failed("worktree", said);
-        add.check(&self.context.supervisor, Output::Merged(&mut said))
-            .map_err(|_| failure(&said))?;
-        let repo = GitRepo::find(place, &self.context.env.home)
-            .ok_or_else(|| failure(b"it made nothing"))?;
+        add.remote().read()?;
+        let repo = GitRepo::find(&self.context.runner, place)
+            .ok_or_else(|| GitError::failed("worktree", "it made nothing"))?;
         // `--track` fails where no refspec names the branch, as in a clone of one.
-        upstream.iter().try_for_each(|remote| git.follow(&self.branch, remote))?;
+        upstream.iter().try_for_each(|remote| git.set_upstream(&self.branch, remote))?;
         Member::enrol(
             &repo,
             &self.branch,

@@ -1,7 +1,7 @@
 //! A linked work tree that `mr worktree add` has made. A file in its git dir says so. While its branch
 //! is new, the repository includes that file as settings, so that a push there publishes the branch.
 
-use crate::git::command::{Git, GitError};
+use crate::git::cli::{Git, GitError, Holders, Runner};
 use crate::git::read::config::Config;
 use crate::git::repo::GitRepo;
 use crate::os::{path, trash};
@@ -15,6 +15,7 @@ pub const UNFINISHED: &str = "mr worktree add has not finished";
 /// The first line of a set's config.
 pub const HEADING: &str = "# The work trees of one task. `mr worktree remove` takes them away.\n";
 
+#[derive(Clone)]
 pub struct Member {
     pub repo: GitRepo,
     /// The branch that it was added on.
@@ -25,8 +26,8 @@ pub struct Member {
 }
 
 impl Member {
-    pub fn at(folder: &Path, home: &Path) -> Option<Self> {
-        Self::of(GitRepo::find(folder, home).filter(|it| it.common_dir() != it.git_dir)?)
+    pub fn at(runner: &Runner, folder: &Path) -> Option<Self> {
+        Self::of(GitRepo::find(runner, folder).filter(|it| it.common_dir() != it.git_dir)?)
     }
 
     pub fn of(repo: GitRepo) -> Option<Self> {
@@ -55,16 +56,13 @@ impl Member {
         if let Some(remote) = remote {
             set(b"push.default", b"current")?;
             set(b"push.autoSetupRemote", b"true")?;
-            if remote != b"origin" && git.call("config remote.pushDefault").read().is_err() {
+            if remote != b"origin" && git.config("remote.pushDefault")?.is_none() {
                 set(b"remote.pushDefault", remote)?;
             }
             let name = Path::new("worktrees")
                 .join(repo.git_dir.file_name().unwrap_or_default())
                 .join(MARK);
-            git.call("config")
-                .arg([&include(branch)[..], b".path"].concat())
-                .arg(path::bytes(&name))
-                .read()?;
+            git.set_config(&[&include(branch)[..], b".path"].concat(), path::bytes(&name))?;
         }
         git.call("worktree unlock .").read().map(drop)
     }
@@ -87,7 +85,7 @@ impl Member {
         if !is_trash && folder.exists() {
             trash::put(folder)?;
         }
-        let git = GitRepo::bare(common.clone()).git();
+        let git = GitRepo::bare(&self.repo.runner, common.clone()).git();
         // git takes a branch for unused once nothing says where this work tree is.
         let _ = fs::remove_file(git_dir.join("gitdir"));
         if let Some(branch) = &self.branch {
@@ -106,11 +104,10 @@ fn include(branch: &[u8]) -> Vec<u8> {
 
 /// Unless it has moved from `start`, is checked out, or is all that now holds that commit.
 pub fn drop_branch(git: &Git, branch: &[u8], start: &[u8]) {
-    let tip = git.call("rev-parse -q --verify").arg([b"refs/heads/", branch].concat()).line();
-    let others =
-        git.call("rev-list -1").arg(start).arg("--not").arg([b"--exclude=", branch].concat());
-    let alone = others.args(["--branches", "--remotes", "--tags", "HEAD", "--"]).read();
-    if tip.is_ok_and(|tip| tip == start) && alone.is_ok_and(|it| it.is_empty()) {
+    let tip = git.object_id([b"refs/heads/", branch].concat());
+    let is_held =
+        || matches!(git.has_unheld_commit(&[start], Holders::AllButBranch(branch), &[]), Ok(false));
+    if matches!(tip, Ok(Some(tip)) if tip == start) && is_held() {
         let _ = git.call("branch -q -D --").arg(branch).read();
     }
 }

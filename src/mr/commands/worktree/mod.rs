@@ -6,7 +6,6 @@ mod remove;
 mod step;
 
 use super::command::{Call, Parameters};
-use crate::git::command::Git;
 use crate::git::repo::GitRepo;
 use crate::git::summary::Files;
 use crate::mr::config::Config;
@@ -62,8 +61,8 @@ impl Parameters for Worktree {
 }
 
 /// Whether `add` has made this folder, which its set's config then lists.
-pub fn is_in_a_set(folder: &Path, home: &Path) -> bool {
-    member::Member::at(folder, home).is_some()
+pub fn is_in_a_set(context: &Context, folder: &Path) -> bool {
+    member::Member::at(&context.runner, folder).is_some()
 }
 
 /// The `typed` one, or else the one that the set is on already, or else the folder's name.
@@ -73,14 +72,14 @@ fn name_branch(context: &Context, set: &Path, typed: Option<OsString>) -> Result
         let mut sections =
             text.lines().filter_map(|line| line.strip_prefix(b"[")?.strip_suffix(b"]"));
         sections.find_map(|it| {
-            member::Member::at(&set.join(path::from_bytes(it)), &context.env.home)?.branch
+            member::Member::at(&context.runner, &set.join(path::from_bytes(it)))?.branch
         })
     };
     let named = || path::bytes(set.file_name().unwrap_or_default()).into();
     let branch = typed.map(|it| path::bytes(&it).into()).or_else(in_use).unwrap_or_else(named);
-    let check =
-        Git::in_folder("/").call("check-ref-format").arg([b"refs/heads/", &branch[..]].concat());
-    if branch.starts_with(b"-") || branch == "HEAD" || branch == "@" || check.read().is_err() {
+    let full_name = [b"refs/heads/", &branch[..]].concat();
+    let is_valid = gix_validate::reference::name(full_name.as_bstr()).is_ok();
+    if branch.starts_with(b"-") || branch == "HEAD" || branch == "@" || !is_valid {
         return Err(Error::Invalid(
             format!("{branch:?} cannot be a branch"),
             Some("give a name after the folder".into()),
@@ -91,18 +90,20 @@ fn name_branch(context: &Context, set: &Path, typed: Option<OsString>) -> Result
 
 /// Returns whether all could be read.
 fn list(context: &Context, config: &Config) -> Result<bool> {
-    let (targets, home, mut seen) =
-        (select::chosen(context, config)?, &context.env.home, HashSet::new());
+    let (targets, runner, mut seen) =
+        (select::chosen(context, config)?, &context.runner, HashSet::new());
     let allowed = targets.iter().filter(|it| it.repo.file.confine(&it.repo.path).is_ok());
     let mut trees = Vec::new();
-    for repo in allowed.filter_map(|target| GitRepo::find(&target.real, home)) {
+    for repo in allowed.filter_map(|target| GitRepo::find(runner, &target.real)) {
         for git_dir in repo.linked().into_iter().filter(|it| seen.insert(path::real(it))) {
-            trees.extend(GitRepo::folder_of(&git_dir).map(|it| GitRepo::linked_at(&it, git_dir)));
+            trees.extend(
+                GitRepo::folder_of(&git_dir).map(|it| GitRepo::linked_at(runner, &it, git_dir)),
+            );
         }
     }
     trees.sort_by(|first, second| first.folder.cmp(&second.folder));
     let states = parallel::map(&trees, |tree| {
-        tree.folder.exists().then(|| Files::read(tree, None, home)).transpose()
+        tree.folder.exists().then(|| Files::read(tree, None)).transpose()
     });
     let rows = Rows::new(context, "worktree");
     for (tree, files) in trees.iter().zip(&states) {

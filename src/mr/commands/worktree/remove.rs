@@ -1,7 +1,7 @@
 //! `mr worktree remove`: takes away a whole set, or nothing.
 
 use super::member::{self, HEADING, Member};
-use crate::git::command::GitError;
+use crate::git::cli::{GitError, Holders, Runner};
 use crate::git::loss::{Allowance, Inquiry, Loss};
 use crate::git::repo::GitRepo;
 use crate::mr::action::signs;
@@ -24,7 +24,7 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     let is_ours = fs::read(&file).is_ok_and(|text| text.starts_with(HEADING.as_bytes()));
     let mut found = Found::default();
     if is_ours || !file.exists() {
-        found.search(set, &context.env.home);
+        found.search(&context.runner, set);
     }
     if !is_ours && found.members.iter().all(|it| it.is_finished) && found.trash.is_empty() {
         let message = format!("{} is not a set that `mr worktree add` made", set.display());
@@ -44,9 +44,10 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     let judge = |index: usize| {
         let doomed = &folders[index];
         let allowance = Allowance { ignored, apart: &apart, signs: &signs };
-        let reach = &|call| prompts.reach(context, doomed, call);
-        let inquiry = Inquiry { judge: context.judge(), allowance, reach, doomed };
-        match rows.during(doomed, || losses(inquiry, &found.members[index])) {
+        let mut member = found.members[index].clone();
+        member.repo.runner.network = prompts.network(doomed, Vec::new());
+        let inquiry = Inquiry { judge: context.judge(), allowance, doomed };
+        match rows.during(doomed, || losses(inquiry, &member)) {
             Ok(losses) => Vec::from_iter(losses.iter().map(Loss::to_string)),
             Err(error) => vec![error.to_string()],
         }
@@ -87,8 +88,7 @@ fn losses(inquiry: Inquiry, member: &Member) -> Result<Vec<Loss>, GitError> {
     if GitRepo::folder_of(git_dir).is_some_and(|home| home != *folder && home.exists()) {
         losses.push(Loss::Other("it is a copy of another work tree".into()));
     }
-    let own = git.call("rev-list -1 --ignore-missing HEAD --glob=refs/worktree --not --branches --remotes --tags --");
-    if !own.read()?.is_empty() {
+    if git.has_unheld_commit(&[b"HEAD", b"--glob=refs/worktree"], Holders::Refs, &[])? {
         losses.push(Loss::Other("it has a commit that is on no branch".into()));
     }
     Ok(losses)
@@ -103,7 +103,7 @@ struct Found {
 }
 
 impl Found {
-    fn search(&mut self, folder: &Path, home: &Path) {
+    fn search(&mut self, runner: &Runner, folder: &Path) {
         let entries = folder.read_dir().into_iter().flatten().flatten();
         let mut inner = Vec::from_iter(
             entries.filter(|it| it.file_type().is_ok_and(|it| it.is_dir())).map(|it| it.path()),
@@ -115,12 +115,12 @@ impl Found {
                 continue;
             }
             // Another set, or a repository of the user's own, is left alone with all that is in it.
-            let member = Member::at(&place, home);
+            let member = Member::at(runner, &place);
             let is_foreign =
                 || path::is_taken(&place.join(".git")) || place.join(".mrconfig").exists();
             if member.is_some() || !is_foreign() {
                 self.members.extend(member);
-                self.search(&place, home);
+                self.search(runner, &place);
             }
         }
     }
@@ -130,7 +130,7 @@ impl Found {
         let (file, failed) =
             (set.join(".mrconfig"), |error: GitError| Error::invalid(error.to_string()));
         for place in &self.trash {
-            Member::at(place, &context.env.home)
+            Member::at(&context.runner, place)
                 .iter()
                 .try_for_each(Member::dissolve)
                 .map_err(failed)?;

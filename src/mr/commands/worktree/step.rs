@@ -1,7 +1,7 @@
 //! What `mr worktree add` has to do in one repository, found out without changing anything.
 
 use super::member::Member;
-use crate::git::command::Git;
+use crate::git::cli::Git;
 use crate::git::loss::{Allowance, Comparison};
 use crate::git::mirror;
 use crate::git::recipe::Remotes;
@@ -51,13 +51,15 @@ impl Set<'_> {
         target.repo.file.confine(&target.repo.path)?;
         let is_git =
             lookup.system()?.is_some_and(|it| it.starts_with("git") && it != "git_fake_bare");
-        let Some(repo) = GitRepo::find(&target.real, home).filter(|_| is_git) else {
+        let Some(repo) = GitRepo::find(&self.context.runner, &target.real).filter(|_| is_git)
+        else {
             return Ok(Step::Skip("it is not a git repository"));
         };
         let (git, common) = (repo.git(), path::real(&repo.common_dir()));
         let earlier =
             repo.linked().into_iter().find(|it| GitRepo::folder_of(it).as_deref() == Some(place));
-        let earlier = earlier.and_then(|git_dir| Member::of(GitRepo::linked_at(place, git_dir)));
+        let earlier = earlier
+            .and_then(|git_dir| Member::of(GitRepo::linked_at(&repo.runner, place, git_dir)));
         let stale = match earlier {
             Some(member) if member.is_finished && place.exists() => {
                 return match member.branch.filter(|branch| *branch != self.branch) {
@@ -80,33 +82,36 @@ impl Set<'_> {
             _ => None,
         };
 
-        let commit = |name: &[u8]| {
-            git.call("rev-parse -q --verify --end-of-options")
-                .arg([name, b"^{commit}"].concat())
-                .line()
-                .ok()
+        let first_commit = |names: &[BString]| {
+            names.iter().find_map(|name| git.commit_id(name).transpose()).transpose()
         };
-        let (local, remotes) =
-            ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git, home)?);
-        if repo.layout.is_none() && !mirror::remotes(&git).is_empty() {
+        let (local, remotes) = ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git)?);
+        if repo.layout.is_none() && !mirror::remotes(&git)?.is_empty() {
             return refuse(
                 "it is a mirror, where a fetch or a push would overwrite branches".into(),
             );
         }
-        let used_in = git.call("for-each-ref --format=%(worktreepath)").arg(&local).line()?;
-        let is_free = used_in.is_empty() || stale.is_some() || path::from_bytes(&used_in) == common;
-        if !is_free {
-            return refuse(format!("the branch {} is checked out in {used_in}", self.branch));
+        if let Some(used_in) = git.work_tree_with(&self.branch)?
+            && stale.is_none()
+            && used_in != common
+        {
+            return refuse(format!(
+                "the branch {} is checked out in {}",
+                self.branch,
+                used_in.display()
+            ));
         }
         let tracking =
             |remote: &[u8], name: &[u8]| BString::from([b"refs/remotes", remote, name].join(&b'/'));
-        let mut all = remotes.main().into_iter().chain(remotes.names());
-        let exists = commit(&local).is_some();
-        let theirs = |remote: &[u8]| commit(&tracking(remote, &self.branch));
-        let upstream = all.find(|remote| !exists && theirs(remote).is_some()).map(BString::from);
-        let on_remote = |name: &[u8]| commit(&tracking(remotes.main()?, name));
-        // Only a clone notes the default branch.
-        let default = || [&b"HEAD"[..], b"main", b"master"].into_iter().find_map(on_remote);
+        let exists = git.commit_id(&local)?.is_some();
+        let mut upstream = None;
+        for remote in remotes.main().into_iter().chain(remotes.names()).filter(|_| !exists) {
+            if git.commit_id(tracking(remote, &self.branch))?.is_some() {
+                upstream = Some(BString::from(remote));
+                break;
+            }
+        }
+        let on_remote = |name: &[u8]| Some(tracking(remotes.main()?, name));
         if self.from.is_some() && (exists || upstream.is_some()) {
             let (branch, folder) = (&self.branch, target.real.display());
             self.context
@@ -115,9 +120,15 @@ impl Set<'_> {
         }
         let start = match (&upstream, self.from) {
             _ if exists => None,
-            (Some(remote), _) => theirs(remote),
-            (None, Some(from)) => commit(from).or_else(|| on_remote(from)),
-            (None, None) => default().or_else(|| commit(b"HEAD")),
+            (Some(remote), _) => git.commit_id(tracking(remote, &self.branch))?,
+            (None, Some(from)) => {
+                first_commit(&Vec::from_iter([from.into()].into_iter().chain(on_remote(from))))?
+            }
+            (None, None) => {
+                // Only a clone notes the default branch.
+                let usual = [&b"HEAD"[..], b"main", b"master"].into_iter().filter_map(on_remote);
+                first_commit(&Vec::from_iter(usual.chain(["HEAD".into()])))?
+            }
         };
         if !exists && start.is_none() {
             return refuse(format!(
@@ -125,13 +136,8 @@ impl Set<'_> {
                 self.from.unwrap_or(b"at all").as_bstr()
             ));
         }
-        let follows = upstream.is_some()
-            || exists
-                && git
-                    .call("config")
-                    .arg([b"branch.", &self.branch[..], b".merge"].concat())
-                    .read()
-                    .is_ok();
+        let follows =
+            upstream.is_some() || exists && git.branch_setting(&self.branch, "merge")?.is_some();
         let remote = remotes.main().filter(|_| !follows).map(BString::from);
         Ok(Step::Make(Making { git, common, stale, start, upstream, remote }.into()))
     }

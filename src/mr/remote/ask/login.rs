@@ -1,15 +1,17 @@
 //! A host's credential, from git's helper. It is asked for once, and nobody is prompted.
 
-use super::child;
+use crate::git::cli::{Network, Runner};
 use crate::git::remote::Web;
 use crate::mr::context::Context;
 use crate::mr::remote::http::Limits;
+use crate::os::Bounded;
+use crate::os::process::Output;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use bstr::ByteSlice;
+use std::io;
 use std::path::Path;
-use std::process::Command;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 /// Holds the value of an `Authorization` header.
 #[derive(Default)]
@@ -39,12 +41,17 @@ impl Login {
 pub fn fill(context: &Context, folder: &Path, web: &Web, limits: Limits) -> Option<String> {
     let user = web.user.as_ref().map(|user| format!("username={user}\n")).unwrap_or_default();
     let request = format!("protocol={}\nhost={}\n{user}\n", web.scheme, web.host);
-    let mut git = Command::new("git");
-    git.args(["-c", "credential.interactive=false", "credential", "fill"]).current_dir(folder);
-    git.envs([("GIT_TERMINAL_PROMPT", "0"), ("GIT_ASKPASS", ""), ("GCM_INTERACTIVE", "never")]);
-    let outcome = child::consult(&context.supervisor, git, request.as_bytes(), limits);
-    let (_, reply) = outcome.ok().filter(|(exit, _)| exit.succeeded())?;
-    let field = |name: &[u8]| reply.lines().find_map(|line| line.strip_prefix(name));
+    let no_terminal = Network::Relayed { variables: [].into(), on_exit: Arc::new(drop) };
+    let runner = Runner { timeout: Some(limits.time), ..context.runner.with_network(no_terminal) };
+    let git = runner
+        .git(folder)
+        .with("GIT_TERMINAL_PROMPT", "0")
+        .with("GIT_ASKPASS", "")
+        .with("GCM_INTERACTIVE", "never");
+    let fill = git.call("-c credential.interactive=false credential fill").remote();
+    let mut reply = Bounded::new(limits.bytes as usize);
+    fill.given(request.as_bytes()).ok()?.check(Output::Apart(&mut reply, &mut io::sink())).ok()?;
+    let field = |name: &[u8]| reply.bytes.lines().find_map(|line| line.strip_prefix(name));
     let pair = [field(b"username=")?, field(b"password=")?].join(&b':');
     Some(format!("Basic {}", BASE64_STANDARD.encode(pair)))
 }

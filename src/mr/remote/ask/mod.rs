@@ -45,7 +45,7 @@ impl<'a> Remotes<'a> {
         let time = context.options.timeout.map_or(LIMITS.time, |time| time.min(LIMITS.time));
         Self {
             context,
-            prover: Prover::new(&context.env),
+            prover: Prover::new(&context.env, &context.runner),
             sharing,
             limits: Limits { time, ..LIMITS },
             gates: Kept::new(),

@@ -1,8 +1,10 @@
 //! What mr does when a command whose output is captured starts it, through a link, as its editor.
 
 use super::wire::{self, ASKER, EDIT};
+use crate::git::cli::{Git, Runner};
 use crate::mr::error::{Error, Result};
 use crate::os::environment::Environment;
+use crate::os::supervisor::Supervisor;
 use crate::os::{path, signal};
 use crate::text::shell;
 use bstr::ByteSlice;
@@ -50,9 +52,19 @@ pub fn relay(env: &Environment, link: &Path, name: &str, files: &[OsString]) -> 
         value => Some(value),
     };
     let variables = Vec::from_iter(env.names().filter_map(|name| Some((name, users(name)?))));
-    let configured = |program: &str, words: [&str; 2]| {
+    let of_git = || {
+        let git = Runner::new(&Supervisor::default(), &env.home, None).git(&env.start);
+        let restore = |git: Git, name| match users(name) {
+            Some(value) => git.with(name, value),
+            None => git.without(name),
+        };
+        let git = ["GIT_EDITOR", "VISUAL", "EDITOR"].into_iter().fold(git.inheriting(env), restore);
+        git.call("var GIT_EDITOR").line().ok().map(Vec::from)
+    };
+    let of_hg = || {
+        let mut hg = Command::new("hg");
         let output =
-            Command::new(program).args(words).env_clear().envs(variables.clone()).output().ok()?;
+            hg.args(["config", "ui.editor"]).env_clear().envs(variables.clone()).output().ok()?;
         output.status.success().then(|| output.stdout.trim_end().to_vec())
     };
     let named = |name: &str| users(name).map(|value| path::bytes(value).to_vec());
@@ -62,10 +74,8 @@ pub fn relay(env: &Environment, link: &Path, name: &str, files: &[OsString]) -> 
         })
     };
     let editor = match name {
-        "GIT_EDITOR" => configured("git", ["var", "GIT_EDITOR"]),
-        "HGEDITOR" => named(name)
-            .or_else(|| configured("hg", ["config", "ui.editor"]))
-            .or_else(|| Some(usual())),
+        "GIT_EDITOR" => of_git(),
+        "HGEDITOR" => named(name).or_else(of_hg).or_else(|| Some(usual())),
         _ => named(name).or_else(|| Some(usual())),
     };
     let editor =

@@ -10,15 +10,13 @@ mod desk;
 mod editor;
 mod wire;
 
-use crate::git::command::Call;
+use crate::git::cli::Network;
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::os::environment::Environment;
 use crate::os::path;
-use crate::os::process::{self, Exit, Output};
 use desk::Desk;
 use std::ffi::OsString;
-use std::io::{Read, Seek};
 use std::os::unix::fs::symlink;
 use std::os::unix::net::UnixListener;
 use std::path::Path;
@@ -66,26 +64,15 @@ impl Prompts {
         }
     }
 
-    /// Runs a git that uses the network, as the job of `repo`. Gives its output, or else its complaint.
-    pub fn reach(&self, context: &Context, repo: &Path, call: Call) -> Result<Vec<u8>, String> {
-        let (mut output, mut said) = (Vec::new(), String::new());
-        let exit = call.start(|mut command| {
-            let mut errors = tempfile::tempfile()?;
-            self.admit(command.stderr(errors.try_clone()?).env("MR_REPO", repo), repo);
-            process::detach(&context.supervisor, &mut command);
-            let exit = process::run(
-                &context.supervisor,
-                command,
-                Output::Stdout(&mut output),
-                context.options.timeout,
-            );
-            let _ = errors.rewind().and_then(|()| errors.read_to_string(&mut said));
-            exit
-        });
-        self.settle(repo, matches!(exit, Ok(Exit::SUCCESS)));
-        match exit.map_err(|error| error.to_string())? {
-            Exit::SUCCESS => Ok(output),
-            exit => Err(said.lines().next().map_or(format!("git {exit}"), String::from)),
+    /// How to start a git that contacts a remote as the job of `repo`, with `more` variables.
+    pub fn network(&self, repo: &Path, more: Vec<(&str, OsString)>) -> Network {
+        let asker = (!self.variables.is_empty()).then(|| (wire::ASKER, repo.into()));
+        let own = more.into_iter().chain(asker).chain([("MR_REPO", repo.into())]);
+        let own = own.map(|(name, value)| (name.to_owned(), value));
+        let (desk, repo) = (self.desk.clone(), repo.to_owned());
+        Network::Relayed {
+            variables: self.variables.iter().cloned().chain(own).collect(),
+            on_exit: Arc::new(move |worked| desk.settle(path::bytes(&repo), worked)),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a repository shows, without the network, of its changes and its commits.
 
-use crate::git::command::Git;
+use crate::git::cli::Git;
 use crate::git::read::{git_dir_of, is_git_dir};
 use crate::mr::action::Lookup;
 use crate::mr::state::{self, State};
@@ -61,7 +61,7 @@ impl Evidence<'_, '_> {
     pub fn git(self) -> Option<Git> {
         let top = &self.0.target.real;
         let own = git_dir_of(top).or_else(|| is_git_dir(top).then(|| top.clone()))?;
-        Some(Git::in_folder(top).with("GIT_DIR", own))
+        Some(self.0.context.runner.git(top).with("GIT_DIR", own))
     }
 
     pub fn ask_system(self, fact: &str) -> Option<Vec<BString>> {

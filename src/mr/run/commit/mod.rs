@@ -3,6 +3,7 @@
 
 mod evidence;
 
+use crate::git::cli::Holders;
 use crate::mr::action::{Lookup, Problem, Redo, Step, own_folder, signs};
 use crate::mr::config::Halves;
 use crate::mr::offline_log;
@@ -141,23 +142,28 @@ impl<'c, 'a> Commit<'c, 'a> {
                 .map(|_| None)
                 .ok_or_else(refusal);
         };
-        let is_pushed = |tip: &str| {
-            let alone = git.call("rev-list -1 --not --remotes --not --end-of-options").arg(tip);
-            alone.read().is_ok_and(|found| found.is_empty())
-        };
-        if is_pushed(commit) || is_pushed(branch) {
+        let is_unpushed =
+            |tip: &str| git.has_unheld_commit(&[tip.as_bytes()], Holders::Remotes, &[]);
+        if git.commit_id(commit)?.is_none() {
+            return Err(refusal());
+        }
+        if !is_unpushed(commit)? {
+            return Ok(None);
+        }
+        if git.commit_id(branch)?.is_none() {
+            return Err(refusal());
+        }
+        if !is_unpushed(branch)? {
             return Ok(None);
         }
         // A pull may have merged or rebased it, which adds no work.
         let news = git.call("rev-list -1 --no-merges --cherry-pick --right-only --not --remotes --not --end-of-options");
-        let has_no_news =
-            news.arg(format!("{commit}...{branch}")).read().is_ok_and(|it| it.is_empty());
+        let has_no_news = news.arg(format!("{commit}...{branch}")).read()?.is_empty();
         let commit = if has_no_news { branch } else { commit };
         // After an amendment, the old commit is no longer wanted.
-        git.call("merge-base --is-ancestor --end-of-options")
-            .args([commit, branch])
-            .read()
-            .map_err(|_| refusal())?;
+        if !git.is_ancestor(commit.as_bytes(), branch.as_bytes())? {
+            return Err(refusal());
+        }
         let remote = git.call("for-each-ref --format=%(push:remotename) --").arg(branch).line()?;
         let remote = if remote.is_empty() { "origin".into() } else { remote };
         let push =

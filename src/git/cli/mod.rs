@@ -1,0 +1,21 @@
+//! The only code that starts git.
+//!
+//! A [`Runner`] holds what every git of one run shares: the supervisor and the time limit. It makes a
+//! [`Git`] for a folder, which has a typed method for each common query and begins a [`Call`] for
+//! anything else. A query returns `Result<Option<T>>`, so "no" and "git failed" are different answers.
+
+mod call;
+mod error;
+mod git;
+mod history;
+mod listings;
+mod refs;
+mod runner;
+mod settings;
+
+pub use call::Call;
+pub use error::GitError;
+pub use git::{Git, as_typed};
+pub use history::Holders;
+pub use listings::TreeEntry;
+pub use runner::{Network, Runner};

@@ -1,0 +1,68 @@
+//! Queries about refs, and about where a repository's parts are.
+
+use super::{Git, GitError};
+use crate::os::path;
+use bstr::{BString, ByteSlice};
+use std::path::PathBuf;
+
+impl Git {
+    /// The id of the object that `name` means.
+    pub fn object_id(&self, name: impl AsRef<[u8]>) -> Result<Option<BString>, GitError> {
+        self.call("rev-parse -q --verify --end-of-options").arg(name).answer()
+    }
+
+    /// The id of the commit that `name` means, if the repository has that commit.
+    pub fn commit_id(&self, name: impl AsRef<[u8]>) -> Result<Option<BString>, GitError> {
+        self.object_id([name.as_ref(), b"^{commit}"].concat())
+    }
+
+    /// The full name of the ref that the symbolic ref `name` points to.
+    pub fn symbolic_ref(&self, name: impl AsRef<[u8]>) -> Result<Option<BString>, GitError> {
+        self.call("symbolic-ref -q").arg(name).answer()
+    }
+
+    /// The branch that is checked out, which may have no commit yet. Returns `None` if HEAD is detached.
+    pub fn current_branch(&self) -> Result<Option<BString>, GitError> {
+        // The full name is asked for, because the short one changes when a tag has it too.
+        let head = self.symbolic_ref("HEAD")?;
+        Ok(head.and_then(|name| name.strip_prefix(b"refs/heads/").map(BString::from)))
+    }
+
+    /// The full name of the current branch's upstream, if that ref exists.
+    pub fn upstream(&self) -> Result<Option<BString>, GitError> {
+        let query = self.call("rev-parse -q --verify --symbolic-full-name @{upstream}");
+        // git has no quiet way to say that a branch follows nothing.
+        let follows_nothing = |stderr: &str| {
+            ["no upstream", "no such branch", "not point to a branch", "not stored as a remote"]
+                .iter()
+                .any(|phrase| stderr.contains(phrase))
+        };
+        match query.answer() {
+            Err(error) if error.stderr().is_some_and(follows_nothing) => Ok(None),
+            answer => answer,
+        }
+    }
+
+    /// The work tree in which `branch` is checked out.
+    pub fn work_tree_with(&self, branch: &[u8]) -> Result<Option<PathBuf>, GitError> {
+        let query = self.call("for-each-ref --format=%(worktreepath)");
+        let folder = query.arg([b"refs/heads/", branch].concat()).line()?;
+        Ok((!folder.trim().is_empty()).then(|| path::from_bytes(&folder).into()))
+    }
+
+    /// The same git, run from the top of its work tree.
+    pub fn at_top(&self) -> Result<Self, GitError> {
+        let top = self.call("rev-parse --show-toplevel").line()?;
+        Ok(self.in_folder(path::from_bytes(&top)))
+    }
+
+    pub fn git_dir(&self) -> Result<PathBuf, GitError> {
+        Ok(path::from_bytes(&self.call("rev-parse --absolute-git-dir").line()?).into())
+    }
+
+    /// Where git keeps `part` of this repository, such as its `index`.
+    pub fn git_path(&self, part: &str) -> Result<PathBuf, GitError> {
+        let found = self.call("rev-parse --git-path").arg(part).line()?;
+        Ok(self.folder.join(path::from_bytes(&found)))
+    }
+}
