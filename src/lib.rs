@@ -7,6 +7,8 @@ mod git;
 mod mr;
 mod os;
 mod text;
+mod url;
+mod vcs;
 mod vcsh;
 
 #[cfg(fuzzing)]

@@ -5,7 +5,7 @@ use super::cli::{Git, GitError};
 use super::repo::GitRepo;
 use super::summary::{Published, Tip};
 use crate::os::process::{Exit, Output};
-use crate::text::url;
+use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -55,8 +55,8 @@ fn remember(git: &Git, remote: &[u8], published: &[Tip]) -> Result<(), GitError>
     if forgotten.is_empty() {
         return Ok(());
     }
-    let source =
-        url::location(&git.config([b"remote.", remote, b".url"].concat())?.unwrap_or_default());
+    let url = git.config([b"remote.", remote, b".url"].concat())?.unwrap_or_default();
+    let source = RemoteUrl::parse(&url).location();
     let lines = forgotten.iter().map(|Tip { id, branch, .. }| {
         [&id[..], b"\tnot-for-merge\tbranch '", branch, b"' of ", &source, b"\n"].concat()
     });

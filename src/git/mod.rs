@@ -1,6 +1,7 @@
 //! git, for both programs.
 
 pub mod cli;
+pub mod dotfiles;
 pub mod guard;
 pub mod loss;
 pub mod mirror;

@@ -4,6 +4,7 @@ use super::cli::{Git, GitError};
 use super::repo::GitRepo;
 use crate::os::path;
 use crate::text::shell::{join, quote};
+use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice, ByteVec};
 use std::path::{Path, PathBuf};
 
@@ -69,17 +70,15 @@ impl Remotes {
 
     /// The first `url` is the one that is fetched from. A relative path is made absolute.
     pub fn urls(&self, remote: &[u8], kind: &str) -> Vec<BString> {
-        let resolve = |url: &[u8]| match url.find_byteset(":/").map(|at| (at, url[at])) {
-            Some((_, b':') | (0, b'/')) => url.into(),
-            // A fetch expands this, and a clone does not.
-            _ if let Some(rest) = url.strip_prefix(b"~/") => {
-                path::bytes(&self.home.join(path::from_bytes(rest))).into()
-            }
-            // A word such as `no_push` is there to make a push fail.
-            _ if !url.starts_with(b".") && !self.base.join(path::from_bytes(url)).exists() => {
-                url.into()
-            }
-            _ => path::bytes(&path::real(&self.base.join(path::from_bytes(url)))).into(),
+        let resolve = |url: &[u8]| {
+            let parsed = RemoteUrl::parse(url);
+            // A fetch expands `~/`, and a clone does not. A word such as `no_push` is there to make a push fail.
+            let is_path =
+                |place: &PathBuf| url.starts_with(b".") || url.starts_with(b"~/") || place.exists();
+            let place = parsed
+                .local_path(&self.base, &self.home)
+                .filter(|it| parsed.is_relative() && is_path(it));
+            place.map_or(url.into(), |place| path::bytes(&place).into())
         };
         self.values("remote", remote, kind).into_iter().map(resolve).collect()
     }

@@ -16,8 +16,9 @@ pub struct GitRepo {
     pub git_dir: PathBuf,
     /// Nothing if it is bare.
     pub layout: Option<Layout>,
-    /// The work tree of a bare repository that is given one by an alias, as dotfiles often are.
-    borrowed: Option<PathBuf>,
+    /// The top of the work tree. For a bare repository that an alias gives one, as dotfiles often have,
+    /// this is a guess.
+    pub work_tree: Option<PathBuf>,
 }
 
 impl GitRepo {
@@ -36,15 +37,16 @@ impl GitRepo {
         let elsewhere = config.text("core.worktree").ok().flatten();
         let elsewhere = elsewhere.map(|it| path::real(&git_dir.join(path::from_bytes(it))));
 
-        let (layout, borrowed) = match (is_bare, elsewhere) {
-            (false, _) if has_dot_git => (Some(Layout::WorkTree), None),
-            (false, Some(_)) => (Some(Layout::Shared), None),
+        let (layout, work_tree) = match (is_bare, elsewhere) {
+            (false, elsewhere) if has_dot_git => {
+                (Some(Layout::WorkTree), elsewhere.or(Some(folder.into())))
+            }
             (_, elsewhere) => {
-                let borrowed = elsewhere.or_else(|| guess_work_tree(&git_dir, &runner.home));
-                (borrowed.as_ref().map(|_| Layout::Shared), borrowed)
+                let work_tree = elsewhere.or_else(|| guess_work_tree(&git_dir, &runner.home));
+                (work_tree.as_ref().map(|_| Layout::Shared), work_tree)
             }
         };
-        Some(Self { runner: runner.clone(), folder: folder.into(), git_dir, layout, borrowed })
+        Some(Self { runner: runner.clone(), folder: folder.into(), git_dir, layout, work_tree })
     }
 
     /// A linked work tree, whose `folder` may be gone.
@@ -54,7 +56,7 @@ impl GitRepo {
             folder: folder.into(),
             git_dir,
             layout: Some(Layout::WorkTree),
-            borrowed: None,
+            work_tree: Some(folder.into()),
         }
     }
 
@@ -65,7 +67,7 @@ impl GitRepo {
             folder: git_dir.clone(),
             git_dir,
             layout: None,
-            borrowed: None,
+            work_tree: None,
         }
     }
 
@@ -79,12 +81,11 @@ impl GitRepo {
     pub fn git(&self) -> Git {
         let git = self.runner.git(&self.folder).with("GIT_OPTIONAL_LOCKS", "0");
         let named = git.with("GIT_DIR", &self.git_dir);
-        match (self.layout, &self.borrowed) {
+        match (self.layout, &self.work_tree) {
             (Some(Layout::WorkTree), _) => Self::git_at_top(&self.runner, &self.folder),
             (_, Some(work_tree)) => named.with("GIT_WORK_TREE", work_tree),
-            (Some(Layout::Shared), None) => named,
             // Otherwise git would look for the work tree that a submodule once had.
-            (None, None) => named.with("GIT_WORK_TREE", &self.git_dir),
+            (_, None) => named.with("GIT_WORK_TREE", &self.git_dir),
         }
     }
 

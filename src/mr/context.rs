@@ -2,7 +2,8 @@
 
 use super::cli::Options;
 use super::console::Console;
-use crate::git::cli::Runner;
+use crate::git::cli::{GitError, Runner};
+use crate::git::dotfiles::Dotfiles;
 use crate::git::read::{Doubt, Installation};
 use crate::git::summary::Judge;
 use crate::os::environment::Environment;
@@ -31,6 +32,7 @@ pub struct Context {
     pub runner: Runner,
     pub console: Arc<Console>,
     scratch: OnceLock<io::Result<Scratch>>,
+    dotfiles: OnceLock<Dotfiles>,
     git: OnceLock<Result<Installation, Doubt>>,
 }
 
@@ -46,6 +48,7 @@ impl Context {
             supervisor,
             console: Arc::default(),
             scratch: OnceLock::new(),
+            dotfiles: OnceLock::new(),
             git: OnceLock::new(),
         }
     }
@@ -64,6 +67,15 @@ impl Context {
     /// The in-process git reader, or why it is off.
     pub fn git(&self) -> Result<&Installation, Doubt> {
         self.git.get_or_init(|| Installation::read(&self.env)).as_ref().map_err(Doubt::clone)
+    }
+
+    /// Where vcsh keeps its repositories, according to its own config.
+    pub fn dotfiles(&self) -> Result<&Dotfiles, GitError> {
+        if let Some(known) = self.dotfiles.get() {
+            return Ok(known);
+        }
+        let located = Dotfiles::locate(&self.env, &self.runner)?;
+        Ok(self.dotfiles.get_or_init(|| located))
     }
 
     /// How many repositories to work on at once: as `-j` says, or else the `usual` number. Zero is any.

@@ -1,8 +1,9 @@
 //! Paths as bytes, and real paths of things that may not exist yet.
 
-use std::collections::HashMap;
-use std::ffi::OsStr;
+use std::collections::{HashMap, HashSet};
+use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 
 /// As many symlinks as Linux follows in one lookup.
@@ -82,6 +83,59 @@ impl Resolver {
         let parent = self.parents.entry(parent.into()).or_insert_with(|| real(parent));
         let mut links_left = MOST_SYMLINKS;
         resolve(parent.clone(), name.as_ref(), &mut links_left)
+    }
+}
+
+/// Whether two names lead to one file. Their bytes may differ where the file system ignores case.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    let id = |name: &Path| name.symlink_metadata().map(|file| (file.dev(), file.ino())).ok();
+    id(one).is_some_and(|one| Some(one) == id(other))
+}
+
+/// Whether `inner` is the folder `outer` or is inside it, by whatever names they are given.
+pub fn is_within(inner: &Path, outer: &Path) -> bool {
+    let (inner, outer) = (real(inner), real(outer));
+    inner.starts_with(&outer) || inner.ancestors().any(|folder| is_same_file(folder, &outer))
+}
+
+/// Gives paths the spelling that their folders list, so that equal files have equal paths.
+#[derive(Default)]
+pub struct Speller {
+    listings: HashMap<PathBuf, HashSet<OsString>>,
+    folders: HashMap<PathBuf, PathBuf>,
+}
+
+impl Speller {
+    /// The real path of `path`, as it is spelled on disk.
+    pub fn on_disk(&mut self, path: &Path) -> PathBuf {
+        if let Some(known) = self.folders.get(path) {
+            return known.clone();
+        }
+        let spelled =
+            real(path).iter().fold(PathBuf::new(), |folder, name| self.join(folder, name));
+        self.folders.insert(path.into(), spelled.clone());
+        spelled
+    }
+
+    /// The same, but a symlink at the end of `path` is not followed.
+    pub fn entry_on_disk(&mut self, path: &Path) -> PathBuf {
+        let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+            return self.on_disk(path);
+        };
+        let folder = self.on_disk(parent);
+        self.join(folder, name)
+    }
+
+    fn join(&mut self, folder: PathBuf, name: &OsStr) -> PathBuf {
+        let names = self.listings.entry(folder.clone()).or_insert_with(|| {
+            folder.read_dir().into_iter().flatten().flatten().map(|it| it.file_name()).collect()
+        });
+        let given = folder.join(name);
+        if names.contains(name) || !is_taken(&given) {
+            return given;
+        }
+        let mut others = names.iter().map(|other| folder.join(other));
+        others.find(|other| is_same_file(other, &given)).unwrap_or(given)
     }
 }
 

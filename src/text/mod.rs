@@ -5,7 +5,6 @@ pub mod encoding;
 pub mod help;
 pub mod shell;
 pub mod suggest;
-pub mod url;
 
 /// The number that `text` starts with, so that `5 # first` is 5.
 pub fn leading_number(text: &[u8]) -> Option<f64> {

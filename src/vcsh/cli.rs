@@ -5,7 +5,7 @@ use super::error::{Error, Result};
 use super::table::{COMMANDS, Command, Spec, Subject};
 use crate::os::environment::Environment;
 use crate::os::path;
-use crate::text::url;
+use crate::url::RemoteUrl;
 use bstr::ByteSlice;
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
@@ -169,7 +169,10 @@ impl Invocation {
                 Some(first(&mut self.operands).or_else(|| current_repository(env))?)
             }
             Subject::Cloned => Some(self.operands.get(1).cloned().or_else(|| {
-                Some(path::from_bytes(url::name(path::bytes(self.operands.first()?))).into())
+                Some(
+                    path::from_bytes(RemoteUrl::parse(path::bytes(self.operands.first()?)).name())
+                        .into(),
+                )
             })?),
         };
         let is_named = self.repository.as_ref().is_none_or(|name| !name.is_empty());

@@ -3,7 +3,8 @@
 use super::error::{Error, Result};
 use super::settings::Settings;
 use crate::git::cli::{Call, Git, Runner};
-use crate::os::{if_found, path};
+use crate::git::dotfiles;
+use crate::os::path;
 use bstr::BString;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
@@ -33,20 +34,15 @@ impl Repository {
     pub fn named(runner: &Runner, word: &OsStr, settings: &Settings, start: &Path) -> Self {
         let git_dir = match is_path(word) {
             true => start.join(word).components().collect(),
-            false => path::with_suffix(&settings.repositories.join(word), ".git"),
+            false => path::with_suffix(&settings.dotfiles.repositories.join(word), ".git"),
         };
         Self { runner: runner.clone(), name: name_of(word), git_dir }
     }
 
     /// In the order of their folders' names. Hidden ones are included.
     pub fn every(runner: &Runner, settings: &Settings) -> Result<Vec<Self>> {
-        let entries = if_found(settings.repositories.read_dir())
-            .map_err(Error::file("read", &settings.repositories))?;
-        let folders = entries.into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut folders: Vec<_> = folders
-            .filter(|folder| folder.extension().is_some_and(|it| it == "git") && folder.is_dir())
-            .collect();
-        folders.sort();
+        let mut folders = settings.dotfiles.git_dirs()?;
+        folders.retain(|folder| folder.extension().is_some_and(|it| it == "git"));
         Ok(folders
             .into_iter()
             .map(|git_dir| Self {
@@ -76,13 +72,12 @@ impl Repository {
 
     /// From the top of the work tree.
     pub fn tracked(&self) -> Result<Vec<BString>> {
-        crate::git::read::tracked_paths(&self.git_dir)
-            .or_else(|_| Ok(self.git().call("ls-files -z --full-name -- :/").paths()?))
+        Ok(dotfiles::tracked_names(&self.runner, &self.git_dir)?)
     }
 
     /// The real path of the work tree that the repository itself names, whatever `VCSH_BASE` is now.
     pub fn work_tree(&self) -> Option<PathBuf> {
-        Some(path::real(&self.git_dir.join(self.setting("core.worktree")?)))
+        dotfiles::work_tree_of(&self.runner, &self.git_dir).ok()?
     }
 
     pub fn setting(&self, key: &str) -> Option<PathBuf> {
@@ -109,7 +104,7 @@ impl Repository {
                     && (self.git_dir.extension().is_some_and(|it| it == "git")
                         || work_tree == path::real(&settings.base))
             }
-            None => self.git_dir.parent() == Some(&settings.repositories),
+            None => self.git_dir.parent() == Some(&settings.dotfiles.repositories),
         };
         if has("HEAD") && has("objects") && has("refs") && is_ours && !holds(&settings.base) {
             Ok(())

@@ -39,8 +39,8 @@ pub struct Session {
 impl Session {
     pub fn new(env: Environment, invocation: &Invocation) -> Result<Self> {
         let settings = Settings::read(&env)?;
-        if settings.repositories.metadata().is_ok_and(|it| !it.is_dir()) {
-            return Err(Error::NotAFolder(settings.repositories));
+        if settings.dotfiles.repositories.metadata().is_ok_and(|it| !it.is_dir()) {
+            return Err(Error::NotAFolder(settings.dotfiles.repositories));
         }
         let runner = Runner::new(&Supervisor::default(), &env.home, None);
         let session = Self {
@@ -135,7 +135,12 @@ impl Session {
 
     /// The gate for any git that may change the work tree.
     pub fn guard(&self, git: Git) -> Guard<'_> {
-        Guard { git, env: &self.env, say: &|news| output::say(news) }
+        Guard {
+            git,
+            env: &self.env,
+            dotfiles: &self.settings.dotfiles,
+            say: &|news| output::say(news),
+        }
     }
 
     /// Whether `words` are a git command that has to go through the guard.

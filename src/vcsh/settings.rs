@@ -1,6 +1,7 @@
 //! The `VCSH_*` settings. By now any config file has been sourced, so they are all in the environment.
 
 use super::error::{Error, Result};
+use crate::git::dotfiles::Dotfiles;
 use crate::os::environment::Environment;
 use crate::os::path;
 use std::ffi::OsString;
@@ -8,7 +9,7 @@ use std::path::PathBuf;
 
 pub struct Settings {
     pub base: PathBuf,
-    pub repositories: PathBuf,
+    pub dotfiles: Dotfiles,
     pub hooks: PathBuf,
     pub ignore: Ignore,
     pub attributes: bool,
@@ -37,11 +38,15 @@ impl Settings {
         let mut reader = Reader { env, variables: Vec::new() };
         let own = env.config_home().join("vcsh");
         reader.folder("VCSH_OVERLAY_D", overlay_folder(env))?;
+        let dotfiles = Dotfiles::from_environment(env);
         let ignore_modes =
             [("exact", Ignore::Exact), ("recursive", Ignore::Recursive), ("none", Ignore::None)];
         Ok(Self {
             base: reader.folder("VCSH_BASE", env.home.clone())?,
-            repositories: reader.folder("VCSH_REPO_D", own.join("repo.d"))?,
+            dotfiles: Dotfiles {
+                repositories: reader.folder("VCSH_REPO_D", dotfiles.repositories)?,
+                ..dotfiles
+            },
             hooks: reader.folder("VCSH_HOOK_D", own.join("hooks-enabled"))?,
             ignore: reader.choice("VCSH_GITIGNORE", &ignore_modes)?,
             attributes: reader.text("VCSH_GITATTRIBUTES", "none") != "none",

@@ -7,12 +7,12 @@ use super::error::{Error, Result};
 use super::session::Session;
 use super::table::{COMMANDS, Command, Spec, Subject};
 use super::{hooks, output, repository, settings};
+use crate::git::dotfiles::{self, Dotfiles};
 use crate::os::environment::Environment;
 use crate::os::process::Output;
 use crate::os::{path, process};
-use crate::text::encoding;
 use crate::text::shell::{join, quote};
-use bstr::{BString, ByteSlice, ByteVec};
+use bstr::{BString, ByteVec};
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -29,14 +29,11 @@ pub fn enter_if_needed(
     let name = invocation.repository.as_deref().map(repository::name_of);
     let own = env.config_home().join("vcsh");
     let for_repository = name.as_ref().map(|name| own.join("config.d").join(name));
-    let configs = [
-        Some("/etc/vcsh/config".into()),
-        Some(own.join("config")),
-        invocation.config.clone(),
-        for_repository,
-    ];
-    let mut files: Vec<PathBuf> =
-        configs.into_iter().flatten().filter(|file| file.exists()).collect();
+    let configs = Dotfiles::config_files(env)
+        .into_iter()
+        .chain(invocation.config.clone())
+        .chain(for_repository);
+    let mut files: Vec<PathBuf> = configs.filter(|file| file.exists()).collect();
     let function = invocation.spec.function();
     let prefixes = [
         Some(function.clone().into()),
@@ -85,10 +82,9 @@ pub fn enter_if_needed(
 
 /// The text of a file that was saved on Windows, which the shell would misread as it stands.
 fn repaired(file: &Path) -> Result<Option<Vec<u8>>> {
-    let raw = std::fs::read(file).unwrap_or_default();
-    let text = encoding::script(raw.clone())
+    let Ok(raw) = std::fs::read(file) else { return Ok(None) };
+    let text = dotfiles::read_config(file)
         .map_err(|why| Error::Failed(format!("{}: {why}", file.display())))?;
-    let text = text.replace("\r\n", "\n");
     Ok((text != raw).then_some(text))
 }
 

@@ -3,8 +3,8 @@
 
 use super::disk::Disk;
 use super::error::{GuardError, Result};
-use super::home::Home;
 use super::work_tree::WorkTree;
+use crate::git::dotfiles::Dotfiles;
 use crate::os::lock;
 use crate::os::supervisor::{Cleanup, Supervisor};
 use bstr::BString;
@@ -15,13 +15,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 /// A new folder for the backups of `tree`, named for it and for the time.
-pub fn create_folder(home: &Home, tree: &WorkTree) -> Result<PathBuf> {
+pub fn create_folder(dotfiles: &Dotfiles, tree: &WorkTree) -> Result<PathBuf> {
     let mut prefix = tree.git_dir.file_stem().unwrap_or_default().to_owned();
     prefix.push(jiff::Timestamp::now().strftime("-%Y-%m-%d-%H%M%S-").to_string());
     let mut builder = tempfile::Builder::new();
     builder.prefix(&prefix).rand_bytes(4).permissions(Permissions::from_mode(0o700));
-    let folder = fs::create_dir_all(&home.backups).and_then(|()| builder.tempdir_in(&home.backups));
-    Ok(folder.map_err(GuardError::file("create a folder in", &home.backups))?.keep())
+    let folder =
+        fs::create_dir_all(&dotfiles.backups).and_then(|()| builder.tempdir_in(&dotfiles.backups));
+    Ok(folder.map_err(GuardError::file("create a folder in", &dotfiles.backups))?.keep())
 }
 
 /// The files to look after.
@@ -61,15 +62,16 @@ impl Backup {
     pub fn make(
         stakes: Stakes,
         tree: &WorkTree,
-        home: &Home,
+        dotfiles: &Dotfiles,
         supervisor: &Supervisor,
     ) -> Result<Option<Self>> {
         if stakes.foreign.is_empty() && stakes.shared.is_empty() && stakes.unsaved.is_empty() {
             return Ok(None);
         }
         let hold = supervisor.hold();
-        let existing = home.backups.ancestors().find(|folder| folder.exists()).map(Path::to_owned);
-        let (disk, store) = (tree.disk.clone(), Disk { top: create_folder(home, tree)? });
+        let existing =
+            dotfiles.backups.ancestors().find(|folder| folder.exists()).map(Path::to_owned);
+        let (disk, store) = (tree.disk.clone(), Disk { top: create_folder(dotfiles, tree)? });
         let filled = fill(&stakes, &disk, &store);
         let account = Arc::<Mutex<Account>>::default();
         let (report, copies) = (account.clone(), store.clone());

@@ -5,12 +5,12 @@ use super::command_line::CommandLine;
 use super::effect::Effect;
 use super::error::{GuardError, Result, listing};
 use super::forecast::Forecast;
-use super::home::Home;
 use super::relay::Relay;
 use super::taken_in::TakenIn;
 use super::work_tree::{WorkTree, refresh_index};
 use super::{alias, input, script, stakes, sweep};
 use crate::git::cli::Git;
+use crate::git::dotfiles::Dotfiles;
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::process::{Exit, Output};
@@ -26,6 +26,7 @@ pub fn is_harmless(words: &[OsString]) -> bool {
 pub struct Guard<'a> {
     pub git: Git,
     pub env: &'a Environment,
+    pub dotfiles: &'a Dotfiles,
     /// Tells the user of a backup.
     pub say: &'a dyn Fn(&str),
 }
@@ -51,7 +52,7 @@ impl Guard<'_> {
         };
         match effect {
             Effect::Cleans => {
-                sweep::check(&line, &tree, &Home::read(self.env))?;
+                sweep::check(&line, &tree, self.dotfiles)?;
                 Ok(line.call(&self.git).run(output)?)
             }
             Effect::Pulls => {
@@ -128,9 +129,9 @@ impl Guard<'_> {
         tree: &WorkTree,
         output: Output,
     ) -> Result<Exit> {
-        let home = Home::read(self.env);
+        let dotfiles = self.dotfiles;
         let swept = match effect {
-            Effect::StashesUntracked => sweep::check(line, tree, &home)?,
+            Effect::StashesUntracked => sweep::check(line, tree, dotfiles)?,
             _ => Vec::new(),
         };
         if line.verb == "mv" {
@@ -147,19 +148,23 @@ impl Guard<'_> {
         };
         if effect != Effect::Overwrites && !forecast.in_the_way.is_empty() {
             let is_in_the_way = |name: &[u8]| forecast.in_the_way.contains(name.as_bstr());
-            let are_shared =
-                home.tracked_by_others(tree, is_in_the_way).flatten().flatten().next().is_some();
+            let are_shared = dotfiles
+                .tracked_by_others(tree, is_in_the_way)
+                .flatten()
+                .flatten()
+                .next()
+                .is_some();
             let files = forecast.in_the_way.into_iter().collect();
             return Err(GuardError::InTheWay { verb: line.verb().into(), files, are_shared });
         }
-        home.check_can_go(tree, &forecast.in_the_way)?;
-        stakes::spare_own_files(line, effect, tree, &home, &forecast)?;
+        dotfiles.check_can_go(tree, &forecast.in_the_way)?;
+        stakes::spare_own_files(line, effect, tree, dotfiles, &forecast)?;
 
         let taken_in = TakenIn::read(tree);
-        let stakes = stakes::of(line, effect, tree, &home, &forecast, &taken_in)?;
+        let stakes = stakes::of(line, effect, tree, dotfiles, &forecast, &taken_in)?;
         let settings = stakes.identical.iter().find(|it| self.is_user_config(tree, it)).cloned();
         let spares = taken_in.spared_by(line).next().is_some();
-        let backup = Backup::make(stakes, tree, &home, self.supervisor())?;
+        let backup = Backup::make(stakes, tree, dotfiles, self.supervisor())?;
         if spares {
             refresh_index(&tree.git);
         }

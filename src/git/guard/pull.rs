@@ -4,7 +4,6 @@
 use super::command_line::CommandLine;
 use super::error::{GuardError, Result};
 use super::gate::Guard;
-use super::home::Home;
 use super::incoming::sole_commit;
 use super::relay::Relay;
 use crate::git::cli::Git;
@@ -53,7 +52,7 @@ impl Guard<'_> {
     /// `mr -j` pulls several repositories at once, and a file may be moving from one to another. The lock
     /// is on their folder rather than on HOME, which a cron job may hold with `flock`.
     fn wait_for_turn(&self) -> Option<File> {
-        let folder = File::open(Home::read(self.env).repositories).ok();
+        let folder = File::open(&self.dotfiles.repositories).ok();
         folder.filter(|folder| self.env.get(HAS_TURN).is_none() && folder.lock().is_ok())
     }
 }

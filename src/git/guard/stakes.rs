@@ -6,10 +6,10 @@ use super::disk::is_within;
 use super::effect::{Effect, arguments};
 use super::error::Result;
 use super::forecast::Forecast;
-use super::home::Home;
 use super::taken_in::TakenIn;
 use super::work_tree::WorkTree;
 use super::{reach, unsaved};
+use crate::git::dotfiles::Dotfiles;
 use crate::os::path;
 use std::collections::BTreeSet;
 
@@ -18,11 +18,11 @@ pub fn of(
     line: &CommandLine,
     effect: Effect,
     tree: &WorkTree,
-    home: &Home,
+    dotfiles: &Dotfiles,
     forecast: &Forecast,
     taken_in: &TakenIn,
 ) -> Result<Stakes> {
-    let is_own_file = home.own_files(tree);
+    let is_own_file = dotfiles.own_files(tree);
     let at_risk = forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name));
     let mut foreign = BTreeSet::from_iter(at_risk.chain(taken_in.spared_by(line)));
     if effect == Effect::Writes {
@@ -33,7 +33,7 @@ pub fn of(
     let mut unsaved = &unsaved::at_stake(tree, line, effect)? - &foreign;
     unsaved.retain(|name| !is_own_file(name));
     // A repository that cannot be read must not keep the others from working.
-    let shared = home.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
+    let shared = dotfiles.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
     let shared = shared.filter(|name| tree.disk.is_plain_file(name)).collect();
     Ok(Stakes { foreign, unsaved, shared, identical: forecast.identical.clone() })
 }
@@ -43,10 +43,10 @@ pub fn spare_own_files(
     line: &CommandLine,
     effect: Effect,
     tree: &WorkTree,
-    home: &Home,
+    dotfiles: &Dotfiles,
     forecast: &Forecast,
 ) -> Result<()> {
-    let is_own_file = home.own_files(tree);
+    let is_own_file = dotfiles.own_files(tree);
     let mut doubtful = BTreeSet::new();
     if line.verb == "mv" {
         let named = arguments(line).operands().into_iter();
@@ -62,5 +62,5 @@ pub fn spare_own_files(
     }
     doubtful.retain(|name| tree.disk.has_file(name));
     let harmed = forecast.in_the_way.iter().chain(&forecast.touched).chain(&doubtful);
-    home.check_not_own(tree, line.verb(), harmed)
+    dotfiles.check_not_own(tree, line.verb(), harmed)
 }

@@ -5,14 +5,14 @@ use super::command_line::CommandLine;
 use super::disk::{folders_of, is_within};
 use super::effect::arguments;
 use super::error::{GuardError, Result};
-use super::home::Home;
 use super::work_tree::WorkTree;
+use crate::git::dotfiles::Dotfiles;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::path::{Component, Path, PathBuf};
 
 /// Returns the files and folders that `line` will take, if it may.
-pub fn check(line: &CommandLine, tree: &WorkTree, home: &Home) -> Result<Vec<BString>> {
+pub fn check(line: &CommandLine, tree: &WorkTree, dotfiles: &Dotfiles) -> Result<Vec<BString>> {
     let (options, pathspecs) = as_clean(line);
     // With no pathspec, `clean` keeps to the current folder and `stash` does not.
     let is_everywhere = line.verb == "stash" && pathspecs.is_empty();
@@ -34,11 +34,11 @@ pub fn check(line: &CommandLine, tree: &WorkTree, home: &Home) -> Result<Vec<BSt
     if !is_named && !tree.indexed.iter().any(|name| name.starts_with(&tree.prefix)) {
         refuse("files from a folder where the repository tracks nothing", taken.clone())?;
     }
-    let is_own_file = home.own_files(tree);
-    let is_vital = |name: &[u8]| is_own_file(name) || home.leads_to_own_files(tree, name);
+    let is_own_file = dotfiles.own_files(tree);
+    let is_vital = |name: &[u8]| is_own_file(name) || dotfiles.leads_to_own_files(tree, name);
     refuse("vcsh's repositories or backups", those(&is_vital))?;
     let is_taken = |name: &[u8]| taken.iter().any(|outer| is_within(name, outer));
-    for files in home.tracked_by_others(tree, is_taken) {
+    for files in dotfiles.tracked_by_others(tree, is_taken) {
         refuse("files that another repository tracks", files?)?;
     }
     Ok(taken)

@@ -6,8 +6,9 @@ use super::sparse::Sparse;
 use crate::git::cli::{Git, GitError};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 const SUBMODULE_MODE: &[u8] = b"160000";
 
@@ -24,6 +25,8 @@ pub struct WorkTree {
     /// the repository's, though git takes it for a changed copy.
     pub left_out: HashSet<BString>,
     pub sparse: Sparse,
+    /// The indexed names, by their spelling in lower case.
+    folded: OnceLock<HashMap<Vec<u8>, BString>>,
 }
 
 impl WorkTree {
@@ -64,11 +67,19 @@ impl WorkTree {
             let changed = git.call("diff --name-only --no-renames -z").paths()?;
             left_out.extend(changed.into_iter().filter(|name| unmarked.contains(name)));
         }
-        Ok(Self { git, disk, git_dir, prefix, indexed, left_out, sparse })
+        Ok(Self { git, disk, git_dir, prefix, indexed, left_out, sparse, folded: OnceLock::new() })
     }
 
     pub fn owns(&self, name: &[u8]) -> bool {
-        self.indexed.contains(name.as_bstr()) && !self.left_out.contains(name.as_bstr())
+        let indexed = self.indexed.get(name.as_bstr()).or_else(|| self.other_spelling(name));
+        indexed.is_some_and(|name| !self.left_out.contains(name))
+    }
+
+    /// The indexed name that is the same file as `name`, where the file system ignores case.
+    fn other_spelling(&self, name: &[u8]) -> Option<&BString> {
+        let fold = || self.indexed.iter().map(|it| (it.to_lowercase(), it.clone())).collect();
+        let other = self.folded.get_or_init(fold).get(&name.to_lowercase())?;
+        path::is_same_file(&self.disk.path(name), &self.disk.path(other)).then_some(other)
     }
 
     /// The files at and below `name` that are not the repository's.

@@ -2,8 +2,8 @@
 
 use super::kind::Loss;
 use crate::git::cli::{Git, GitError, TreeEntry};
-use crate::git::read::is_git_dir;
 use crate::os::path;
+use crate::vcs::Detector;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 use std::collections::{HashMap, HashSet};
@@ -17,8 +17,7 @@ pub struct Allowance<'a> {
     pub ignored: bool,
     /// Folders that are judged by themselves.
     pub apart: &'a [PathBuf],
-    /// The names that show a folder to be another system's checkout.
-    pub signs: &'a [&'a Path],
+    pub detector: &'a Detector<'a>,
 }
 
 pub struct Comparison<'a> {
@@ -100,18 +99,12 @@ impl<'a> Comparison<'a> {
     }
 
     fn is_repository(&self, folder: &Path) -> bool {
-        let is_sign = |sign: &Path| sign != "HEAD" && sign != "CVS";
-        let has = |sign: &&Path| is_sign(sign) && path::is_taken(&folder.join(sign));
-        let is_own = || {
-            self.committed.contains_key(
-                path::bytes(&folder.strip_prefix(&self.git.folder).unwrap_or(folder).join("HEAD"))
-                    .as_bstr(),
-            )
-        };
-        folder.file_name().is_some_and(|name| {
-            self.allowance.signs.contains(&name.as_ref()) && is_sign(name.as_ref())
-        }) || self.allowance.signs.iter().any(has)
-            || is_git_dir(folder) && !is_own()
+        let names = Vec::from_iter(
+            folder.read_dir().into_iter().flatten().flatten().map(|it| it.file_name()),
+        );
+        let detector = self.allowance.detector;
+        folder.file_name().is_some_and(|name| detector.is_metadata(name))
+            || detector.is_repository(folder, &names)
     }
 
     /// Whether the file is the blob, or what a checkout would make of it.

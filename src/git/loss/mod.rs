@@ -7,13 +7,14 @@ mod remotes;
 
 pub use files::{Allowance, Comparison};
 pub use kind::Loss;
-pub use remotes::{alternates, local_place};
+pub use remotes::alternates;
 
 use super::cli::GitError;
 use super::guard::Disk;
 use super::repo::GitRepo;
 use super::summary::{Files, Judge, stranded};
 use crate::os::path;
+use crate::url::RemoteUrl;
 use bstr::BString;
 use std::path::Path;
 
@@ -34,7 +35,8 @@ impl Inquiry<'_> {
         let (git, folder, common) = (repo.git(), &repo.folder, repo.common_dir());
         let mut losses = Vec::new();
         for (remote, url) in git.remote_urls()? {
-            let place = local_place(&url, folder, &repo.runner.home);
+            let place =
+                RemoteUrl::parse(&url).local_path(folder, &repo.runner.home).unwrap_or_default();
             let borrowed = [alternates(&place), alternates(&place.join(".git"))].concat();
             if [place].iter().chain(&borrowed).any(|it| it.starts_with(self.doomed)) {
                 losses.push(Loss::Other(format!(

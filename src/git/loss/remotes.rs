@@ -7,14 +7,6 @@ use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-/// Where `url` would be on this machine, for a git that runs in `base`.
-pub fn local_place(url: &[u8], base: &Path, home: &Path) -> PathBuf {
-    let place = path::from_bytes(url.strip_prefix(b"file://").unwrap_or(url));
-    let is_far = url.find_byteset(":/").is_some_and(|at| url[at] == b':') && !place.is_absolute();
-    let place = place.strip_prefix("~").map_or_else(|_| base.join(place), |rest| home.join(rest));
-    if is_far { PathBuf::new() } else { path::real(&place) }
-}
-
 /// The folders of objects that `git_dir` borrows from.
 pub fn alternates(git_dir: &Path) -> Vec<PathBuf> {
     let objects = git_dir.join("objects");

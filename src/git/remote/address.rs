@@ -1,6 +1,7 @@
 //! The URLs that git and mr surely read alike.
 
 use crate::git::read::{Doubt, OrDoubt};
+use crate::url::{Form, RemoteUrl};
 use bstr::ByteSlice;
 
 #[derive(Debug, Hash, PartialEq)]
@@ -24,16 +25,14 @@ pub type SshHost = Vec<String>;
 
 impl Address {
     pub fn parse(url: &[u8]) -> Result<Self, Doubt> {
-        let address = url.to_str().ok().and_then(|url| match url.split_once("://") {
-            Some(("http", rest)) => web("http", rest),
-            Some(("https", rest)) => web("https", rest),
-            Some(("ssh" | "git+ssh" | "ssh+git", rest)) => {
-                let (host, path) = rest.split_at(rest.find('/')?);
-                ssh(host, path).filter(|_| !path.contains('%'))
-            }
-            Some(_) => None,
-            None => url.split_once(':').and_then(|(host, path)| ssh(host, path)),
-        });
+        let url = RemoteUrl::parse(url);
+        let address = match url.form {
+            Form::Scheme(b"http") => web("http", url),
+            Form::Scheme(b"https") => web("https", url),
+            Form::Scheme(b"ssh" | b"git+ssh" | b"ssh+git") if !url.path.contains(&b'%') => ssh(url),
+            Form::Scp => ssh(url),
+            _ => None,
+        };
         address.or_doubt("its URL is not a plain http, https or ssh one")
     }
 }
@@ -44,30 +43,33 @@ impl Web {
     }
 }
 
-fn web(scheme: &'static str, rest: &str) -> Option<Address> {
-    let (authority, path) = rest.split_once('/').unwrap_or((rest, ""));
-    let (user, host) = authority.split_once('@').unzip();
-    let (host, path) = (host.unwrap_or(authority), path.strip_suffix('/').unwrap_or(path));
-    split_port(host).filter(|(name, _)| is_name(name))?;
+fn web(scheme: &'static str, url: RemoteUrl) -> Option<Address> {
+    let (user, host, port) = plain_authority(url)?;
+    let path = url.path.to_str().ok()?.strip_prefix('/')?;
+    let path = path.strip_suffix('/').unwrap_or(path);
     // curl would resolve these before it sends the path.
     let is_plain = is_path(path) && path.split('/').all(|part| !matches!(part, "" | "." | ".."));
-    let web = Web { scheme, user: user.map(Into::into), host: host.into(), path: path.into() };
-    (is_plain && user.is_none_or(is_name)).then_some(Address::Web(web))
+    let host = port.map_or(host.into(), |port| format!("{host}:{port}"));
+    is_plain
+        .then(|| Address::Web(Web { scheme, user: user.map(Into::into), host, path: path.into() }))
 }
 
-fn ssh(authority: &str, path: &str) -> Option<Address> {
-    let (login, port) = split_port(authority)?;
+fn ssh(url: RemoteUrl) -> Option<Address> {
+    let (user, host, port) = plain_authority(url)?;
+    let path = url.path.to_str().ok()?;
     let path = path.strip_prefix('/').filter(|rest| rest.starts_with('~')).unwrap_or(path);
-    let words = port.into_iter().flat_map(|port| ["-p", port]).chain([login]);
-    (login.splitn(2, '@').all(is_name) && is_path(path))
-        .then(|| Address::Ssh { host: words.map(Into::into).collect(), path: path.into() })
+    let login = user.map_or(host.into(), |user| format!("{user}@{host}"));
+    let words = port.into_iter().flat_map(|port| ["-p", port]).map(String::from).chain([login]);
+    is_path(path).then(|| Address::Ssh { host: words.collect(), path: path.into() })
 }
 
-fn split_port(authority: &str) -> Option<(&str, Option<&str>)> {
-    let Some((name, port)) = authority.split_once(':') else {
-        return Some((authority, None));
-    };
-    (is_made_of(port, "") && port.parse::<u16>().is_ok()).then_some((name, Some(port)))
+/// The user, host and port, if each is a plain word.
+fn plain_authority(url: RemoteUrl<'_>) -> Option<(Option<&str>, &str, Option<&str>)> {
+    let [user, port] = [url.user, url.port].map(|part| part.map(<[u8]>::to_str).transpose().ok());
+    let (user, host, port) = (user?, url.host.to_str().ok()?, port?);
+    let is_port = |port: &str| is_made_of(port, "") && port.parse::<u16>().is_ok();
+    (user.is_none_or(is_name) && is_name(host) && port.is_none_or(is_port))
+        .then_some((user, host, port))
 }
 
 fn is_name(text: &str) -> bool {

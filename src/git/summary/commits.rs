@@ -2,7 +2,7 @@
 
 use crate::git::cli::{Git, GitError};
 use crate::git::repo::GitRepo;
-use crate::text::url;
+use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
 use std::fs;
@@ -98,7 +98,8 @@ fn fetched(git_dir: &Path, urls: &[&[u8]], is_bare: bool) -> Vec<BString> {
             return None;
         };
         let (kind, source) = what.rsplit_once_str("' of ").unwrap_or((b"branch", what));
-        let is_remote = urls.iter().any(|it| url::location(it) == url::location(source));
+        let is_remote =
+            urls.iter().any(|it| RemoteUrl::parse(it).is_same_as(RemoteUrl::parse(source)));
         (is_remote && (is_bare || !kind.starts_with(b"branch"))).then(|| id.into())
     };
     text.lines().filter_map(found).collect()

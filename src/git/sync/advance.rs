@@ -5,6 +5,7 @@ use super::branches::{Branch, Branches};
 use super::obstacles::Difference;
 use super::repository::Local;
 use crate::git::cli::{GitError, Holders};
+use crate::git::dotfiles::Dotfiles;
 use crate::git::guard::{Collisions, Guard, GuardError, WorkTree};
 use crate::git::read::Layout;
 use crate::git::repo::GitRepo;
@@ -146,8 +147,12 @@ impl<'a> Survey<'a> {
 impl Advance<'_> {
     /// Nothing once it is done. git may still find a change that a status does not show. `say` tells of
     /// a backup.
-    pub fn make(&self, say: &dyn Fn(&str)) -> Result<Option<Hold>, GuardError> {
-        let files = match self.moves.iter().try_for_each(|it| it.make(say)) {
+    pub fn make(
+        &self,
+        dotfiles: &Dotfiles,
+        say: &dyn Fn(&str),
+    ) -> Result<Option<Hold>, GuardError> {
+        let files = match self.moves.iter().try_for_each(|it| it.make(dotfiles, say)) {
             Ok(()) => return Ok(None),
             Err(GuardError::InTheWay { files, .. }) => BTreeSet::from_iter(files),
             Err(GuardError::Git(GitError::Failed { stderr: said, .. })) if is_refusal(&said) => {
@@ -160,11 +165,11 @@ impl Advance<'_> {
 }
 
 impl Move<'_> {
-    fn make(&self, say: &dyn Fn(&str)) -> Result<(), GuardError> {
+    fn make(&self, dotfiles: &Dotfiles, say: &dyn Fn(&str)) -> Result<(), GuardError> {
         let (Local { repo, env }, git) = (&self.local, &self.tree.git);
         if repo.layout == Some(Layout::Shared) {
             // The whole guard also keeps the files that another repository tracks.
-            let (guard, mut stderr) = (Guard { git: git.clone(), env, say }, Vec::new());
+            let (guard, mut stderr) = (Guard { git: git.clone(), env, dotfiles, say }, Vec::new());
             let exit = guard.run(&self.words, Output::Apart(&mut std::io::sink(), &mut stderr))?;
             return if exit.succeeded() {
                 Ok(())

@@ -1,7 +1,8 @@
 //! Finds the setting that an action means in a repository.
 
 use super::system::{self, Test};
-use super::{Memo, Problem, Processes, Site, Target, library, tags};
+use super::{Claimed, Memo, Problem, Processes, Site, Target, library, tags};
+use crate::git::cli::GitError;
 use crate::mr::config::Setting;
 use crate::mr::context::Context;
 use std::cell::OnceCell;
@@ -16,11 +17,18 @@ pub struct Planner<'a> {
     tests: Memo<Test>,
     inert_libraries: Memo<bool>,
     has_git: OnceLock<bool>,
+    claimed: OnceLock<Claimed>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, tests: Memo::new(), inert_libraries: Memo::new(), has_git: OnceLock::new() }
+        Self {
+            context,
+            tests: Memo::new(),
+            inert_libraries: Memo::new(),
+            has_git: OnceLock::new(),
+            claimed: OnceLock::new(),
+        }
     }
 
     pub(super) fn has_git(&self) -> bool {
@@ -44,6 +52,16 @@ impl<'a> Lookup<'a> {
     /// A lookup that has not yet detected the system, for a folder that has changed.
     pub fn afresh(&self) -> Self {
         self.planner.lookup(self.target, self.processes)
+    }
+
+    /// The places that belong to other repositories. They are read once for each run.
+    pub fn claimed(&self) -> Result<&'a Claimed, GitError> {
+        let known = &self.planner.claimed;
+        if let Some(known) = known.get() {
+            return Ok(known);
+        }
+        let claimed = Claimed::read(self.context, self.target.config)?;
+        Ok(known.get_or_init(|| claimed))
     }
 
     pub fn site(&self) -> Site<'a> {

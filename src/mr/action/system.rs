@@ -5,9 +5,9 @@ use super::{Memo, Problem, Processes, Site, perl};
 use crate::mr::config::{Code, Config, Setting, Settings};
 use crate::os::path;
 use crate::os::process::{Exit, Output};
+use crate::vcs::Detector;
 use bstr::ByteSlice;
 use std::io;
-use std::path::Path;
 use std::process::Command;
 
 pub enum Test {
@@ -90,8 +90,8 @@ pub fn program_of(settings: Settings, system: &str) -> String {
     named.unwrap_or_else(|| system.split('_').next().unwrap_or(system).into())
 }
 
-/// The names of which every checkout has one at its top.
-pub fn signs(config: &Config) -> Vec<&Path> {
+/// The detector of repositories in the built-in systems, and in those that `config` adds.
+pub fn detector(config: &Config) -> Detector<'_> {
     let lists = config.definitions().filter(|setting| setting.name().ends_with("_signs"));
-    lists.flat_map(|list| list.own_text().fields()).map(path::from_bytes).collect()
+    Detector::new(lists.flat_map(|list| list.own_text().fields()).map(path::from_bytes).collect())
 }

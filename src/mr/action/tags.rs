@@ -1,18 +1,11 @@
 //! The tags that a repository is given by `tags` and by `TAG_marker`.
 
-use crate::mr::config::{Setting, Settings, is_tag};
+use crate::mr::config::{Setting, Settings, tag_list};
 use crate::os::path;
 use crate::text::without_comment;
 use bstr::ByteSlice;
 use gix_glob::wildmatch::Mode;
 use std::path::Path;
-
-/// The words of a `tags` setting, or nothing if it is really an older config's action of that name.
-pub fn words(text: &[u8]) -> Option<Vec<String>> {
-    let lines = text.lines().map(without_comment);
-    let words = lines.flat_map(|line| line.fields_with(|c| c == ',' || c.is_whitespace()));
-    words.map(|word| is_tag(word).then(|| word.to_str_lossy().into())).collect()
-}
 
 /// Whether a `tags` setting is an older config's action: it is shell and not a list, or plainly makes tags.
 pub fn is_action(setting: Setting) -> bool {
@@ -43,13 +36,13 @@ pub fn is_action(setting: Setting) -> bool {
         (has_syntax || first.starts_with(b"/") || first.starts_with(b"~")) && !first.ends_with(b",")
     };
     setting.is_runnable()
-        && words(&text).map_or_else(is_shell, |words| !text.contains(&b',') && makes_tags(words))
+        && tag_list(&text).map_or_else(is_shell, |words| !text.contains(&b',') && makes_tags(words))
 }
 
 /// In the order given.
 pub fn listed(settings: Settings) -> Vec<String> {
     let list = settings.get("tags").filter(|setting| !is_action(*setting));
-    list.and_then(|setting| words(&setting.text())).unwrap_or_default()
+    list.and_then(|setting| tag_list(&setting.text())).unwrap_or_default()
 }
 
 /// A tag as it is spelled at the start of a setting's name.

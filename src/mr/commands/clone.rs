@@ -9,7 +9,8 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::run::Run;
 use crate::os::path;
-use crate::text::{shell, url};
+use crate::text::shell;
+use crate::url::{self, RemoteUrl};
 use bstr::{BString, ByteSlice};
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -23,7 +24,9 @@ pub struct CloneInto {
 impl Parameters for CloneInto {
     fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
         let (tool, source) = locate(context, &self.url)?;
-        let name = self.folder.unwrap_or_else(|| path::from_bytes(name_in(&source)).into());
+        let name = self
+            .folder
+            .unwrap_or_else(|| path::from_bytes(RemoteUrl::parse(&source).default_folder()).into());
         let (folder, file) = (context.folder(Some(&name)), context.editable_config());
         let refuse = |why: &str, advice: &str| {
             Error::Invalid(format!("{} {why}", folder.display()), Some(advice.into()))
@@ -99,10 +102,4 @@ fn locate(context: &Context, typed: &OsString) -> Result<(&'static str, BString)
         by_sign.or_else(|| schemes.into_iter().find(|(scheme, _)| url.starts_with_str(scheme)));
     let url = if local.exists() { path::bytes(&path::real(&local)).into() } else { url.into() };
     Ok((tool.map_or("git clone", |(_, command)| command), url))
-}
-
-/// The name that git would give the folder.
-fn name_in(url: &[u8]) -> &[u8] {
-    let name = url::name(url);
-    name.strip_suffix(b".bundle").unwrap_or(name)
 }

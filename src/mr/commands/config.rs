@@ -9,7 +9,7 @@ use crate::mr::error::{Error, Result};
 use crate::mr::select;
 use crate::os::path::{self, Resolver};
 use crate::text::shell::is_identifier;
-use crate::text::url;
+use crate::url;
 use bstr::{BString, ByteSlice};
 use std::collections::BTreeMap;
 use std::ffi::OsString;

@@ -3,13 +3,14 @@
 use super::{complete, offline, register};
 use crate::git::guard::{Guard, GuardError};
 use crate::git::mirror;
-use crate::mr::action::{ASKING, own_folder, signs};
+use crate::mr::action::{ASKING, detector, own_folder};
 use crate::mr::config::Loader;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
 use crate::os::path;
 use crate::os::process::{Exit, Output};
-use crate::text::{leading_number, shell, url};
+use crate::text::{leading_number, shell};
+use crate::url;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -49,7 +50,8 @@ fn guarded(
 ) -> Result<ExitCode> {
     let Context { env, runner, console, .. } = context;
     let git = runner.git(&env.start).inheriting(env);
-    let guard = Guard { git, env, say: &|news| console.say(news) };
+    let dotfiles = context.dotfiles().map_err(GuardError::from)?;
+    let guard = Guard { git, env, dotfiles, say: &|news| console.say(news) };
     Ok(run(&guard)?.status().into())
 }
 
@@ -91,11 +93,11 @@ fn hours_since(context: &Context, repo: &Path, name: &OsStr, hours: &OsStr) -> R
 
 fn stamp_folder(context: &Context, repo: &Path) -> Result<PathBuf> {
     let built_in = Loader::new(context)?.config;
-    let signs = signs(&built_in);
-    if let Some(own) = own_folder(repo, &signs) {
+    let detector = detector(&built_in);
+    if let Some(own) = own_folder(repo, &detector) {
         return Ok(own);
     }
-    if !signs.iter().any(|sign| repo.join(sign).exists()) {
+    if !detector.metadata_in(repo).any(|it| it.exists()) {
         return Err(Error::invalid(format!(
             "hours_since: {} has no folder to keep the time in",
             repo.display()

@@ -12,7 +12,7 @@ use crate::os::atomic::Lock;
 use crate::os::path;
 use crate::os::process::{self, Exit, Output};
 use crate::text::shell::{join, quote};
-use crate::text::url;
+use crate::url;
 use bstr::{ByteSlice, ByteVec};
 use std::ffi::OsString;
 use std::path::Path;

@@ -5,7 +5,7 @@ use super::unregister::{Listing, named};
 use crate::git::loss::{self, Allowance, Inquiry};
 use crate::git::read::Layout;
 use crate::git::repo::GitRepo;
-use crate::mr::action::{Planner, Presence, Problem, Processes, Target, signs};
+use crate::mr::action::{Planner, Presence, Problem, Processes, Target, detector};
 use crate::mr::config::{Loader, section_name};
 use crate::mr::context::{Context, SEVERAL};
 use crate::mr::error::{Error, Result, status_of};
@@ -13,6 +13,7 @@ use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::rows::Rows;
 use crate::mr::run::schedule;
 use crate::os::{parallel, path, trash};
+use crate::url::RemoteUrl;
 use bstr::ByteSlice;
 use serde_json::Value;
 use std::ffi::OsString;
@@ -78,7 +79,9 @@ fn needs(context: &Context, loader: &Loader) -> Vec<(PathBuf, Vec<PathBuf>)> {
         let mut places = Vec::new();
         if let Some(checkout) = checkout {
             let urls = checkout.git().remote_urls().unwrap_or_default();
-            places.extend(urls.iter().map(|(_, url)| loss::local_place(url, &folder, home)));
+            places.extend(
+                urls.iter().filter_map(|(_, url)| RemoteUrl::parse(url).local_path(&folder, home)),
+            );
             places.extend(loss::alternates(&checkout.common_dir()));
             places.push(path::real(&checkout.git_dir));
         } else if let Some(command) = loader.config.settings(repo).get("checkout") {
@@ -87,7 +90,9 @@ fn needs(context: &Context, loader: &Loader) -> Vec<(PathBuf, Vec<PathBuf>)> {
             let paths = words.iter().filter(|word| word.contains('/'));
             let paths =
                 paths.filter_map(|it| section_name::expand_plainly(it.as_bytes(), &context.env));
-            places.extend(paths.map(|url| loss::local_place(&url, repo.parent(), home)));
+            places.extend(
+                paths.filter_map(|url| RemoteUrl::parse(&url).local_path(repo.parent(), home)),
+            );
             places.retain(|place| *place != folder);
         }
         (folder, places)
@@ -169,10 +174,10 @@ impl Remover<'_> {
                     .push(format!("{} has it as a remote, or uses its objects", other.display()));
             }
         }
-        let signs = signs(target.config);
+        let detector = detector(target.config);
         let inquiry = Inquiry {
             judge: context.judge(),
-            allowance: Allowance { ignored: self.ignored, apart: &[], signs: &signs },
+            allowance: Allowance { ignored: self.ignored, apart: &[], detector: &detector },
             doomed: folder,
         };
         reasons.extend(inquiry.of_repository(&checkout, &[])?.iter().map(ToString::to_string));

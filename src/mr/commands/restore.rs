@@ -10,7 +10,7 @@ use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::pins::Restoration;
 use crate::mr::run::schedule;
 use crate::mr::select;
-use crate::text::url;
+use crate::url;
 use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::Path;

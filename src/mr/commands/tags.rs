@@ -3,6 +3,7 @@
 use super::command::{Call, Parameters};
 use crate::mr::action::{Planner, Processes, Request, Target, tags};
 use crate::mr::config::Config;
+use crate::mr::config::tag_list;
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::report::json_line;
@@ -40,7 +41,7 @@ impl Parameters for Tags {
         for target in &targets {
             let mut all = tags::listed(target.settings);
             if let Some(odd) =
-                target.settings.get("tags").filter(|it| tags::words(&it.text()).is_none())
+                target.settings.get("tags").filter(|it| tag_list(&it.text()).is_none())
             {
                 context
                     .console

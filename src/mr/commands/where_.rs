@@ -6,7 +6,7 @@ use crate::mr::config::{Reached, Record, Trust};
 use crate::mr::error::Result;
 use crate::mr::report::json_line;
 use crate::os::path;
-use crate::text::url;
+use crate::url;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]

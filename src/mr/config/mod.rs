@@ -19,4 +19,4 @@ pub use load::{Loader, Reached, Record};
 pub use model::{Config, File, Repo, folder_of};
 pub use place::Place;
 pub use store::{Setting, SettingId, Settings};
-pub use trust::{Code, Halves, Refusal, Runnable, Trust, is_plain_checkout, is_tag};
+pub use trust::{Code, Halves, Refusal, Runnable, Trust, is_plain_checkout, is_tag, tag_list};

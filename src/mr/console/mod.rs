@@ -4,7 +4,7 @@ pub mod progress;
 
 use crate::mr::error::{Error, Result};
 use crate::os::lock;
-use crate::text::url;
+use crate::url;
 use bstr::ByteSlice;
 use progress::Progress;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};

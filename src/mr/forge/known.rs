@@ -1,9 +1,9 @@
 //! The repositories that a config names already, however their URLs are spelled.
 
-use super::site::host_of;
 use crate::git::read::config::Config as GitConfig;
 use crate::git::read::git_dir_of;
 use crate::mr::config::Config;
+use crate::url::RemoteUrl;
 use bstr::ByteSlice;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -18,13 +18,11 @@ pub struct Address {
 impl Address {
     pub fn of(url: &str) -> Option<Self> {
         let url = url.to_lowercase();
-        let (authority, path) = match url.split_once("://") {
-            Some((_, rest)) => rest.split_once('/')?,
-            None => url.split_once(':').filter(|(host, _)| !host.contains('/'))?,
-        };
-        let path = path.trim_matches('/');
-        let host = host_of(authority).trim_start_matches("www.").trim_start_matches("ssh.");
-        Some(Self { path: path.strip_suffix(".git").unwrap_or(path).into(), host: host.into() })
+        let url = RemoteUrl::parse(&url);
+        let host = url.host.to_str().ok()?.trim_start_matches("www.").trim_start_matches("ssh.");
+        let path = url.repository_path().to_str().ok()?;
+        (!host.is_empty() && !path.is_empty())
+            .then(|| Self { path: path.into(), host: host.into() })
     }
 
     /// A host without a dot, or with a suffix, is taken for an alias of ssh's or git's.

@@ -77,8 +77,3 @@ impl Version {
         name
     }
 }
-
-/// Whether `url` is a path that depends on the folder that it is used in.
-pub fn is_relative(url: &str) -> bool {
-    !url.starts_with('/') && !url.contains(':')
-}

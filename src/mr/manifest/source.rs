@@ -3,7 +3,8 @@
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Excerpt, Result};
 use crate::os::Bounded;
-use crate::text::{encoding, url};
+use crate::text::encoding;
+use crate::url;
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;

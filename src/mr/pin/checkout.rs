@@ -2,7 +2,7 @@
 
 use super::outcome::{Change, Hold, Result};
 use crate::mr::manifest::entry::{Entry, Version};
-use crate::text::url;
+use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
 
@@ -68,8 +68,7 @@ impl From<String> for Spot {
 
 /// Whether two URLs differ in no more than a password and an ending that means nothing.
 pub fn same_url(one: &str, other: &str) -> bool {
-    let plain = |url: &str| url::location(url.trim_start_matches("file://").as_bytes());
-    plain(one) == plain(other)
+    RemoteUrl::parse(one).is_same_as(RemoteUrl::parse(other))
 }
 
 /// For a system that versions folders: fails if one of the `untracked` files is where the `wanted`

@@ -4,8 +4,8 @@ use super::outcome::{Hold, Result, Trouble};
 use super::systems;
 use super::tool::Tool;
 use crate::mr::manifest::entry::System;
-use crate::mr::manifest::safety::is_internal;
 use crate::os::path;
+use crate::vcs::is_in_metadata;
 use std::path::{Path, PathBuf};
 
 pub const ESCAPES: &str =
@@ -14,7 +14,7 @@ pub const ESCAPES: &str =
 /// The real path of `name`, unless it `ESCAPES`.
 pub fn resolve(working: &Path, name: &str) -> Option<PathBuf> {
     let real = path::real(&working.join(name));
-    real.strip_prefix(working).is_ok_and(|below| !is_internal(below)).then_some(real)
+    real.strip_prefix(working).is_ok_and(|below| !is_in_metadata(below)).then_some(real)
 }
 
 pub fn holds(folder: &Path, system: System) -> bool {

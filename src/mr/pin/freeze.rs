@@ -4,11 +4,10 @@ use super::checkout::Standing;
 use super::outcome::{Frozen, Result, Trouble};
 use super::systems;
 use super::tool::Tool;
-use crate::git::loss::local_place;
 use crate::mr::context::Context;
-use crate::mr::manifest::entry::{Entry, System, Version, is_relative};
+use crate::mr::manifest::entry::{Entry, System, Version};
 use crate::mr::manifest::safety;
-use crate::text::url;
+use crate::url::{self, RemoteUrl};
 use std::path::Path;
 
 /// `folder` is a real path.
@@ -17,8 +16,11 @@ pub fn freeze(context: &Context, system: System, folder: &Path) -> Result<Frozen
     let Standing { url, at, mut caveats } =
         systems::open(Tool { context, system, folder, prompts: None }).standing()?;
     let mut url = url.ok_or_else(|| Trouble::left_out("it has no remote"))?;
-    if is_relative(&url) {
-        url = local_place(url.as_bytes(), folder, &context.env.home).to_string_lossy().into();
+    let parsed = RemoteUrl::parse(&url);
+    if parsed.is_relative()
+        && let Some(place) = parsed.local_path(folder, &context.env.home)
+    {
+        url = place.to_string_lossy().into();
     } else if url::has_secret(url.as_bytes()) {
         url = url::without_secret(url.as_bytes()).to_string();
         caveats.push("the password or token in its URL is left out");

@@ -11,7 +11,7 @@ use crate::mr::context::Context;
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::mr::manifest::safety::is_branch;
 use crate::os::path;
-use crate::text::url;
+use crate::url;
 use bstr::{BString, ByteSlice};
 
 pub struct GitPin<'a> {

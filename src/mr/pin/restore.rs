@@ -8,12 +8,12 @@ use super::systems;
 use super::tool::Tool;
 use crate::mr::context::Context;
 use crate::mr::error;
-use crate::mr::manifest::entry::{Entry, System, Version, is_relative};
+use crate::mr::manifest::entry::{Entry, System, Version};
 use crate::mr::manifest::repos::Listed;
 use crate::mr::manifest::safety;
 use crate::mr::remote::prompts::Prompts;
 use crate::os::{if_found, path};
-use crate::text::url;
+use crate::url::{self, RemoteUrl};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -34,7 +34,7 @@ impl<'a> Fleet<'a> {
         safety::check(&entry).map_err(|it| listed.fault(it.key, it.problem))?;
         let folder = destination::resolve(&self.context.working, &entry.path);
         let folder = folder.ok_or_else(|| listed.fault("path", ESCAPES))?;
-        if is_relative(&entry.url) {
+        if RemoteUrl::parse(&entry.url).is_relative() {
             let source = folder.parent().unwrap_or(&folder).join(entry.url_from_parent());
             entry.url = path::real(&source).to_string_lossy().into();
         } else if entry.system != System::Git {

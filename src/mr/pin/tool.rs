@@ -6,7 +6,7 @@ use crate::mr::manifest::entry::System;
 use crate::mr::remote::prompts::Prompts;
 use crate::os::describe;
 use crate::os::process::{self, Exit, Output};
-use crate::text::url;
+use crate::url;
 use bstr::ByteSlice;
 use std::io;
 use std::path::Path;

@@ -3,7 +3,7 @@
 
 use super::{Ending, Outcome};
 use crate::mr::action::{Problem, Target};
-use crate::text::url;
+use crate::url;
 use bstr::ByteSlice;
 use serde_json::{Value, json};
 use std::io::{self, Write};

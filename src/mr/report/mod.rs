@@ -26,7 +26,7 @@ use crate::git::read::Doubt;
 use crate::os::process::Exit;
 use crate::os::supervisor::Cleanup;
 use crate::os::{lock, terminal};
-use crate::text::url;
+use crate::url;
 use bstr::ByteSlice;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;

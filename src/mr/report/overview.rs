@@ -8,7 +8,7 @@ use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::state::{Counts, State};
-use crate::text::url;
+use crate::url;
 use bstr::ByteSlice;
 use serde_json::json;
 

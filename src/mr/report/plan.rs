@@ -4,7 +4,8 @@ use super::{Ending, header, json};
 use crate::mr::action::{Course, Plan, Step, Target};
 use crate::mr::context::Context;
 use crate::os::path;
-use crate::text::{shell, url};
+use crate::text::shell;
+use crate::url;
 use bstr::{BString, ByteSlice, ByteVec};
 use serde_json::json;
 

@@ -1,6 +1,6 @@
 //! `clean` in a repository that has others inside it, which no system would spare by itself.
 
-use crate::mr::action::{Lookup, Nested, Problem, Role, Step};
+use crate::mr::action::{Lookup, Nested, Problem, Role, Step, detector};
 use crate::os::{if_found, path};
 use bstr::{BString, ByteSlice, ByteVec};
 use std::ffi::OsString;
@@ -19,8 +19,10 @@ pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Pr
     let system = lookup.system()?.filter(|_| step.setting.history().any(|it| it.is_shipped()));
     let litter = system.and_then(|system| lookup.exact(&format!("{system}_litter")));
     let is_git = system.is_some_and(|system| system.starts_with("git"));
-    let nested =
-        if is_git || litter.is_some() { lookup.site().nested() } else { Nested::default() };
+    let nested = match is_git || litter.is_some() {
+        true => Nested::find(top, &detector(lookup.target.config), lookup.claimed()?),
+        false => Nested::default(),
+    };
     let removes = step.parameters.first().is_some_and(|first| first == "-f");
     let (flag, others) = step.parameters.split_at(removes.into());
     match litter {

@@ -148,7 +148,7 @@ impl<'a> Visit<'_, '_, 'a> {
         }
         if let Prospect::Ready(advance) = &prospect {
             let console = &self.lookup.context.console;
-            let made = advance.make(&|news| console.say(news));
+            let made = advance.make(self.lookup.context.dotfiles()?, &|news| console.say(news));
             prospect = made.map_err(Problem::from)?.map_or(prospect, Prospect::Held);
         }
         effect.change = prospect.into();

@@ -2,7 +2,8 @@
 
 use super::expression::{Condition, Expression, Fault, Term};
 use crate::mr::action::name::looks_like_command;
-use crate::mr::action::{Lookup, Memo, Planner, Presence, Problem, Processes, Target, tags};
+use crate::mr::action::{Lookup, Memo, Planner, Presence, Problem, Processes, Target};
+use crate::mr::config::tag_list;
 use crate::mr::config::{Config, Setting};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
@@ -21,7 +22,7 @@ pub fn known_tags(config: &Config) -> Vec<String> {
         match setting.name().rsplit_once('_') {
             Some((tag, "marker" | "test")) => _ = known.insert(tag.into()),
             None if setting.name() == "tags" => {
-                known.extend(tags::words(setting.own_text()).unwrap_or_default())
+                known.extend(tag_list(setting.own_text()).unwrap_or_default())
             }
             _ => {}
         }
@@ -40,7 +41,7 @@ pub fn narrow<'a>(
         return Ok(targets);
     }
     let is_malformed =
-        |setting: &Setting| setting.name() == "tags" && tags::words(setting.own_text()).is_none();
+        |setting: &Setting| setting.name() == "tags" && tag_list(setting.own_text()).is_none();
     for setting in config.definitions().filter(is_malformed) {
         let message = format!(
             "{}: tags must be plain words, without quotes, and not pre or post",

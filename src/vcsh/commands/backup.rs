@@ -1,7 +1,7 @@
 //! `vcsh clone --backup`: moves the files in the way to a new, dated folder.
 
 use super::init::create_folder;
-use crate::git::guard::{self, Home, WorkTree};
+use crate::git::guard::{self, WorkTree};
 use crate::os::path;
 use crate::os::process::Output;
 use crate::vcsh::error::{Error, Result};
@@ -12,9 +12,9 @@ use std::collections::BTreeSet;
 use std::{fs, io};
 
 pub fn back_up(session: &Session, tree: &WorkTree, names: &BTreeSet<BString>) -> Result<()> {
-    let home = Home::read(&session.env);
-    home.check_can_go(tree, names)?;
-    let folder = guard::create_backup_folder(&home, tree)?;
+    let dotfiles = &session.settings.dotfiles;
+    dotfiles.check_can_go(tree, names)?;
+    let folder = guard::create_backup_folder(dotfiles, tree)?;
     output::info(format_args!("moving these to {}:{}", folder.display(), guard::listing(names)))?;
     for name in names {
         let (from, to) = (tree.disk.path(name), folder.join(path::from_bytes(name)));

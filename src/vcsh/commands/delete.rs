@@ -1,6 +1,6 @@
 //! `vcsh delete`: removes a repository, and the files that it alone tracks.
 
-use crate::git::guard::{Home, Sparse};
+use crate::git::guard::Sparse;
 use crate::os::{if_found, path};
 use crate::text::display::Charset;
 use crate::vcsh::error::{Error, Result};
@@ -25,7 +25,7 @@ pub fn run(session: &mut Session) -> Result<u8> {
         Some(top) => {
             let others = tracked_by_others(session, &repository)?;
             // `add -A` stages the other repositories and the backups too.
-            let spared = Home::read(&session.env).places();
+            let spared = session.settings.dotfiles.places();
             checked_out(&repository, top)?
                 .into_iter()
                 .map(|name| (top.join(&name), name))

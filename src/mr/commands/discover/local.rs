@@ -1,7 +1,7 @@
 //! Finds the repositories in a folder that no config names.
 
 use crate::git;
-use crate::mr::action::{Lookup, Planner, Problem, Processes, Target, is_repository, signs};
+use crate::mr::action::{Lookup, Planner, Problem, Processes, Target, detector};
 use crate::mr::commands::{register, worktree};
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::syntax::Kind;
@@ -12,6 +12,7 @@ use crate::mr::report::json_line;
 use crate::os::path::{self, Resolver};
 use crate::os::process::Output;
 use crate::os::{describe, parallel};
+use crate::vcs::Detector;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
 use std::ffi::OsStr;
@@ -42,7 +43,7 @@ pub fn run(
 
     let (config, mut resolver) = (&loader.config, Resolver::default());
     let listed: HashSet<_> = config.repos.iter().map(|repo| resolver.real(&repo.path)).collect();
-    let unlisted = candidates(context, top, &signs(config))
+    let unlisted = candidates(context, top, &detector(config))
         .into_iter()
         .filter(|folder| !listed.contains(folder) && !is_part_of_another(folder))
         .filter(|folder| !worktree::is_in_a_set(context, folder));
@@ -82,8 +83,8 @@ pub fn run(
 }
 
 /// The folders at or below `top` that look like repositories, sorted. A folder is tested only if
-/// it has one of the `signs`, so that a walk does not run every test everywhere.
-fn candidates(context: &Context, top: PathBuf, signs: &[&Path]) -> Vec<PathBuf> {
+/// the `detector` finds it, so that a walk does not run every test everywhere.
+fn candidates(context: &Context, top: PathBuf, detector: &Detector) -> Vec<PathBuf> {
     let (mut found, mut pending) = (Vec::new(), vec![top]);
     while let Some(folder) = pending.pop() {
         let entries: Vec<_> = match folder.read_dir() {
@@ -98,15 +99,15 @@ fn candidates(context: &Context, top: PathBuf, signs: &[&Path]) -> Vec<PathBuf> 
             }
         };
         let names = Vec::from_iter(entries.iter().map(|entry| entry.file_name()));
-        let is_bare = is_repository(&folder, &names, &["HEAD".as_ref()]);
-        if is_repository(&folder, &names, signs) {
+        let is_bare = Detector::is_bare(&names);
+        if detector.is_checkout(&folder, &names) {
             found.push(folder);
         }
         let is_built = names.iter().any(|name| name == "CACHEDIR.TAG" || name == "pyvenv.cfg");
         let is_searched = |entry: &&std::fs::DirEntry| {
             let name = entry.file_name();
             !path::bytes(&name).starts_with(b".")
-                && !signs.contains(&name.as_ref())
+                && !detector.is_metadata(&name)
                 && !PACKAGES.iter().any(|it| name == *it && !entry.path().join(".git").exists())
                 && entry.file_type().is_ok_and(|it| it.is_dir())
         };

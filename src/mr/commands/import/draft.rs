@@ -10,7 +10,7 @@ use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
 use crate::text::is_listed;
 use crate::text::shell::{self, is_identifier};
-use crate::text::url;
+use crate::url;
 use bstr::BString;
 use std::cell::RefCell;
 use std::collections::HashSet;

@@ -4,7 +4,7 @@ use super::member::{self, HEADING, Member};
 use crate::git::cli::{GitError, Holders, Runner};
 use crate::git::loss::{Allowance, Inquiry, Loss};
 use crate::git::repo::GitRepo;
-use crate::mr::action::signs;
+use crate::mr::action::detector;
 use crate::mr::commands::unregister::take_out;
 use crate::mr::config::{Config, edit};
 use crate::mr::context::{Context, SEVERAL};
@@ -38,12 +38,12 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     let prompts =
         Prompts::serve(context, true).map_err(Error::file("prepare to ask", "the remotes"))?;
     let folders = Vec::from_iter(found.members.iter().map(|it| it.repo.folder.clone()));
-    let (apart, signs) = ([&folders[..], &found.trash].concat(), signs(config));
+    let (apart, detector) = ([&folders[..], &found.trash].concat(), detector(config));
     let rows = Rows::new(context, "worktree");
     rows.expect(folders.len());
     let judge = |index: usize| {
         let doomed = &folders[index];
-        let allowance = Allowance { ignored, apart: &apart, signs: &signs };
+        let allowance = Allowance { ignored, apart: &apart, detector: &detector };
         let mut member = found.members[index].clone();
         member.repo.runner.network = prompts.network(doomed, Vec::new());
         let inquiry = Inquiry { judge: context.judge(), allowance, doomed };

@@ -145,6 +145,9 @@ impl Set<'_> {
 
 /// Whether every file in a work tree that was never finished is as git would have written it.
 fn is_untouched(member: &Member) -> bool {
-    let (git, nothing) = (member.repo.git(), Allowance { ignored: false, apart: &[], signs: &[] });
+    let (git, nothing) = (
+        member.repo.git(),
+        Allowance { ignored: false, apart: &[], detector: &crate::vcs::Detector::new(Vec::new()) },
+    );
     Comparison::run(&git, nothing).is_ok_and(|it| it.losses.is_empty())
 }

@@ -61,8 +61,7 @@ impl<'a> Loader<'a> {
             distrusted: None,
         };
         let nowhere = File { path: PathBuf::new(), folder: PathBuf::new(), trust: Trust::Trusted };
-        let text =
-            concat!(include_str!("../library.mrconfig"), include_str!("../systems.mrconfig"));
+        let text = [include_str!("../library.mrconfig"), crate::vcs::SYSTEMS].concat();
         let built_in = loader.config.built_in;
         Reader::new(context, &mut loader.config, nowhere.into(), built_in)
             .read(text.into(), Source::BuiltIn)?;

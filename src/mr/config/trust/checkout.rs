@@ -4,6 +4,7 @@ use super::paths::{confine, is_plain_path};
 use super::{Code, Refusal};
 use crate::os::path;
 use crate::text::shell;
+use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
 use std::path::Path;
 
@@ -128,27 +129,17 @@ fn take_switch(words: &mut Vec<String>) -> Vec<String> {
     words.split_off(start)[2..form.len() - 3].into()
 }
 
-/// `HELPER::address` makes git run a program, and a host that starts with `-` is an option to ssh.
+/// The URL is quoted before it runs, so it must also be free of all that a shell would have expanded.
 fn is_url(url: &str) -> bool {
-    let fits = |c: char| c.is_alphanumeric() || "-_.+:@/~%=,".contains(c);
-    !url.is_empty()
-        && url.chars().all(fits)
-        && !["::", "//-", "@-", "//%", "@%"].iter().any(|odd| url.contains(odd))
+    let is_literal = |c: char| c.is_alphanumeric() || "-_.+:@/~%=,".contains(c);
+    url.chars().all(is_literal) && RemoteUrl::parse(url).is_safe_from_strangers()
 }
 
 /// The names that the tools derive from a URL when they are given none.
 fn guessed_names(url: &str) -> Vec<String> {
-    let url = url.trim_end_matches('/');
-    let last = url
-        .strip_suffix("/.git")
-        .unwrap_or(url)
-        .trim_end_matches('/')
-        .rsplit(['/', ':'])
-        .next()
-        .unwrap_or(url);
-    let stem =
-        [".git", ".bundle"].iter().find_map(|suffix| last.strip_suffix(suffix)).unwrap_or(last);
-    vec![last.into(), stem.into(), format!("{stem}.git")]
+    let url = RemoteUrl::parse(url);
+    let (last, stem) = (url.last_part().as_bstr(), url.default_folder().as_bstr());
+    vec![last.to_string(), stem.to_string(), format!("{stem}.git")]
 }
 
 #[cfg(test)]
@@ -183,6 +174,7 @@ mod tests {
             "git clone -b --upload-pack=x u",
             "git clone -c core.hooksPath=x u",
             "git clone ext::sh a",
+            "git clone toy://host/a a",
             "git clone ssh://-oProxyCommand=x/a a",
             "git clone u ../a",
             "git clone u /a",

@@ -18,6 +18,7 @@ pub use refusal::Refusal;
 pub use split::Halves;
 
 use super::joining::Joining;
+use crate::text::without_comment;
 use bstr::{BString, ByteSlice};
 use paths::is_plain_path;
 
@@ -69,11 +70,7 @@ impl Trust {
             _ if self == Self::Trusted => Ok(Value::Code(Code(text))),
             ("order", Joining::Replace) => Ok(Value::Data(text)),
             ("select", Joining::Replace) if text.trim_ascii() == b"all" => Ok(Value::Data(text)),
-            ("tags", _)
-                if text.fields_with(|c| c == ',' || c.is_ascii_whitespace()).all(is_tag) =>
-            {
-                Ok(Value::Data(text))
-            }
+            ("tags", _) if tag_list(&text).is_some() => Ok(Value::Data(text)),
             ("tags", _) => Err(Refusal::Tags),
             ("checkout", Joining::Replace) => Ok(Value::Checkout(Checkout::check(text)?.into())),
             ("checkout", _) => Err(Refusal::Checkout("must be a single line".into())),
@@ -99,6 +96,15 @@ impl Trust {
 /// Whether an untrusted file could have this `checkout`.
 pub fn is_plain_checkout(text: &[u8]) -> bool {
     Checkout::check(text.into()).is_ok()
+}
+
+/// The words of a `tags` setting, which may be in quotes. Returns `None` unless all of them are tags.
+pub fn tag_list(text: &[u8]) -> Option<Vec<String>> {
+    // An older config's action of this name starts with a program, and not with a quote.
+    let is_quoted = matches!(text.trim_ascii_start(), [b'"' | b'\'', ..]);
+    let parts = |c: char| c == ',' || c.is_whitespace() || is_quoted && "\"'".contains(c);
+    let words = text.lines().map(without_comment).flat_map(|line| line.fields_with(parts));
+    words.map(|word| is_tag(word).then(|| word.to_str_lossy().into())).collect()
 }
 
 /// Whether `word` can be a tag. `pre` and `post` would turn hooks into actions.

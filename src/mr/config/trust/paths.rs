@@ -3,15 +3,13 @@
 use super::Refusal;
 use crate::git;
 use crate::os::path;
+use crate::vcs::is_in_metadata;
 use bstr::ByteSlice;
 use std::path::Path;
 
 pub fn confine(path: &Path, folder: &Path) -> Result<(), Refusal> {
     let real = path::real(path);
-    if !real
-        .strip_prefix(folder)
-        .is_ok_and(|inner| !inner.iter().any(|name| is_metadata(path::bytes(name))))
-    {
+    if !real.strip_prefix(folder).is_ok_and(|inner| !is_in_metadata(inner)) {
         return Err(Refusal::Outside(real));
     }
     let embedded = real
@@ -28,12 +26,7 @@ pub fn is_plain_path(path: &[u8]) -> bool {
         name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.+".contains(byte))
             && !name.starts_with(b"-")
             && name != b".."
-            && !is_metadata(name)
+            && !is_in_metadata(path::from_bytes(name))
     };
     !path.is_empty() && !path.starts_with(b"/") && path.split_str("/").all(plain)
-}
-
-fn is_metadata(name: &[u8]) -> bool {
-    let folders = [".git", ".hg", ".svn", ".bzr", "_darcs", ".jj", ".pijul", ".sgdrawer", ".repo"];
-    name == b"CVS" || folders.iter().any(|folder| name.eq_ignore_ascii_case(folder.as_bytes()))
 }

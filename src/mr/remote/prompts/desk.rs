@@ -8,7 +8,7 @@ use crate::os::question::{Echo, Keyboard};
 use crate::os::supervisor::Supervisor;
 use crate::os::{describe, lock, path};
 use crate::text::display::Charset;
-use crate::text::url;
+use crate::url;
 use bstr::{BString, ByteSlice};
 use std::fs::File;
 use std::io;

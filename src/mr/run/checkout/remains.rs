@@ -2,7 +2,7 @@
 
 use super::inner::{Inner, remove_empty};
 use crate::git::read::is_git_dir;
-use crate::mr::action::{Lookup, Note, Problem, signs};
+use crate::mr::action::{Lookup, Note, Problem, detector};
 use crate::mr::state::State;
 use crate::os::{if_found, path};
 use std::fs::{self, Metadata};
@@ -16,12 +16,12 @@ const MOST_KEPT: usize = 2;
 
 /// Fails unless every file in the folder was made by the attempt, and has not changed since.
 pub fn check_untouched(lookup: &Lookup, note: &Note, inner: &Inner) -> Result<(), Problem> {
-    let (folder, signs) = (&lookup.target.real, signs(lookup.target.config));
+    let (folder, detector) = (&lookup.target.real, detector(lookup.target.config));
     let is_bare = is_git_dir(folder);
     let is_its_own = |place: &Path, file: &Metadata| {
         // People do not edit a system's own files, so there a late change is still the attempt's.
         let top = place.strip_prefix(folder).ok().and_then(|inside| inside.iter().next());
-        let is_metadata = is_bare || top.is_some_and(|top| signs.contains(&top.as_ref()));
+        let is_metadata = is_bare || top.is_some_and(|top| detector.is_metadata(top));
         let end = if is_metadata { note.latest() } else { note.last_seen };
         let was_moved_in = file.created().is_ok_and(|made| made < note.start);
         // A local clone links to its origin's objects, which keep their age and their other name.

@@ -4,7 +4,7 @@
 mod evidence;
 
 use crate::git::cli::Holders;
-use crate::mr::action::{Lookup, Problem, Redo, Step, own_folder, signs};
+use crate::mr::action::{Lookup, Problem, Redo, Step, detector, own_folder};
 use crate::mr::config::Halves;
 use crate::mr::offline_log;
 use crate::os::path;
@@ -28,7 +28,7 @@ pub struct Commit<'c, 'a> {
 impl<'c, 'a> Commit<'c, 'a> {
     pub fn new(lookup: &'c Lookup<'a>, step: &'c Step<'a>) -> Self {
         let top = &lookup.target.real;
-        let own = own_folder(top, &signs(lookup.target.config));
+        let own = own_folder(top, &detector(lookup.target.config));
         let for_this_run = || {
             let scratch = lookup.context.scratch().unwrap_or("/dev/null".as_ref());
             scratch.join(digest(path::bytes(top)))

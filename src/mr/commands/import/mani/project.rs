@@ -6,8 +6,8 @@ use super::workspace::{Definition, Workspace, expand, tidy};
 use crate::mr::commands::import::draft::{Draft, Settings, library, quote};
 use crate::mr::commands::import::location::Location;
 use crate::mr::error::Result;
-use crate::mr::manifest::entry::is_relative;
 use crate::mr::manifest::node::Node;
+use crate::url::RemoteUrl;
 use std::path::{Path, PathBuf};
 
 const KEYS: [&str; 10] =
@@ -61,7 +61,7 @@ impl<'a> Project<'a> {
 
     fn checkout(&self, draft: &Draft, workspace: &Workspace) -> Result<Option<String>> {
         let (own, url) = (self.node.text_of("clone")?, self.operand("url")?);
-        let from_top = own.is_some() || url.is_some_and(is_relative);
+        let from_top = own.is_some() || url.is_some_and(|url| RemoteUrl::parse(url).is_relative());
         let folder = if from_top { r#""$MR_REPO""# } else { &self.location.name };
         let mut command = if from_top { TO_TOP.into() } else { String::new() };
         match (own, url) {

@@ -2,39 +2,23 @@
 
 use super::error::{GuardError, Result};
 use super::work_tree::WorkTree;
-use crate::git::cli::{GitError, Runner};
+use crate::git::cli::GitError;
+use crate::git::dotfiles::{Dotfiles, work_tree_of};
 use crate::git::read::tracked_paths;
-use crate::os::environment::Environment;
-use crate::os::path;
+use crate::os::path::{self, Speller};
 use bstr::BString;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-pub struct Home {
-    /// The folder of vcsh's git dirs.
-    pub repositories: PathBuf,
-    pub backups: PathBuf,
-}
-
-impl Home {
-    pub fn read(env: &Environment) -> Self {
-        let folder = |name, usual: PathBuf| env.start.join(env.get(name).map_or(usual, Into::into));
-        Self {
-            repositories: folder("VCSH_REPO_D", env.config_home().join("vcsh/repo.d")),
-            backups: folder("XDG_STATE_HOME", env.home.join(".local/state")).join("vcsh"),
-        }
-    }
-
+impl Dotfiles {
     /// Whether `name` is on the way to a repository or to the backups.
     pub fn leads_to_own_files(&self, tree: &WorkTree, name: &[u8]) -> bool {
         let file = tree.disk.path(name);
-        let is_step = |step: &Path| {
-            let parts = step.parent().zip(step.file_name());
-            parts.is_some_and(|(parent, last)| path::real(parent).join(last) == file)
-        };
+        let is_step = |step: &Path| path::is_same_file(step, &file);
         [&tree.git_dir, &self.repositories, &self.backups].into_iter().any(|place| {
-            place.ancestors().any(is_step) && path::is_taken(&file)
+            place.ancestors().any(is_step)
                 || path::real(place).starts_with(&file)
+                || !file.is_symlink() && path::is_within(place, &file)
         })
     }
 
@@ -69,17 +53,14 @@ impl Home {
     }
 
     fn own_places(&self, tree: &WorkTree) -> Vec<PathBuf> {
-        [vec![path::real(&tree.git_dir)], self.places()].concat()
+        [spellings([tree.git_dir.clone()]), self.places()].concat()
     }
 
     /// The real paths of the repositories and of the backups.
     pub fn places(&self) -> Vec<PathBuf> {
-        self.git_dirs().chain([self.backups.clone()]).map(|it| path::real(&it)).collect()
-    }
-
-    pub fn git_dirs(&self) -> impl Iterator<Item = PathBuf> {
-        let entries = self.repositories.read_dir().into_iter().flatten().flatten();
-        entries.map(|entry| entry.path()).filter(|folder| folder.join("HEAD").exists())
+        // If the repositories cannot be listed, their whole folder stands for them.
+        let git_dirs = self.git_dirs().unwrap_or_else(|_| vec![self.repositories.clone()]);
+        spellings(git_dirs.into_iter().chain([self.backups.clone()]))
     }
 
     /// For each other repository, the files of `tree` that it tracks and that are `wanted`.
@@ -88,9 +69,15 @@ impl Home {
         tree: &WorkTree,
         wanted: impl Fn(&[u8]) -> bool,
     ) -> impl Iterator<Item = std::result::Result<Vec<BString>, GitError>> {
-        let others = self.git_dirs().filter(|it| path::real(it) != path::real(&tree.git_dir));
-        others.map(move |folder| {
-            let Some(top) = work_tree_of(&tree.git.runner, &folder) else {
+        let others = self
+            .git_dirs()
+            .map_or_else(|error| vec![Err(error)], |all| all.into_iter().map(Ok).collect());
+        others.into_iter().map(move |folder| {
+            let folder = folder?;
+            if path::real(&folder) == path::real(&tree.git_dir) {
+                return Ok(Vec::new());
+            }
+            let Some(top) = work_tree_of(&tree.git.runner, &folder)? else {
                 return Ok(Vec::new());
             };
             let as_ours = |name: &BString| {
@@ -108,22 +95,8 @@ impl Home {
     }
 }
 
-/// The files that a git dir tracks in the work tree that its config names.
-pub fn tracked_files(runner: &Runner, git_dir: &Path) -> Vec<PathBuf> {
-    let Some(top) = work_tree_of(runner, git_dir) else {
-        return Vec::new();
-    };
-    let git = runner.git(&top).with("GIT_DIR", git_dir);
-    let names = tracked_paths(git_dir).or_else(|_| git.call("ls-files -z").paths());
-    names.unwrap_or_default().iter().map(|name| top.join(path::from_bytes(name))).collect()
-}
-
-fn work_tree_of(runner: &Runner, git_dir: &Path) -> Option<PathBuf> {
-    let file = git_dir.join("config");
-    let read = crate::git::read::config::Config::of_file(&file).ok();
-    let setting = read.and_then(|config| config.text("core.worktree").ok()?.map(BString::from));
-    let ask =
-        || runner.git("/").call("config --includes --file").args([&file]).arg("core.worktree");
-    let setting = setting.or_else(|| ask().line().ok())?;
-    Some(path::real(&git_dir.join(path::from_bytes(&setting))))
+/// The real path of each of `places`, as it is configured and as the file system spells it.
+fn spellings(places: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
+    let mut speller = Speller::default();
+    places.into_iter().flat_map(|place| [path::real(&place), speller.on_disk(&place)]).collect()
 }

@@ -1,4 +1,4 @@
-//! The parts of a repository's URL, and the password or token that it may carry.
+//! The password or token that a URL may carry, wherever the URL is in a text.
 
 use bstr::{BString, ByteSlice};
 use std::ops::Range;
@@ -16,23 +16,6 @@ pub fn redact(text: &[u8]) -> BString {
 /// `text` with each URL's password or token taken out. The URLs still work, given a credential.
 pub fn without_secret(text: &[u8]) -> BString {
     rewrite(text, |secret| (secret.removed, ""))
-}
-
-/// What is left of `url` without the user, and without a final slash or `.git`.
-pub fn location(url: &[u8]) -> BString {
-    let start = url.find("://").map_or(0, |found| found + 3);
-    let (scheme, rest) = url.split_at(start);
-    let user = rest.find_byteset("@/").filter(|&at| rest[at] == b'@').map_or(0, |at| at + 1);
-    let rest = rest[user..].trim_end_with(|last| last == '/');
-    [scheme, rest.strip_suffix(b".git").unwrap_or(rest)].concat().into()
-}
-
-/// The name that git gives a clone of `url`, unless that is a bundle.
-pub fn name(url: &[u8]) -> &[u8] {
-    let url = url.trim_end_with(|last| last == '/');
-    let url = url.strip_suffix(b"/.git").unwrap_or(url);
-    let last = &url[url.rfind_byteset("/:").map_or(0, |at| at + 1)..];
-    last.strip_suffix(b".git").unwrap_or(last)
 }
 
 struct Secret {

@@ -1,0 +1,111 @@
+//! Where vcsh keeps its repositories and backups, and which files such repositories track.
+
+use super::cli::{GitError, Runner};
+use super::read::config::Config;
+use super::read::tracked_paths;
+use crate::os::environment::Environment;
+use crate::os::process::{self, Output};
+use crate::os::{if_found, path};
+use crate::text::{encoding, shell};
+use bstr::{BString, ByteSlice};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+
+#[derive(Clone)]
+pub struct Dotfiles {
+    /// The folder of vcsh's git dirs.
+    pub repositories: PathBuf,
+    pub backups: PathBuf,
+}
+
+impl Dotfiles {
+    /// For vcsh and what it starts, where the config files have been sourced into the environment.
+    pub fn from_environment(env: &Environment) -> Self {
+        let folder = |name, usual: PathBuf| env.start.join(env.get(name).map_or(usual, Into::into));
+        Self {
+            repositories: folder("VCSH_REPO_D", env.config_home().join("vcsh/repo.d")),
+            backups: folder("XDG_STATE_HOME", env.home.join(".local/state")).join("vcsh"),
+        }
+    }
+
+    /// For mr, which has to source vcsh's config files itself, unless vcsh has started it.
+    pub fn locate(env: &Environment, runner: &Runner) -> Result<Self, GitError> {
+        let usual = Self::from_environment(env);
+        let mut script = BString::default();
+        for file in Self::config_files(env).iter().filter(|_| env.get("VCSH_COMMAND").is_none()) {
+            let text = if_found(read_config(file)).map_err(GitError::file("read", file))?;
+            script.extend(
+                text.into_iter().flat_map(|it| [b"eval ", &shell::quote(it)[..], b"\n"].concat()),
+            );
+        }
+        if script.is_empty() {
+            return Ok(usual);
+        }
+        let start = br#": "${XDG_CONFIG_HOME:=$HOME/.config}"; { "#;
+        let end =
+            br#"} >/dev/null 2>&1; printf '%s.' "${VCSH_REPO_D:-$XDG_CONFIG_HOME/vcsh/repo.d}""#;
+        let (mut command, mut folder) =
+            (process::shell([start, &script[..], end].concat()), Vec::new());
+        command.stdin(Stdio::null());
+        process::run(&runner.supervisor, command, Output::Stdout(&mut folder), runner.timeout)?;
+        // Without the final dot, a config file has ended the shell.
+        let stopped =
+            || io::Error::other("it stops before its end, so vcsh's repositories cannot be found");
+        let folder = folder.strip_suffix(b".").ok_or_else(stopped);
+        let folder = folder.map_err(GitError::file("source", &Self::config_files(env)[1]))?;
+        Ok(Self { repositories: env.start.join(path::from_bytes(folder)), ..usual })
+    }
+
+    /// The config files that hold for every repository, in the order in which they are sourced.
+    pub fn config_files(env: &Environment) -> [PathBuf; 2] {
+        ["/etc/vcsh/config".into(), env.config_home().join("vcsh/config")]
+    }
+
+    /// The git dir of each repository, sorted.
+    pub fn git_dirs(&self) -> Result<Vec<PathBuf>, GitError> {
+        let list = || {
+            let entries = if_found(self.repositories.read_dir())?.into_iter().flatten();
+            entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()
+        };
+        let mut folders = list().map_err(GitError::file("read", &self.repositories))?;
+        folders.retain(|folder| {
+            folder.is_dir()
+                && (folder.extension().is_some_and(|it| it == "git")
+                    || folder.join("HEAD").exists())
+        });
+        folders.sort();
+        Ok(folders)
+    }
+}
+
+/// The text of one of vcsh's config files or overlays as the shell needs it, even if it was saved on Windows.
+pub fn read_config(file: &Path) -> io::Result<Vec<u8>> {
+    let text =
+        encoding::script(std::fs::read(file)?).map_err(|why| io::Error::other(why.to_string()))?;
+    Ok(text.replace("\r\n", "\n"))
+}
+
+/// The real path of the work tree that the config of `git_dir` names.
+pub fn work_tree_of(runner: &Runner, git_dir: &Path) -> Result<Option<PathBuf>, GitError> {
+    let file = git_dir.join("config");
+    let read = Config::of_file(&file).ok();
+    let setting =
+        match read.and_then(|config| config.text("core.worktree").ok()?.map(BString::from)) {
+            Some(setting) => Some(setting),
+            // The file is named, because git refuses to open a repository whose work tree has moved.
+            None => runner
+                .git("/")
+                .call("config --includes --file")
+                .args([&file])
+                .arg("core.worktree")
+                .answer()?,
+        };
+    Ok(setting.map(|setting| path::real(&git_dir.join(path::from_bytes(&setting)))))
+}
+
+/// The files that `git_dir` tracks, from the top of its work tree.
+pub fn tracked_names(runner: &Runner, git_dir: &Path) -> Result<Vec<BString>, GitError> {
+    let git = runner.git(git_dir).with("GIT_DIR", git_dir);
+    tracked_paths(git_dir).or_else(|_| git.call("ls-files -z --full-name -- :/").paths())
+}
