@@ -6,6 +6,8 @@
 mod git;
 mod mr;
 mod os;
+mod safety;
+mod state_files;
 mod text;
 mod url;
 mod vcs;

@@ -232,3 +232,10 @@ fn only_the_runner_starts_git() {
     assert_eq!(files_with(&[r#"Command::new("git")"#]), ["git/cli/git.rs".into()].into());
     assert_eq!(files_with(&["cli::as_typed("]), ["mr/action/plain_git.rs".into()].into());
 }
+
+/// `mr restore` makes its staging folder itself, and no file of the user's is ever in it.
+#[test]
+fn only_safety_deletes_a_folder() {
+    let allowed = ["safety/delete.rs", "state_files/staging.rs"];
+    assert_eq!(files_with(&["remove_dir_all"]), allowed.map(String::from).into());
+}

@@ -25,7 +25,8 @@ impl Dotfiles {
         let folder = |name, usual: PathBuf| env.start.join(env.get(name).map_or(usual, Into::into));
         Self {
             repositories: folder("VCSH_REPO_D", env.config_home().join("vcsh/repo.d")),
-            backups: folder("XDG_STATE_HOME", env.home.join(".local/state")).join("vcsh"),
+            backups: folder("XDG_STATE_HOME", env.home.join(".local/state"))
+                .join(crate::state_files::BACKUPS),
         }
     }
 

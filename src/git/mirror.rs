@@ -1,9 +1,11 @@
 //! Fetches into a bare repository. A mirror's refspec forces its branches to be the remote's, and it
-//! keeps no reflog, so a plain fetch would destroy a commit that was pushed to the mirror alone.
+//! keeps no reflog, so a plain fetch would destroy a commit that was pushed to the mirror alone. A bare
+//! repository with an index has a work tree somewhere, whose files a fetch would leave behind its branch.
 
 use super::cli::{Git, GitError};
+use super::inventory::{Published, Tip};
 use super::repo::GitRepo;
-use super::summary::{Published, Tip};
+use crate::os::path;
 use crate::os::process::{Exit, Output};
 use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
@@ -12,25 +14,43 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::Write;
 
-/// `git fetch WORDS...`, except that a branch which may have commits of its own is left alone, and given
-/// to `spared`.
-pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result<Exit, GitError> {
+const MAY_HAVE_COMMITS: &str =
+    "the remote is not known to have had its commits; `git fetch` would not spare it";
+const HAS_FILES: &str = "its files are in a work tree elsewhere; pull there to update both";
+const ALL_BRANCHES: &str = "refs/heads/*:refs/heads/*";
+
+/// `git fetch WORDS...`, except that a branch which may have commits of its own, or has files, is left
+/// alone. Such a branch is given to `spared`, with the reason.
+pub fn fetch(
+    git: &Git,
+    words: &[OsString],
+    spared: impl Fn(&BString, &str),
+) -> Result<Exit, GitError> {
     let remotes = remotes(git)?;
     let Some(first) = remotes.first() else {
         return git.call("fetch").args(words).run(Output::Inherit);
     };
-    let mut before = tips(git)?;
+    let (mut before, with_files) = (tips(git)?, branch_with_files(git)?);
     // The record of the last fetch may be partial. This completes it, and only fast-forwards.
     if before.iter().any(|tip| !tip.is_published) && words.is_empty() {
         for remote in &remotes {
             let gentle = git.call("fetch -q --append --no-prune --no-tags --refmap= --");
-            _ = gentle.arg(remote).arg("refs/heads/*:refs/heads/*").read();
+            _ = gentle
+                .arg(remote)
+                .arg(ALL_BRANCHES)
+                .args(with_files.as_ref().map(exclusion))
+                .read();
         }
         before = tips(git)?;
     }
     let (published, own): (Vec<_>, Vec<_>) = before.into_iter().partition(|it| it.is_published);
     let mut call = git.call_with([""; 0], "fetch");
-    for Tip { branch, .. } in &own {
+    let own = own
+        .iter()
+        .map(|tip| (&tip.branch, MAY_HAVE_COMMITS))
+        .filter(|it| Some(it.0) != with_files.as_ref());
+    let kept = Vec::from_iter(own.chain(with_files.iter().map(|branch| (branch, HAS_FILES))));
+    for (branch, _) in &kept {
         for remote in &remotes {
             call = call
                 .arg("-c")
@@ -38,8 +58,45 @@ pub fn fetch(git: &Git, words: &[OsString], spared: impl Fn(&BString)) -> Result
         }
     }
     let exit = call.arg("fetch").args(words).run(Output::Inherit)?;
-    own.iter().filter(|_| exit.succeeded()).for_each(|tip| spared(&tip.branch));
+    kept.iter().filter(|_| exit.succeeded()).for_each(|(branch, why)| spared(branch, why));
     remember(git, first, &published).map(|()| exit)
+}
+
+/// `git clone --bare` sets up no refspec, so a fetch there moves no branch. This fast-forwards them.
+pub fn fast_forward(git: &Git, spared: impl Fn(&BString, &str)) -> Result<Exit, GitError> {
+    let is_plain_clone =
+        git.config("remote.origin.url")?.is_some() && git.config("remote.origin.fetch")?.is_none();
+    if !is_plain_clone || git.folder.join("worktrees").is_dir() {
+        return Ok(Exit::SUCCESS);
+    }
+    let with_files = branch_with_files(git)?;
+    let fetch = git.call("fetch origin").arg(ALL_BRANCHES).args(with_files.as_ref().map(exclusion));
+    let exit = fetch.run(Output::Inherit)?;
+    with_files.iter().for_each(|branch| spared(branch, HAS_FILES));
+    if exit != Exit::Code(1) {
+        return Ok(exit);
+    }
+    // A branch that is only ahead is rejected too.
+    let file = git.folder.join("FETCH_HEAD");
+    let record = std::fs::read(&file).map_err(GitError::file("read", &file))?;
+    let fetched = bstr::join("\n", record.lines().filter_map(|line| line.fields().next()));
+    if git.call("rev-list -1 --stdin --not --branches").given(&fetched)?.read()?.is_empty() {
+        return Ok(Exit::SUCCESS);
+    }
+    Err(GitError::failed(
+        "fetch",
+        "a branch has diverged; to take the remote's, run: git fetch origin +BRANCH:BRANCH",
+    ))
+}
+
+/// The branch that is checked out, if the repository has been used with a work tree.
+fn branch_with_files(git: &Git) -> Result<Option<BString>, GitError> {
+    if git.folder.join("index").exists() { git.current_branch() } else { Ok(None) }
+}
+
+/// The refspec that leaves `branch` out of a fetch.
+fn exclusion(branch: &BString) -> OsString {
+    path::from_bytes(&[b"^refs/heads/", &branch[..]].concat()).into()
 }
 
 fn tips(git: &Git) -> Result<Vec<Tip>, GitError> {

@@ -1,13 +1,14 @@
 //! git, for both programs.
 
+pub mod blob;
+pub mod checkout;
 pub mod cli;
 pub mod dotfiles;
 pub mod guard;
-pub mod loss;
+pub mod inventory;
 pub mod mirror;
 pub mod read;
 pub mod recipe;
 pub mod remote;
 pub mod repo;
-pub mod summary;
 pub mod sync;

@@ -49,6 +49,12 @@ impl GitRepo {
         Some(Self { runner: runner.clone(), folder: folder.into(), git_dir, layout, work_tree })
     }
 
+    /// The submodule that is checked out in `folder`, unless a symlink leads there.
+    pub fn submodule(runner: &Runner, folder: &Path) -> Option<Self> {
+        let is_there = path::is_taken(&folder.join(".git")) && path::real(folder) == folder;
+        is_there.then(|| Self::find(runner, folder))?
+    }
+
     /// A linked work tree, whose `folder` may be gone.
     pub fn linked_at(runner: &Runner, folder: &Path, git_dir: PathBuf) -> Self {
         Self {
@@ -94,6 +100,13 @@ impl GitRepo {
         self.layout.is_none()
             && self.folder == self.git_dir
             && tracked_paths(&self.git_dir).is_ok_and(|names| !names.is_empty())
+    }
+
+    /// Whether the git dir is in the folder, and so is any work tree that goes with a `.git`.
+    pub fn is_self_contained(&self) -> bool {
+        let is_elsewhere = self.layout == Some(Layout::WorkTree)
+            && !self.work_tree.iter().any(|it| path::is_same_file(it, &self.folder));
+        path::is_within(&self.common_dir(), &self.folder) && !is_elsewhere
     }
 
     pub fn common_dir(&self) -> PathBuf {

@@ -4,8 +4,8 @@ use super::cli::Options;
 use super::console::Console;
 use crate::git::cli::{GitError, Runner};
 use crate::git::dotfiles::Dotfiles;
+use crate::git::inventory::Inspector;
 use crate::git::read::{Doubt, Installation};
-use crate::git::summary::Judge;
 use crate::os::environment::Environment;
 use crate::os::process;
 use crate::os::scratch::Scratch;
@@ -84,8 +84,8 @@ impl Context {
         if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once())
     }
 
-    pub fn judge(&self) -> Judge<'_> {
-        Judge { installation: self.git().ok() }
+    pub fn inspector(&self) -> Inspector<'_> {
+        Inspector { installation: self.git().ok() }
     }
 
     /// A shell with the variables that every command of mr's sees.

@@ -6,6 +6,7 @@ use super::context::{Context, REDO};
 use super::error::{Error, Result};
 use crate::os::atomic::Draft;
 use crate::os::{if_found, path, process};
+use crate::state_files;
 use crate::text::encoding;
 use crate::text::shell;
 use bstr::{BString, ByteSlice, ByteVec};
@@ -24,7 +25,7 @@ const REST_OF: &str = " # the rest of ";
 const CHANGES: &str = " # changes ";
 
 pub fn file(context: &Context) -> PathBuf {
-    context.env.home.join(".mrlog")
+    context.env.home.join(state_files::OFFLINE_LOG)
 }
 
 pub fn load(file: &Path) -> io::Result<Option<Vec<u8>>> {

@@ -2,15 +2,16 @@
 
 use super::action::script::{Errors, Script};
 use super::action::{Lookup, Presence, Problem};
+use crate::git::inventory::{Depth, Inventory, Upstream};
 use crate::git::repo::GitRepo;
-use crate::git::summary::{Summary, Upstream};
 use crate::os::process::{Exit, Output};
+use crate::safety::{self, Verdict};
 use bstr::{BString, ByteSlice};
 
 #[derive(Clone)]
 pub enum State {
     Missing,
-    Git(Summary),
+    Git(Box<Inventory>),
     Other(Counts),
     /// A system that has no way to tell, or no system at all.
     Unknown,
@@ -35,21 +36,20 @@ impl State {
         }
     }
 
-    /// The state of whatever is in the folder, even if that is not a whole checkout.
-    pub fn of_folder(lookup: &Lookup) -> Result<Self, Problem> {
+    fn of_folder(lookup: &Lookup) -> Result<Self, Problem> {
         let (context, target) = (lookup.context, lookup.target);
         target.repo.file.confine(&target.repo.path)?;
         let system = lookup.system()?;
         let is_git = system.is_none_or(|system| system.starts_with("git") || system == "vcsh");
         if let Some(repo) = is_git.then(|| GitRepo::find(&context.runner, &target.real)).flatten() {
-            let mut summary = context.judge().summary(&repo)?;
+            let mut inventory = context.inspector().inventory(&repo, Depth::Cached)?;
             // Beside git, jj has commits that no branch leads to.
             if target.real.join(".jj").is_dir() {
                 let unsent = ask(lookup, "jj_unsent")?.map_or(0, |lines| lines.len());
-                summary.unpushed += unsent.saturating_sub(summary.local_commits);
-                summary.local_commits = unsent.max(summary.local_commits);
+                inventory.unpushed += unsent.saturating_sub(inventory.local_commits);
+                inventory.local_commits = unsent.max(inventory.local_commits);
             }
-            return Ok(Self::Git(summary));
+            return Ok(Self::Git(inventory.into()));
         }
         let Some(system) = system else {
             return Ok(Self::Unknown);
@@ -65,13 +65,13 @@ impl State {
         }))
     }
 
-    pub fn summary(&self) -> Option<&Summary> {
-        if let Self::Git(summary) = self { Some(summary) } else { None }
+    pub fn inventory(&self) -> Option<&Inventory> {
+        if let Self::Git(inventory) = self { Some(inventory) } else { None }
     }
 
     /// How many commits it is ahead of its upstream and behind it.
     pub fn distance(&self) -> Option<(usize, usize)> {
-        match self.summary()?.files.upstream {
+        match self.inventory()?.status.upstream {
             Upstream::Tracked { ahead, behind } => Some((ahead, behind)),
             Upstream::None | Upstream::Gone => None,
         }
@@ -80,7 +80,7 @@ impl State {
     /// How many tracked files have changes.
     pub fn changed(&self) -> Option<usize> {
         match self {
-            Self::Git(summary) => Some(summary.files.changed),
+            Self::Git(inventory) => Some(inventory.status.changed),
             Self::Other(counts) => Some(counts.changes - counts.untracked),
             Self::Missing | Self::Unknown => None,
         }
@@ -88,7 +88,7 @@ impl State {
 
     pub fn is_dirty(&self) -> bool {
         match self {
-            Self::Git(summary) => summary.files.is_dirty(),
+            Self::Git(inventory) => inventory.status.is_dirty(),
             Self::Other(counts) => counts.changes > 0,
             Self::Missing | Self::Unknown => false,
         }
@@ -96,29 +96,27 @@ impl State {
 
     pub fn has_local_commits(&self) -> bool {
         match self {
-            Self::Git(summary) => summary.has_local_commits(),
+            Self::Git(inventory) => inventory.has_local_commits(),
             Self::Other(counts) => counts.unsent > Some(0),
             Self::Missing | Self::Unknown => false,
         }
     }
 
-    /// Whether it holds something that no remote has. Nothing if that cannot be told.
-    pub fn is_unsaved(&self) -> Option<bool> {
+    /// Whether it holds something that no remote had at the last fetch.
+    pub fn verdict(&self) -> Verdict<()> {
         match self {
-            Self::Git(summary) if summary.is_unsaved() => Some(true),
-            Self::Git(summary) => (!summary.has_lost_work_tree).then_some(false),
-            Self::Other(Counts { changes: 1.., .. }) => Some(true),
-            Self::Other(counts) => counts.unsent.map(|count| count > 0),
-            Self::Missing => Some(false),
-            Self::Unknown => None,
+            Self::Git(inventory) => safety::unsaved(inventory),
+            Self::Other(counts) => safety::unsaved_in_other_system(counts.changes, counts.unsent),
+            Self::Missing => Verdict::Safe(()),
+            Self::Unknown => Verdict::unknown("its system cannot tell"),
         }
     }
 
     /// Whether it is known that there is nothing to commit, push, pull or finish.
     pub fn is_tidy(&self) -> bool {
-        self.is_unsaved() == Some(false)
+        self.verdict().is_safe()
             && self.distance().is_none_or(|distance| distance == (0, 0))
-            && self.summary().is_none_or(|git| git.files.operation.is_none())
+            && self.inventory().is_none_or(|git| git.status.operation.is_none())
     }
 }
 

@@ -15,7 +15,6 @@ pub mod signal;
 pub mod spool;
 pub mod supervisor;
 pub mod terminal;
-pub mod trash;
 
 use std::fs::File;
 use std::io::{self, Read};

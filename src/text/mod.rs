@@ -2,6 +2,7 @@
 
 pub mod display;
 pub mod encoding;
+pub mod failure;
 pub mod help;
 pub mod shell;
 pub mod suggest;

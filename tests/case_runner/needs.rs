@@ -12,6 +12,7 @@ const PROGRAMS: &[(&str, &[&str])] = &[
     ("darcs", &["darcs"]),
     ("fish", &["fish"]),
     ("fossil", &["fossil"]),
+    ("fusermount", &["ignoring_case"]),
     ("git-annex", &["annex"]),
     ("git-subtree", &["subtree"]),
     ("git-svn", &["\"$LIB\"/git-svn"]),

@@ -38,6 +38,11 @@ impl GitError {
         move |source| Self::File { verb, path: path.as_ref().into(), source }
     }
 
+    /// The one line that says what went wrong.
+    pub fn reason(&self) -> String {
+        self.stderr().and_then(crate::text::failure::cause).unwrap_or_else(|| self.to_string())
+    }
+
     /// What git wrote to standard error, if it ran.
     pub fn stderr(&self) -> Option<&str> {
         if let Self::Failed { stderr, .. } = self { Some(stderr) } else { None }

@@ -57,6 +57,12 @@ impl Git {
         Ok(paths)
     }
 
+    /// Gives each of `paths` the entry in the index that HEAD has for it, or none.
+    pub fn unstage(&self, paths: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<(), GitError> {
+        self.call("--literal-pathspecs reset -q --pathspec-from-file=- --pathspec-file-nul")
+            .feed(paths)
+    }
+
     /// What differs between the commit `from`, or an empty tree, and the commit `to`.
     pub fn changes(&self, from: Option<&[u8]>, to: &[u8]) -> Result<Vec<Change>, GitError> {
         let from = from.map_or_else(|| self.empty_tree(), |from| Ok(from.into()))?;

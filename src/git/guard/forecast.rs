@@ -124,7 +124,8 @@ fn in_the_way_of_merge(tree: &WorkTree, line: &CommandLine) -> Option<BTreeSet<B
     let brought =
         tree.git.call("diff --name-only -z --no-renames --diff-filter=d --end-of-options");
     let brought = brought.arg([b"HEAD...", &commit[..]].concat()).arg("--").paths().ok()?;
-    let collisions = Collisions::find(tree, &commit).ok()?;
+    let changes = tree.git.changes(Some(b"HEAD"), &commit).ok()?;
+    let collisions = Collisions::find(tree, &changes, &commit).ok()?;
     Some(&collisions.in_the_way & &tree.obstacles(brought)).filter(|names| !names.is_empty())
 }
 

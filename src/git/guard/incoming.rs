@@ -1,9 +1,9 @@
-//! The guard for a plain move from HEAD to a known commit: a first checkout, a fast-forward or a
-//! change of branch. It needs no rehearsal, and so suits a repository of any size.
+//! The untracked files that a plain move from HEAD to a known commit would meet. Finding them needs no
+//! rehearsal, and so suits a repository of any size.
 
 use super::error::GuardError;
 use super::work_tree::{WorkTree, name_for, refresh_index};
-use crate::git::cli::{Git, GitError};
+use crate::git::cli::{Change, Git, GitError, TreeEntry};
 use crate::os::if_found;
 use crate::os::scratch::Scratch;
 use bstr::{BString, ByteSlice};
@@ -15,40 +15,28 @@ pub struct Collisions {
     /// Those that the move would replace, from the top of the work tree.
     pub in_the_way: BTreeSet<BString>,
     /// The commit's entries that those stand in the way of.
-    blocked: Vec<Entry>,
+    blocked: Vec<TreeEntry>,
     /// The commit's entries that are on disk already, and so can simply be tracked.
-    identical: Vec<Entry>,
-}
-
-/// A line of `ls-tree`.
-struct Entry(BString);
-
-impl Entry {
-    fn name(&self) -> &[u8] {
-        self.0.split_once_str("\t").unwrap_or_default().1
-    }
+    identical: Vec<TreeEntry>,
 }
 
 impl Collisions {
-    pub fn find(tree: &WorkTree, commit: &[u8]) -> Result<Self, GitError> {
-        let entries = |commit: &[u8]| tree.git.call("ls-tree -r -z").arg(commit).paths();
-        let unchanged: HashSet<_> = entries(b"HEAD").into_iter().flatten().collect();
+    /// `changes` lead from HEAD to `commit`.
+    pub fn find(tree: &WorkTree, changes: &[Change], commit: &[u8]) -> Result<Self, GitError> {
         let mut colliding = Vec::new();
-        for entry in entries(commit)?.into_iter().filter(|it| !unchanged.contains(it)).map(Entry) {
-            let name = name_for(&entry.0, entry.name());
-            let is_written = !(tree.sparse.is_certain && tree.sparse.leaves_out(entry.name()));
+        for entry in changes.iter().filter_map(|it| it.new.as_ref()) {
+            let name = name_for(&entry.mode, &entry.path);
+            let is_written = !(tree.sparse.is_certain && tree.sparse.leaves_out(&entry.path));
             if let Some(obstacle) = is_written.then(|| tree.obstacle(&name)).flatten() {
-                colliding.push((BString::from(obstacle), entry));
+                colliding.push((BString::from(obstacle), entry.clone()));
             }
         }
         let differing = match colliding.is_empty() {
             true => HashSet::new(),
             false => differing(&tree.git, commit)?,
         };
-        let is_identical = |(obstacle, entry): &mut (BString, Entry)| {
-            obstacle == entry.name()
-                && tree.disk.has_file(obstacle)
-                && !differing.contains(obstacle)
+        let is_identical = |(obstacle, entry): &mut (BString, TreeEntry)| {
+            *obstacle == entry.path && tree.disk.has_file(obstacle) && !differing.contains(obstacle)
         };
         let identical = colliding.extract_if(.., is_identical).map(|(_, entry)| entry).collect();
         let (in_the_way, blocked) = colliding.into_iter().unzip();
@@ -61,6 +49,11 @@ impl Collisions {
         self.identical.append(&mut self.blocked);
     }
 
+    /// The files that stay on disk as they are, and become the repository's.
+    pub fn taken_in(&self) -> impl Iterator<Item = BString> {
+        self.identical.iter().map(|entry| entry.path.clone())
+    }
+
     /// Calls `advance` to make the move, which will take in the identical files. Whatever is in the
     /// way must have been dealt with.
     pub fn admit<T, E: From<GitError>>(
@@ -68,15 +61,13 @@ impl Collisions {
         git: &Git,
         advance: impl FnOnce() -> Result<T, E>,
     ) -> Result<T, E> {
-        let entries = self.identical.iter().map(|entry| &entry.0);
+        let entries = self.identical.iter().map(TreeEntry::index_info);
         git.call("update-index --add --replace -z --index-info").feed(entries)?;
         if !self.identical.is_empty() {
             refresh_index(git);
         }
         advance().or_else(|error| {
-            let names = self.identical.iter().map(Entry::name);
-            git.call("--literal-pathspecs reset -q --pathspec-from-file=- --pathspec-file-nul")
-                .feed(names)?;
+            git.unstage(self.taken_in())?;
             Err(error)
         })
     }

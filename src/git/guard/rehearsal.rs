@@ -5,7 +5,7 @@ use super::command_line::CommandLine;
 use super::disk::{Disk, folders_of};
 use super::error::{GuardError, Result};
 use super::work_tree::{WorkTree, name_for};
-use super::workshop::{self, Workshop};
+use super::workshop::Workshop;
 use crate::os::supervisor::Supervisor;
 use crate::os::{if_found, path};
 use crate::text::is_listed;
@@ -123,7 +123,8 @@ fn copy_repository(tree: &WorkTree, to: &Path) -> Result<()> {
         for from in [&common].into_iter().chain(Some(&tree.git_dir).filter(|it| **it != common)) {
             for entry in from.read_dir()? {
                 let name = entry?.file_name();
-                let is_temporary = path::bytes(&name).starts_with(workshop::PREFIX.as_bytes());
+                let is_temporary =
+                    path::bytes(&name).starts_with(crate::state_files::GUARD_SCRIPTS.as_bytes());
                 if !is_temporary && !is_listed(NOT_COPIED, path::bytes(&name)) {
                     copy_all(&from.join(&name), &to.join(&name))?;
                 }

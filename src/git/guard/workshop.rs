@@ -4,14 +4,12 @@ use super::error::{GuardError, Result};
 use crate::os::path;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::{Cleanup, Supervisor};
+use crate::state_files::GUARD_SCRIPTS;
 use rustix::fs::Access;
 use std::fs::{self, Permissions};
 use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-
-/// How the name of one starts, when it is in a git dir.
-pub const PREFIX: &str = "guard-";
 
 pub struct Workshop {
     pub path: PathBuf,
@@ -51,8 +49,10 @@ impl Workshop {
         }
         let _hold = supervisor.hold();
         let private = Permissions::from_mode(0o700);
-        let folder =
-            tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir_in(parent)?;
+        let folder = tempfile::Builder::new()
+            .prefix(GUARD_SCRIPTS)
+            .permissions(private)
+            .tempdir_in(parent)?;
         let path = folder.path().into();
         Ok(Self { path, _removal: (None, Some(supervisor.cleanup(move || drop(folder)))) })
     }

@@ -1,8 +1,8 @@
 //! How each branch stands to its upstream, and the moving of those that are not checked out.
 
-use super::repository::Local;
 use crate::git::cli::GitError;
-use crate::git::summary::Upstream;
+use crate::git::inventory::Upstream;
+use crate::git::repo::GitRepo;
 use bstr::{BString, ByteSlice};
 
 const LIST: &str = "for-each-ref refs/heads --format=%(HEAD)%00%(refname:lstrip=2)%00%(objectname)\
@@ -22,8 +22,8 @@ pub struct Branch {
     /// Nothing before its first commit.
     pub(super) commit: Option<BString>,
     pub remote: BString,
-    pub(super) upstream: BString,
-    pub(super) standing: Upstream,
+    pub upstream: BString,
+    pub standing: Upstream,
     /// Whether a work tree has it checked out, or it is another name for a branch.
     is_taken: bool,
 }
@@ -45,7 +45,7 @@ impl Branches {
     }
 }
 
-impl Local<'_> {
+impl GitRepo {
     pub fn branches(&self) -> Result<Branches, GitError> {
         let (mut current, mut others) = (None, Vec::new());
         for line in self.git().call(LIST).read()?.lines() {
@@ -107,7 +107,7 @@ impl Local<'_> {
         );
         let refspec = [&branch.upstream[..], b":refs/heads/", &branch.name].concat();
         let is_in_use = |stderr: &str| stderr.to_lowercase().contains("refusing to fetch into");
-        match fetch.arg(refspec).read() {
+        match fetch.arg(refspec).untranslated().read() {
             Err(error) if error.stderr().is_some_and(is_in_use) => return Ok(false),
             fetched => fetched?,
         };

@@ -1,18 +1,18 @@
 //! Fetches that write to remote-tracking branches, add tags, and touch no other ref.
 
 use super::branches::Branches;
-use super::repository::Local;
 use crate::git::cli::{Call, GitError};
+use crate::git::inventory::Upstream;
 use crate::git::remote::refspec::only_tracks;
-use crate::git::summary::Upstream;
+use crate::git::repo::GitRepo;
 use crate::os::path;
 use bstr::BString;
 
 const FETCH: &str = "fetch --prune --no-prune-tags --no-recurse-submodules";
 
-impl Local<'_> {
+impl GitRepo {
     /// Those that the branches follow, or else origin if there is one.
-    pub fn remotes(&self, branches: &Branches) -> Result<Vec<BString>, GitError> {
+    pub fn followed_remotes(&self, branches: &Branches) -> Result<Vec<BString>, GitError> {
         let mut remotes = branches.remotes();
         if remotes.is_empty() && self.git().config("remote.origin.url")?.is_some() {
             remotes.push("origin".into());
@@ -77,23 +77,24 @@ impl Local<'_> {
         Ok(())
     }
 
-    /// Gets `commit` for a submodule: with its remote's branches, or else by itself.
-    pub(super) fn obtain(&self, commit: &[u8]) -> Result<(), GitError> {
+    /// Gets `commit` for a submodule: with its remote's branches, or else by itself. Returns
+    /// whether the repository has it then.
+    pub fn obtain(&self, commit: &[u8]) -> Result<bool, GitError> {
         let git = self.git();
         if git.commit_id(commit)?.is_some() {
-            return Ok(());
+            return Ok(true);
         }
-        for remote in self.remotes(&self.branches()?)? {
+        for remote in self.followed_remotes(&self.branches()?)? {
             self.fetch(&remote)?;
             if git.commit_id(commit)?.is_none() {
                 let fetch = git.call("fetch -q --no-prune --no-recurse-submodules --");
                 transfer(fetch.arg(remote).arg(commit))?;
             }
             if git.commit_id(commit)?.is_some() {
-                break;
+                return Ok(true);
             }
         }
-        Ok(())
+        Ok(false)
     }
 }
 
@@ -109,5 +110,5 @@ fn refused_refs(error: GitError) -> GitError {
 }
 
 fn transfer(fetch: Call) -> Result<(), GitError> {
-    fetch.remote().read().map(drop)
+    fetch.remote().untranslated().read().map(drop)
 }

@@ -3,9 +3,12 @@
 use super::system::{self, Test};
 use super::{Claimed, Memo, Problem, Processes, Site, Target, library, tags};
 use crate::git::cli::GitError;
-use crate::mr::config::Setting;
+use crate::mr::config::{Config, Setting};
 use crate::mr::context::Context;
+use crate::os::path;
+use crate::safety::Surroundings;
 use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 /// Endings of built-in settings that describe a system. A user's action may have such a name.
@@ -35,13 +38,44 @@ impl<'a> Planner<'a> {
         *self.has_git.get_or_init(|| self.context.env.find_program("git").is_some())
     }
 
+    /// The places that belong to other repositories. They are read once.
+    pub fn claimed(&self, config: &Config) -> Result<&Claimed, GitError> {
+        if let Some(known) = self.claimed.get() {
+            return Ok(known);
+        }
+        let claimed = Claimed::read(self.context, config)?;
+        Ok(self.claimed.get_or_init(|| claimed))
+    }
+
+    /// What `folder` holds that its own repository does not know of. `configs` are the files that list it.
+    pub fn surroundings(
+        &self,
+        config: &Config,
+        folder: &Path,
+        configs: &[PathBuf],
+    ) -> Surroundings {
+        let mut around = Surroundings {
+            holds_home: path::is_within(&self.context.env.home, folder),
+            holds_config: configs.iter().any(|file| file.exists() && path::is_within(file, folder)),
+            ..Surroundings::default()
+        };
+        match self.claimed(config) {
+            Ok(claimed) => around.dotfiles = claimed.files_in(folder),
+            Err(error) => {
+                around.doubts.push(format!("cannot tell which files vcsh tracks: {error}"))
+            }
+        }
+        around.dotfiles.retain(|file| path::is_taken(file));
+        around
+    }
+
     pub fn lookup(&'a self, target: &'a Target, processes: Processes) -> Lookup<'a> {
         Lookup { planner: self, context: self.context, target, processes, system: OnceCell::new() }
     }
 }
 
 pub struct Lookup<'a> {
-    pub(super) planner: &'a Planner<'a>,
+    pub planner: &'a Planner<'a>,
     pub context: &'a Context,
     pub target: &'a Target<'a>,
     processes: Processes,
@@ -49,21 +83,6 @@ pub struct Lookup<'a> {
 }
 
 impl<'a> Lookup<'a> {
-    /// A lookup that has not yet detected the system, for a folder that has changed.
-    pub fn afresh(&self) -> Self {
-        self.planner.lookup(self.target, self.processes)
-    }
-
-    /// The places that belong to other repositories. They are read once for each run.
-    pub fn claimed(&self) -> Result<&'a Claimed, GitError> {
-        let known = &self.planner.claimed;
-        if let Some(known) = known.get() {
-            return Ok(known);
-        }
-        let claimed = Claimed::read(self.context, self.target.config)?;
-        Ok(known.get_or_init(|| claimed))
-    }
-
     pub fn site(&self) -> Site<'a> {
         Site { context: self.context, target: self.target, processes: self.processes }
     }

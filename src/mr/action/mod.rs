@@ -23,7 +23,7 @@ pub use lookup::{Lookup, Planner};
 pub use memo::Memo;
 pub use nested::{Claimed, Nested};
 pub use plan::{Course, Plan, Role, Step};
-pub use presence::{Note, Presence};
+pub use presence::{Presence, checkout_variable};
 pub use problem::Problem;
 pub use request::{ASKING, Redo, Request};
 pub use site::{Processes, Site};

@@ -81,7 +81,7 @@ impl<'a> Plan<'a> {
             let course = match lookup.is_excused(action, ask) {
                 Err(problem) => Err(problem),
                 Ok(true) => Ok(Course::Skip),
-                Ok(false) => match (action, lookup.site().presence()) {
+                Ok(false) => match (action, presence_for(lookup, request)) {
                     ("checkout", Presence::Whole) if !request.into_existing => Ok(Course::Skip),
                     ("checkout", _) | (_, Presence::Whole) => lookup.course(action, request),
                     _ if request.checks_out() => {
@@ -95,6 +95,12 @@ impl<'a> Plan<'a> {
             return Self { action, course };
         }
     }
+}
+
+/// To an action that checks out, a clone whose checkout failed in a later line is still to be done.
+fn presence_for(lookup: &Lookup, request: &Request) -> Presence {
+    let is_redone = request.checks_out() && lookup.site().has_failed_after_clone();
+    if is_redone { Presence::Unfinished } else { lookup.site().presence() }
 }
 
 impl<'a> Lookup<'a> {

@@ -1,12 +1,15 @@
-//! Whether a repository's folder is a checkout. It is not while a note lies beside it, nor if it only
-//! leads to other checkouts.
+//! Whether a repository's folder is a checkout. It is not if it only leads to other checkouts, nor while a
+//! note says that its checkout failed before there was a whole clone.
 
 use super::Site;
+use crate::git::read::{hidden_entries, tracked_paths};
+use crate::git::repo::GitRepo;
 use crate::os::path;
-use bstr::ByteSlice;
+use crate::state_files::checkout_note::{self, Stage};
+use bstr::{BString, ByteSlice};
+use std::collections::HashSet;
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Presence {
@@ -19,17 +22,49 @@ pub enum Presence {
 impl Site<'_> {
     pub fn presence(&self) -> Presence {
         let folder = &self.target.real;
-        // To an mr that the checkout itself starts, the folder is ready.
-        let is_foreign = || self.context.env.get(&Note::variable(folder)).is_none();
+
         if !folder.is_dir() {
             Presence::Missing
-        } else if Note::read(folder).is_some() && is_foreign() {
+        } else if self.noted_stage().is_some() && !self.has_failed_after_clone() {
             Presence::Unfinished
         } else if self.is_hollow() {
             Presence::Missing
         } else {
             Presence::Whole
         }
+    }
+
+    /// Whether the folder is a whole clone, whose `checkout` failed or was cut short in a later line.
+    pub fn has_failed_after_clone(&self) -> bool {
+        self.noted_stage().is_some_and(|stage| stage == Stage::Cloned || self.is_whole_clone())
+    }
+
+    /// Whether git has finished writing the work tree. It writes the index last, so this is so if the
+    /// index has entries and their files are all there.
+    pub fn is_whole_clone(&self) -> bool {
+        let check = || {
+            let repo = GitRepo::find(&self.context.runner, &self.target.real)?;
+            let (top, tracked) = (repo.work_tree?, tracked_paths(&repo.git_dir).ok()?);
+            let hidden = HashSet::<_>::from_iter(
+                hidden_entries(&repo.git_dir).ok()?.into_iter().map(|it| it.path),
+            );
+            let is_there = |name: &BString| {
+                hidden.contains(name) || path::is_taken(&top.join(path::from_bytes(name)))
+            };
+            Some(
+                !tracked.is_empty()
+                    && tracked.iter().all(is_there)
+                    && !repo.git_dir.join("index.lock").exists(),
+            )
+        };
+        check() == Some(true)
+    }
+
+    /// To an mr that the checkout itself starts, there is no note.
+    fn noted_stage(&self) -> Option<Stage> {
+        let folder = &self.target.real;
+        checkout_note::read(folder)
+            .filter(|_| self.context.env.get(&checkout_variable(folder)).is_none())
     }
 
     /// Whether the folder holds nothing but the repositories that are listed inside it, although it
@@ -52,61 +87,13 @@ fn leads_only_to(folder: &Path, inner: &[&Path]) -> bool {
     let leads = |entry: fs::DirEntry| {
         let place = entry.path();
         let is_on_the_way = || inner.iter().any(|inner| inner.starts_with(&place));
-        inner.iter().any(|inner| *inner == place || Note::path(inner) == place)
+        inner.iter().any(|inner| *inner == place || checkout_note::path(inner) == place)
             || is_on_the_way() && leads_only_to(&place, inner)
     };
     folder.read_dir().is_ok_and(|mut entries| entries.all(|entry| entry.is_ok_and(leads)))
 }
 
-/// `.NAME.mr-checkout`, which is there from before a checkout starts until it has succeeded. It holds
-/// `RUNNING` or `ENDED` and the time of the start, and is written to for as long as the attempt runs.
-pub struct Note {
-    pub start: SystemTime,
-    /// The attempt was still running at this time.
-    pub last_seen: SystemTime,
-    /// Whether mr saw it end, rather than being killed first.
-    pub has_ended: bool,
-}
-
-impl Note {
-    pub const RUNNING: &[u8] = b"-";
-    pub const ENDED: &[u8] = b".";
-    /// How long a killed attempt may have gone on after it was last seen.
-    const UNSEEN: Duration = Duration::from_secs(1);
-
-    pub fn path(folder: &Path) -> PathBuf {
-        path::hidden_beside(folder, ".mr-checkout")
-    }
-
-    /// The variable that is set for whatever the checkout of `folder` starts.
-    pub fn variable(folder: &Path) -> String {
-        format!("_MR_CHECKOUT_{}", crate::text::digest(path::bytes(folder)))
-    }
-
-    pub fn text(start: SystemTime) -> Vec<u8> {
-        let start = start.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos();
-        let advice = "mr has not finished checking out the folder of this name.";
-        [Self::RUNNING, format!("{start}\n{advice}\n").as_bytes()].concat()
-    }
-
-    /// Nothing either if someone has made the folder anew since, or has finished a stopped `vcsh clone`
-    /// and so begun the log of its HEAD.
-    pub fn read(folder: &Path) -> Option<Self> {
-        let file = Self::path(folder);
-        let last_seen = file.symlink_metadata().ok()?.modified().ok()?;
-        let text = fs::read(file).ok()?;
-        let (state, start) = text.lines().next()?.split_at_checked(1)?;
-        let start = UNIX_EPOCH + Duration::from_nanos(start.to_str().ok()?.parse().ok()?);
-        let note = Self { start, last_seen, has_ended: state == Self::ENDED };
-        let is_later = |place: &Path| {
-            let made = place.symlink_metadata().and_then(|it| it.created());
-            made.is_ok_and(|made| made >= note.latest())
-        };
-        (!is_later(folder) && !is_later(&folder.join("logs/HEAD"))).then_some(note)
-    }
-
-    /// The time by which the attempt had surely ended.
-    pub fn latest(&self) -> SystemTime {
-        self.last_seen + if self.has_ended { Duration::ZERO } else { Self::UNSEEN }
-    }
+/// The variable that is set for whatever the checkout of `folder` starts.
+pub fn checkout_variable(folder: &Path) -> String {
+    format!("_MR_CHECKOUT_{}", crate::text::digest(path::bytes(folder)))
 }

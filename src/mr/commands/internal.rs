@@ -9,6 +9,7 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
 use crate::os::path;
 use crate::os::process::{Exit, Output};
+use crate::state_files;
 use crate::text::{leading_number, shell};
 use crate::url;
 use std::ffi::{OsStr, OsString};
@@ -20,7 +21,8 @@ use std::time::SystemTime;
 pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<ExitCode> {
     match (call, parameters) {
         ("complete", _) => complete::run(context, parameters),
-        ("fetch-bare", _) => fetch_bare(context, parameters),
+        ("fetch-bare", _) => fetch_bare(context, parameters, false),
+        ("update-bare", _) => fetch_bare(context, parameters, parameters.is_empty()),
         ("hours-since", [repo, name, hours]) => {
             hours_since(context, repo.as_ref(), name, hours).map(status_of)
         }
@@ -55,13 +57,20 @@ fn guarded(
     Ok(run(&guard)?.status().into())
 }
 
-fn fetch_bare(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
-    let warn = |branch: &_| {
-        let why = "the remote is not known to have had its commits; `git fetch` would not spare it";
+fn fetch_bare(context: &Context, parameters: &[OsString], forwards: bool) -> Result<ExitCode> {
+    let warn = |branch: &_, why: &str| {
         context.console.warn(format_args!("the branch {branch} stays as it is, because {why}"))
     };
-    let exit = mirror::fetch(&context.runner.git(&context.env.start), parameters, warn);
-    Ok(exit.map_err(|error| Error::invalid(error.to_string()))?.status().into())
+    let git = context.runner.git(&context.env.start);
+    let exit =
+        mirror::fetch(&git, parameters, warn).and_then(|exit| match forwards && exit.succeeded() {
+            true => mirror::fast_forward(&git, warn),
+            false => Ok(exit),
+        });
+    Ok(exit
+        .map_err(|error| Error::invalid(error.stderr().map_or(error.to_string(), String::from)))?
+        .status()
+        .into())
 }
 
 /// Whether `hours` have passed since this was last true. The time is that of a file in the
@@ -72,7 +81,8 @@ fn hours_since(context: &Context, repo: &Path, name: &OsStr, hours: &OsStr) -> R
     if !repo.is_dir() {
         return Ok(true);
     }
-    let stamp = stamp_folder(context, repo)?.join(OsString::from_iter([".mr_last".as_ref(), name]));
+    let stamp = stamp_folder(context, repo)?
+        .join(OsString::from_iter([state_files::HOURS_SINCE.as_ref(), name]));
     let age = stamp
         .metadata()
         .and_then(|file| file.modified())
@@ -103,8 +113,12 @@ fn stamp_folder(context: &Context, repo: &Path) -> Result<PathBuf> {
             repo.display()
         )));
     }
-    let aside =
-        context.env.home.join(".mrcache/hours_since").join(repo.strip_prefix("/").unwrap_or(repo));
+    let aside = context
+        .env
+        .home
+        .join(state_files::CACHE)
+        .join("hours_since")
+        .join(repo.strip_prefix("/").unwrap_or(repo));
     std::fs::create_dir_all(&aside).map_err(Error::file("create", &aside))?;
     Ok(aside)
 }

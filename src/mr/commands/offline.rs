@@ -11,6 +11,7 @@ use crate::mr::{report, select};
 use crate::os::atomic::Lock;
 use crate::os::path;
 use crate::os::process::{self, Exit, Output};
+use crate::state_files;
 use crate::text::shell::{join, quote};
 use crate::url;
 use bstr::{ByteSlice, ByteVec};
@@ -84,7 +85,11 @@ fn go_online(context: &Context) -> Result<bool> {
         return tell(context, "already online");
     }
     // A second `mr online` waits here, so that no command is run twice.
-    let lock = Lock::acquire(&context.supervisor, path::with_suffix(&file, ".mr-online"), 0o600);
+    let lock = Lock::acquire(
+        &context.supervisor,
+        path::with_suffix(&file, state_files::ONLINE_LOCK),
+        0o600,
+    );
     let _lock = lock.map_err(Error::file("lock", &file))?;
     let text = read()?;
     let unfinished = |line| {

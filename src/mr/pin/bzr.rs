@@ -2,9 +2,10 @@
 //! bzr has no other way to fetch.
 
 use super::checkout::{CHANGED, Checkout, Spot, Standing, check_room, same_url};
-use super::outcome::{Change, Hold, Result, Trouble};
+use super::outcome::{Change, Result, Trouble};
 use super::tool::Tool;
 use crate::mr::manifest::entry::{Entry, Version};
+use crate::safety::Hold;
 use bstr::ByteSlice;
 
 const UNCHECKED: &str = "bzr cannot tell without the network whether a remote has its commit";

@@ -1,6 +1,6 @@
 //! What freezing and restoring ask of each system.
 
-use super::outcome::{Change, Hold, Result};
+use super::outcome::{Change, Result, Trouble};
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
@@ -82,5 +82,5 @@ pub fn check_room<'a>(
         let folder = name.rsplit_once_str("/").map(|(folder, _)| folder);
         wanted.contains(name) || folder.is_some_and(|folder| !wanted.contains(folder))
     };
-    Hold::if_in_the_way(untracked.filter(is_in_the_way).map(BString::from))
+    Trouble::unless_empty(untracked.filter(is_in_the_way).map(BString::from).collect())
 }

@@ -1,10 +1,11 @@
 //! The folder that an entry leads to, and what is there.
 
-use super::outcome::{Hold, Result, Trouble};
+use super::outcome::{Result, Trouble};
 use super::systems;
 use super::tool::Tool;
 use crate::mr::manifest::entry::System;
 use crate::os::path;
+use crate::safety::Hold;
 use crate::vcs::is_in_metadata;
 use std::path::{Path, PathBuf};
 

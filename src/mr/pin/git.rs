@@ -1,16 +1,18 @@
 //! git. A restore moves no branch, except in a new clone.
 
 use super::checkout::{CHANGED, Checkout, Spot, Standing, UNPUBLISHED, same_url};
-use super::outcome::{Change, Hold, Result, Trouble};
+use super::outcome::{Change, Result, Trouble};
 use super::tool::Tool;
+use crate::git::checkout::{self, Edits, Head, Move};
 use crate::git::cli::{Git, GitError, Holders, Network};
-use crate::git::guard::{Collisions, WorkTree};
+use crate::git::guard::GuardError;
+use crate::git::inventory::Status;
 use crate::git::repo::GitRepo;
-use crate::git::summary::Summary;
 use crate::mr::context::Context;
 use crate::mr::manifest::entry::{Entry, Version};
 use crate::mr::manifest::safety::is_branch;
 use crate::os::path;
+use crate::safety::Hold;
 use crate::url;
 use bstr::{BString, ByteSlice};
 
@@ -37,7 +39,7 @@ impl<'a> GitPin<'a> {
 
 impl Checkout for GitPin<'_> {
     fn standing(&self) -> Result<Standing> {
-        let summary = self.summary()?;
+        let status = Status::read(&self.repo()?, None)?;
         let revision = self.commit("HEAD")?.ok_or_else(|| Trouble::left_out("it has no commit"))?;
         let branch = self.branch()?.filter(|name| is_branch(name));
         let holders = "for-each-ref --format=%(refname:lstrip=2) --contains=HEAD refs/remotes";
@@ -47,7 +49,7 @@ impl Checkout for GitPin<'_> {
         };
         let remotes = self.remotes()?;
         let holder = remotes.iter().find(has_it);
-        let caveats = [(summary.files.changed > 0, CHANGED), (holder.is_none(), UNPUBLISHED)];
+        let caveats = [(status.changed > 0, CHANGED), (holder.is_none(), UNPUBLISHED)];
         Ok(Standing {
             url: holder.or(remotes.first()).map(|remote| remote.url.clone()),
             at: Spot { revision, branch },
@@ -64,13 +66,17 @@ impl Checkout for GitPin<'_> {
     }
 
     fn check_settled(&self) -> Result<()> {
-        let summary = self.summary()?;
-        if let Some(operation) = summary.files.operation {
+        let repo = self.repo()?;
+        if !self.context.options.dry_run {
+            checkout::resume(&self.git, &repo.git_dir)?;
+        }
+        let status = Status::read(&repo, None)?;
+        if let Some(operation) = status.operation {
             return Err(Hold::Busy(operation).into());
         }
         // A submodule may have stayed behind, so an earlier restore may be why one differs.
-        let status = "status --porcelain --untracked-files=no --ignore-submodules=all";
-        if summary.files.changed > 0 && !self.git.call(status).read()?.is_empty() {
+        let query = "status --porcelain --untracked-files=no --ignore-submodules=all";
+        if status.changed > 0 && !self.git.call(query).read()?.is_empty() {
             return Err(Hold::Changes.into());
         }
         Ok(())
@@ -129,7 +135,7 @@ impl Checkout for GitPin<'_> {
     }
 
     fn fetch(&self, entry: &Entry, version: &Version) -> Result<()> {
-        let remote = self.remote_for(entry)?.ok_or(Hold::Foreign)?;
+        let remote = self.remote_for(entry)?.ok_or(Hold::OtherRepository)?;
         // The user's own refspecs and pruning could move or remove a branch.
         let fetch = |refspec: &str| {
             let plain = self.git.call("fetch -q --refmap= --no-prune --no-recurse-submodules --");
@@ -174,43 +180,38 @@ impl Checkout for GitPin<'_> {
     fn go_to(&self, entry: &Entry, Spot { revision, branch }: &Spot) -> Result<Change> {
         let (head, current) = (self.commit("HEAD")?, self.branch()?);
         let is_there = |name: String| self.commit(&name).map(|it| it.map(|it| it == *revision));
-        let mut way = vec!["--detach", revision];
+        let mut way = Head::Detach;
         if let Some(name) = branch.as_deref() {
             match is_there(format!("refs/heads/{name}"))? {
                 Some(true) if current == *branch => return Ok(Change::None),
                 Some(true) if self.git.work_tree_with(name.as_bytes())?.is_none() => {
-                    way = vec![name]
+                    way = Head::Switch(name.into())
                 }
                 None if is_there(self.tracking(entry, name)?)? == Some(true) => {
-                    way = vec!["--no-track", "-b", name, revision]
+                    way = Head::NewBranch(name.into())
                 }
                 _ => {}
             }
         }
         if head.as_ref() != Some(revision) {
             if self.git.has_unheld_commit(&[b"HEAD"], Holders::Refs, &[revision.as_bytes()])? {
-                return Err(Hold::Unsaved.into());
+                return Err(Hold::DetachedCommit.into());
             }
-        } else if current.is_none() && way[0] == "--detach" {
+        } else if current.is_none() && matches!(way, Head::Detach) {
             return Ok(Change::None);
         }
-        let tree = WorkTree::of(&self.git)?;
-        let collisions = Collisions::find(&tree, revision.as_bytes())?;
-        Hold::if_in_the_way(collisions.in_the_way.iter().cloned())?;
+        let new_branch = branch.as_ref().filter(|_| matches!(way, Head::NewBranch(_)));
+        // A submodule that cannot follow stays behind, and is among the `shortfalls`.
+        let planned = Move::plan(&self.git, revision.as_bytes(), way, Edits::Any)?;
+        Trouble::unless_empty(planned.collisions.in_the_way.clone())?;
         if self.context.options.dry_run {
             return Ok(Change::Moved);
         }
-        let checkout = self.git.call("checkout -q --no-overwrite-ignore --no-recurse-submodules");
-        collisions.admit(&tree.git, || checkout.args(&way).arg("--").read())?;
-        for change in
-            self.git.changes(head.as_ref().map(|it| it.as_bytes()), revision.as_bytes())?
-        {
-            if let Some((old, new)) = change.old.zip(change.new).filter(|it| it.1.is_submodule()) {
-                // One that cannot follow is among the `shortfalls`.
-                _ = self.bring_along(entry, &change.path, &old.id, new.id.to_string());
-            }
-        }
-        if let [_, "-b", name, _] = way[..] {
+        planned.make(None).map_err(|error| match error {
+            GuardError::Git(error) => Trouble::Git(error),
+            _ => Hold::Changes.into(),
+        })?;
+        if let Some(name) = new_branch {
             self.follow(&self.remote_for(entry)?.unwrap_or_default(), name)?;
         }
         Ok(Change::Moved)
@@ -221,10 +222,6 @@ impl GitPin<'_> {
     fn repo(&self) -> Result<GitRepo> {
         let found = GitRepo::find(&self.git.runner, &self.git.folder);
         found.ok_or_else(|| Trouble::left_out("it has no .git"))
-    }
-
-    fn summary(&self) -> Result<Summary> {
-        Ok(self.context.judge().summary(&self.repo()?)?)
     }
 
     fn commit(&self, name: &str) -> Result<Option<String>> {
@@ -239,24 +236,6 @@ impl GitPin<'_> {
     fn ahead_behind(&self, entry: &Entry, branch: &str) -> Result<Option<(usize, usize)>> {
         let (local, tracking) = (format!("refs/heads/{branch}"), self.tracking(entry, branch)?);
         Ok(self.git.ahead_behind(local.as_bytes(), tracking.as_bytes())?)
-    }
-
-    /// Moves a submodule from `old` to `new` by the rules for any checkout, if it is at `old`.
-    fn bring_along(&self, outer: &Entry, name: &[u8], old: &[u8], new: String) -> Result<()> {
-        let Some(git) = submodule(&self.git, name) else {
-            return Ok(());
-        };
-        let inner = GitPin { context: self.context, git };
-        if inner.git.commit_id("HEAD")?.is_none_or(|head| head != old) {
-            return Ok(());
-        }
-        inner.check_settled()?;
-        let (path, url) = (String::new(), String::new());
-        let entry = Entry { path, system: outer.system, url, version: None, branch: None };
-        if inner.commit(&new)?.is_none() {
-            inner.fetch(&entry, &Version::Named(new.clone()))?;
-        }
-        inner.go_to(&entry, &new.into()).map(drop)
     }
 
     /// The current branch, unless its name is not UTF-8 and so cannot be in a frozen file.
@@ -295,19 +274,14 @@ impl GitPin<'_> {
     }
 }
 
-/// Nothing unless it is checked out, and not beyond a symlink.
-fn submodule(git: &Git, name: &[u8]) -> Option<Git> {
-    let folder = git.folder.join(path::from_bytes(name));
-    (path::real(&folder) == folder && folder.join(".git").exists())
-        .then(|| GitRepo::git_at_top(&git.runner, &folder))
-}
-
 /// A warning for each submodule that is not as recorded. `git` runs at `place` in the outermost checkout.
 fn stray_submodules(git: &Git, place: &[u8]) -> std::result::Result<Vec<String>, GitError> {
     let mut found = Vec::new();
     for entry in git.index_entries()?.into_iter().filter(|it| it.is_submodule()) {
         let shown = BString::from([place, &entry.path].concat());
-        match submodule(git, &entry.path) {
+        let inner =
+            GitRepo::submodule(&git.runner, &git.folder.join(path::from_bytes(&entry.path)));
+        match inner.map(|it| it.git()) {
             None => found.push(format!(
                 "its submodule {shown} is not checked out; see `git submodule update --init`"
             )),

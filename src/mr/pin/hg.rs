@@ -1,9 +1,10 @@
 //! Mercurial.
 
 use super::checkout::{CHANGED, Checkout, Spot, Standing, UNPUBLISHED, same_url};
-use super::outcome::{Change, Hold, Result, Trouble};
+use super::outcome::{Change, Result, Trouble};
 use super::tool::Tool;
 use crate::mr::manifest::entry::{Entry, Version};
+use crate::safety::Hold;
 use bstr::ByteSlice;
 
 /// With these, hg stops before it would replace an untracked file.

@@ -8,7 +8,6 @@ mod git;
 mod hg;
 pub mod outcome;
 pub mod restore;
-mod staging;
 mod svn;
 mod systems;
 mod tool;

@@ -4,8 +4,9 @@ use crate::git::cli::GitError;
 use crate::mr::action::Problem;
 use crate::mr::manifest::entry::Entry;
 use crate::os::describe;
-use crate::text::display::Charset;
+use crate::safety::Hold;
 use bstr::BString;
+use std::collections::BTreeSet;
 use std::io;
 
 pub type Result<T> = std::result::Result<T, Trouble>;
@@ -48,53 +49,13 @@ pub enum Trouble {
     Io(#[from] io::Error),
 }
 
-/// Why a folder is left alone, and what to do about it.
-#[derive(Debug, thiserror::Error)]
-pub enum Hold {
-    #[error("it has uncommitted changes; commit them or put them aside")]
-    Changes,
-    #[error("a {0} is under way; finish or abort it")]
-    Busy(&'static str),
-    #[error("only HEAD holds its last commit; keep that with `git branch NAME`")]
-    Unsaved,
-    #[error("untracked files are in the way; move {}", some_of(.0))]
-    InTheWay(Vec<BString>),
-    #[error("it is a checkout of something else; move it, or correct the url")]
-    Foreign,
-    #[error("something other than a {0} checkout is there; move it")]
-    Occupied(&'static str),
-    #[error("it belongs in {0:?}, which is not there yet; restore that first")]
-    Nested(String),
-}
-
 impl Trouble {
     pub fn left_out(why: &str) -> Self {
         Self::LeftOut(why.into())
     }
-}
 
-impl Hold {
-    /// A word for scripts.
-    pub fn reason(&self) -> &'static str {
-        match self {
-            Self::Changes => "changes",
-            Self::Busy(_) => "busy",
-            Self::Unsaved => "unsaved",
-            Self::InTheWay(_) => "untracked",
-            Self::Foreign | Self::Occupied(_) => "occupied",
-            Self::Nested(_) => "nested",
-        }
+    /// Fails if there are any untracked `files` in the way.
+    pub fn unless_empty(files: BTreeSet<BString>) -> Result<()> {
+        if files.is_empty() { Ok(()) } else { Err(Hold::Untracked(files).into()) }
     }
-
-    pub fn if_in_the_way(files: impl IntoIterator<Item = BString>) -> Result<()> {
-        let files = Vec::from_iter(files);
-        if files.is_empty() { Ok(()) } else { Err(Self::InTheWay(files).into()) }
-    }
-}
-
-fn some_of(files: &[BString]) -> String {
-    const SHOWN: usize = 5;
-    let names = files.iter().take(SHOWN).map(|name| Charset::Unicode.escape(name));
-    let more = (files.len() > SHOWN).then(|| format!("and {} more", files.len() - SHOWN));
-    Vec::from_iter(names.chain(more)).join(", ")
 }

@@ -2,8 +2,7 @@
 
 use super::checkout::Checkout;
 use super::destination::{self, ESCAPES, holds};
-use super::outcome::{Change, Hold, Restored, Result, Trouble};
-use super::staging::{self, Staging};
+use super::outcome::{Change, Restored, Result, Trouble};
 use super::systems;
 use super::tool::Tool;
 use crate::mr::context::Context;
@@ -13,6 +12,8 @@ use crate::mr::manifest::repos::Listed;
 use crate::mr::manifest::safety;
 use crate::mr::remote::prompts::Prompts;
 use crate::os::{if_found, path};
+use crate::safety::Hold;
+use crate::state_files::staging::{self, Staging};
 use crate::url::{self, RemoteUrl};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -96,7 +97,7 @@ impl<'a> Fleet<'a> {
         if !entry.version.as_ref().is_some_and(Version::is_exact)
             && !checkout.is_from(&entry.url)?
         {
-            return Err(Hold::Foreign.into());
+            return Err(Hold::OtherRepository.into());
         }
         let Some(version) = &entry.version else {
             return Ok(Change::None);

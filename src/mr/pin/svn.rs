@@ -1,9 +1,10 @@
 //! Subversion, where a version is a peg revision.
 
 use super::checkout::{CHANGED, Checkout, Spot, Standing, check_room, same_url};
-use super::outcome::{Change, Hold, Result, Trouble};
+use super::outcome::{Change, Result, Trouble};
 use super::tool::Tool;
 use crate::mr::manifest::entry::{Entry, Version};
+use crate::safety::Hold;
 use bstr::ByteSlice;
 use std::collections::BTreeSet;
 

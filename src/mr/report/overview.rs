@@ -3,11 +3,12 @@
 use super::counts::{self, plural};
 use super::json;
 use super::table::{self, BAD, Cell, FAINT, PLAIN, STRONG, UNSAVED, UNSYNCED, wrap};
-use crate::git::summary::Upstream;
+use crate::git::inventory::Upstream;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::state::{Counts, State};
+use crate::safety::{Verdict, unsaved_submodules, unsaved_work_trees};
 use crate::url;
 use bstr::ByteSlice;
 use serde_json::json;
@@ -21,7 +22,7 @@ pub struct Row<'a> {
 
 /// What a row counts as in the totals.
 #[derive(Clone, Copy, PartialEq)]
-enum Verdict {
+enum Tidiness {
     Tidy,
     Untidy,
     Missing,
@@ -32,7 +33,7 @@ enum Verdict {
 
 pub fn print(context: &Context, rows: &[Row]) -> Result<()> {
     let hidden = |row: &&Row| {
-        context.options.minimal && matches!(row.verdict(), Verdict::Tidy | Verdict::Skipped)
+        context.options.minimal && matches!(row.tidiness(), Tidiness::Tidy | Tidiness::Skipped)
     };
     let mut shown = rows.iter().filter(|row| !hidden(row));
     if context.options.json {
@@ -55,21 +56,21 @@ impl Row<'_> {
         self.state.as_ref().ok()?.as_ref()
     }
 
-    fn verdict(&self) -> Verdict {
+    fn tidiness(&self) -> Tidiness {
         match &self.state {
-            Err(_) => Verdict::Failed,
-            Ok(None) => Verdict::Skipped,
-            Ok(Some(State::Missing)) => Verdict::Missing,
-            Ok(Some(state)) if state.is_unsaved().is_none() => Verdict::Unknown,
-            Ok(Some(state)) if state.is_tidy() => Verdict::Tidy,
-            Ok(Some(_)) => Verdict::Untidy,
+            Err(_) => Tidiness::Failed,
+            Ok(None) => Tidiness::Skipped,
+            Ok(Some(State::Missing)) => Tidiness::Missing,
+            Ok(Some(state)) if matches!(state.verdict(), Verdict::Unknown(_)) => Tidiness::Unknown,
+            Ok(Some(state)) if state.is_tidy() => Tidiness::Tidy,
+            Ok(Some(_)) => Tidiness::Untidy,
         }
     }
 
     fn to_json(&self) -> serde_json::Value {
         let state = self.known_state();
-        let (git, distance) = (state.and_then(State::summary), state.and_then(State::distance));
-        let files = git.filter(|git| !git.is_bare).map(|git| &git.files);
+        let (git, distance) = (state.and_then(State::inventory), state.and_then(State::distance));
+        let files = git.filter(|git| !git.is_bare).map(|git| &git.status);
         let word = match &self.state {
             Ok(None) => Some("skipped"),
             Ok(Some(State::Missing)) => Some("missing"),
@@ -91,16 +92,16 @@ impl Row<'_> {
             "operation": files.and_then(|it| it.operation),
             "error": self.state.as_ref().err().map(ToString::to_string),
             "hidden": files.map(|it| it.hidden),
-            "worktrees": git.map(|git| git.work_trees.len()),
-            "submodules": git.map(|git| git.submodules.len()),
-            "unsaved": state.and_then(State::is_unsaved),
+            "worktrees": git.map(|git| unsaved_work_trees(git).count()),
+            "submodules": git.map(|git| unsaved_submodules(git).count()),
+            "unsaved": state.map(State::verdict).filter(|it| !matches!(it, Verdict::Unknown(_))).map(|it| !it.is_safe()),
         })
     }
 
     fn cells(&self, context: &Context) -> [Cell; 4] {
         let charset = context.env.charset();
-        let git = self.known_state().and_then(State::summary);
-        let git = git.filter(|git| !git.is_bare).map(|git| &git.files);
+        let git = self.known_state().and_then(State::inventory);
+        let git = git.filter(|git| !git.is_bare).map(|git| &git.status);
         let branch = match (git.map(|git| &git.branch), &self.system) {
             (Some(Some(name)), _) => (charset.escape(name), PLAIN),
             (Some(None), _) => ("(detached)".into(), UNSAVED),
@@ -122,7 +123,7 @@ impl Row<'_> {
                 (Vec::from_iter(counts).join(" "), UNSYNCED)
             }
         };
-        let name_style = if matches!(self.verdict(), Verdict::Untidy | Verdict::Failed) {
+        let name_style = if matches!(self.tidiness(), Tidiness::Untidy | Tidiness::Failed) {
             STRONG
         } else {
             PLAIN
@@ -156,29 +157,25 @@ impl Row<'_> {
             }
             Ok(Some(State::Git(git))) => git,
         };
+        let (work_trees, submodules) =
+            (unsaved_work_trees(git).count(), unsaved_submodules(git).count());
         let counts = counts::listed(&[
-            (git.files.changed, "changed"),
-            (git.files.untracked.unwrap_or(0), "untracked"),
-            (git.files.hidden, "hidden"),
+            (git.status.changed, "changed"),
+            (git.status.untracked.unwrap_or(0), "untracked"),
+            (git.status.hidden, "hidden"),
             (git.stashes, plural(git.stashes, "stash", "stashes")),
             (
                 git.unpushed,
-                if matches!(git.files.upstream, Upstream::Tracked { .. }) {
+                if matches!(git.status.upstream, Upstream::Tracked { .. }) {
                     "unpushed elsewhere"
                 } else {
                     "unpushed"
                 },
             ),
-            (
-                git.work_trees.len(),
-                plural(git.work_trees.len(), "unsaved work tree", "unsaved work trees"),
-            ),
-            (
-                git.submodules.len(),
-                plural(git.submodules.len(), "unsaved submodule", "unsaved submodules"),
-            ),
+            (work_trees, plural(work_trees, "unsaved work tree", "unsaved work trees")),
+            (submodules, plural(submodules, "unsaved submodule", "unsaved submodules")),
         ]);
-        match git.files.operation {
+        match git.status.operation {
             Some(operation) if counts.is_empty() => (format!("{operation} in progress"), BAD),
             Some(operation) => (format!("{operation} in progress, {counts}"), BAD),
             None if counts.is_empty() && git.has_lost_work_tree => {
@@ -191,13 +188,13 @@ impl Row<'_> {
 
 fn totals(rows: &[Row]) -> String {
     let labels = [
-        (Verdict::Untidy, "to look at"),
-        (Verdict::Tidy, "ok"),
-        (Verdict::Missing, "not checked out"),
-        (Verdict::Skipped, "skipped"),
-        (Verdict::Unknown, "unknown"),
-        (Verdict::Failed, "failed"),
+        (Tidiness::Untidy, "to look at"),
+        (Tidiness::Tidy, "ok"),
+        (Tidiness::Missing, "not checked out"),
+        (Tidiness::Skipped, "skipped"),
+        (Tidiness::Unknown, "unknown"),
+        (Tidiness::Failed, "failed"),
     ];
-    let count = |verdict| rows.iter().filter(|row| row.verdict() == verdict).count();
-    counts::of_repositories(&labels.map(|(verdict, label)| (count(verdict), label)))
+    let count = |tidiness| rows.iter().filter(|row| row.tidiness() == tidiness).count();
+    counts::of_repositories(&labels.map(|(tidiness, label)| (count(tidiness), label)))
 }

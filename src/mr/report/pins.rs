@@ -86,7 +86,7 @@ impl<'a> Restoration<'a> {
             Ok(Change::None) => ("current", None),
             Ok(Change::Moved) => ("restored", None),
             Ok(Change::Cloned) => ("cloned", None),
-            Err(Trouble::Held(hold)) => ("held", Some(hold.reason())),
+            Err(Trouble::Held(hold)) => ("held", Some(hold.keyword())),
             Err(_) => ("failed", None),
         };
         lock(&self.results).push(result);

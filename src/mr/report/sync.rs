@@ -2,20 +2,17 @@
 
 use super::table::{self, BAD, Cell, FAINT, PLAIN, UNSAVED, UNSYNCED};
 use super::{Ending, counts, json};
-use crate::git::cli::GitError;
-use crate::git::sync::{Hold, Prospect};
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::os::spool::Spool;
+use crate::safety::Hold;
 use crate::url;
 use bstr::{BString, ByteSlice};
 use serde_json::json;
 use std::collections::BTreeSet;
 
 const RESULTS: [&str; 7] = ["current", "updated", "cloned", "ran", "held", "skipped", "failed"];
-/// More files than this are only counted.
-const MOST_NAMED: usize = 3;
 
 /// What came of one repository.
 pub struct Synced {
@@ -43,16 +40,6 @@ pub enum Change {
     Cloned,
     Ran,
     Held(Hold),
-}
-
-impl From<Prospect<'_>> for Change {
-    fn from(prospect: Prospect) -> Self {
-        match prospect {
-            Prospect::Current => Self::None,
-            Prospect::Held(hold) => Self::Held(hold),
-            Prospect::Ready(it) => Self::Updated { from: it.from, to: it.to, commits: it.commits },
-        }
-    }
 }
 
 /// JSON is printed as it comes. The table waits for its last row, so that its columns line up.
@@ -85,7 +72,7 @@ impl<'a> Summary<'a> {
             }
             (_, Change::Cloned) => ("cloned", UNSYNCED, None),
             (_, Change::Ran) => ("ran", PLAIN, None),
-            (_, Change::Held(hold)) => ("held", UNSAVED, Some(explain(hold))),
+            (_, Change::Held(hold)) => ("held", UNSAVED, Some(hold.to_string())),
         };
         self.results.push(result);
         if result == "failed" || options.verbose {
@@ -100,7 +87,7 @@ impl<'a> Summary<'a> {
             return console.print_now(&to_json(target, effect, result, detail));
         }
         if let Change::Held(hold) = &effect.change {
-            self.hints.insert(hint(hold));
+            self.hints.extend(hold.hint());
         }
         if detail.is_some() || !matches!(result, "current" | "skipped") {
             let escape = |text: &[u8]| env.charset().escape(text);
@@ -146,10 +133,7 @@ fn to_json(target: &Target, effect: &Effect, result: &str, detail: Option<String
     };
     let reason = match (result, &effect.change) {
         ("failed" | "skipped", _) => detail.as_deref(),
-        (_, Change::Held(Hold::Diverged { .. })) => Some("diverged"),
-        (_, Change::Held(Hold::Changes { .. })) => Some("changes"),
-        (_, Change::Held(Hold::Busy(_))) => Some("busy"),
-        (_, Change::Held(Hold::Gone(_))) => Some("gone"),
+        (_, Change::Held(hold)) => Some(hold.keyword()),
         _ => None,
     };
     json::line(&json!({
@@ -165,49 +149,10 @@ fn span(from: Option<&BString>, to: &BString, commits: usize) -> String {
     format!("{commits} {noun}, {start}{:.7}", to.to_string())
 }
 
-fn explain(hold: &Hold) -> String {
-    match hold {
-        Hold::Diverged { ahead, behind } => format!("diverged: {ahead} ahead, {behind} behind"),
-        Hold::Changes { behind, files } => {
-            let named = Vec::from_iter(files.iter().take(MOST_NAMED).map(BString::to_string));
-            let which = match files.len() {
-                0 => String::new(),
-                1..=MOST_NAMED => format!(" to {}", named.join(", ")),
-                count => format!(" to {} and {} more", named.join(", "), count - MOST_NAMED),
-            };
-            format!("{behind} behind, and your changes{which} are in the way")
-        }
-        Hold::Busy(operation) => format!("its {operation} is not finished"),
-        Hold::Gone(upstream) => {
-            let name = upstream.strip_prefix(b"refs/remotes/").unwrap_or(upstream);
-            format!("its upstream {} is gone", name.as_bstr())
-        }
-    }
-}
-
-fn hint(hold: &Hold) -> &'static str {
-    match hold {
-        Hold::Diverged { .. } => "where a branch has diverged, run `git rebase` or `git merge`",
-        Hold::Changes { .. } => "commit or move what is in the way, and run `mr sync` again",
-        Hold::Busy(_) => "`git status` says how to finish or abort what was begun",
-        Hold::Gone(_) => {
-            "where an upstream is gone, run `git switch BRANCH` or `git branch --unset-upstream`"
-        }
-    }
-}
-
 /// One line for a problem. Of what git has said, the first is the cause.
 fn gist(problem: &Problem) -> String {
-    let text = match problem {
-        Problem::Git(GitError::Failed { stderr, .. }) if !stderr.is_empty() => stderr.clone(),
-        _ => problem.to_string(),
-    };
-    let is_aside =
-        |line: &&str| line.trim().is_empty() || line.to_lowercase().starts_with("warning:");
-    let line = text.lines().find(|line| !is_aside(line)).unwrap_or_default().trim();
-    match line.split_once(": ") {
-        Some(("remote" | "ERROR", rest)) => format!("the remote says: {rest}"),
-        Some(("fatal" | "error", rest)) => rest.into(),
-        _ => line.into(),
+    match problem {
+        Problem::Git(error) => error.reason(),
+        _ => problem.to_string().lines().next().unwrap_or_default().into(),
     }
 }

@@ -8,6 +8,7 @@ use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use crate::os::supervisor::Supervisor;
 use crate::os::{describe, if_found};
+use crate::state_files;
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::process::ExitStatusExt;
@@ -25,7 +26,7 @@ impl Entry {
         let applies =
             options.uncache || (options.cache || options.cached) && target.runs_at_top(options);
         let repo = target.real.strip_prefix("/").ok().filter(|_| applies)?;
-        Some(Self { folder: context.env.home.join(".mrcache").join(step).join(repo) })
+        Some(Self { folder: context.env.home.join(state_files::CACHE).join(step).join(repo) })
     }
 
     pub fn replay(&self, output: &mut Spool) -> io::Result<Option<Exit>> {
@@ -66,7 +67,7 @@ impl Entry {
         let _ = self
             .folder
             .ancestors()
-            .take_while(|folder| !folder.ends_with(".mrcache"))
+            .take_while(|folder| !folder.ends_with(state_files::CACHE))
             .try_for_each(fs::remove_dir);
         Ok(())
     }

@@ -1,11 +1,13 @@
-//! `clean` in a repository that has others inside it, which no system would spare by itself.
+//! `clean` in a repository that holds HOME or other repositories, which no system would spare by itself.
 
+use crate::git::repo::GitRepo;
 use crate::mr::action::{Lookup, Nested, Problem, Role, Step, detector};
-use crate::os::{if_found, path};
+use crate::os::path;
+use crate::safety::{self, Litter};
 use bstr::{BString, ByteSlice, ByteVec};
 use std::ffi::OsString;
+use std::io;
 use std::path::{Component, Path, PathBuf};
-use std::{fs, io};
 
 pub enum Cleaning<'a> {
     /// The system's own command is safe.
@@ -17,10 +19,25 @@ pub enum Cleaning<'a> {
 pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Problem> {
     let top = &lookup.target.real;
     let system = lookup.system()?.filter(|_| step.setting.history().any(|it| it.is_shipped()));
+    if system.is_some_and(|system| system != "vcsh") && holds_home(lookup) {
+        let parameters =
+            Vec::from_iter(step.parameters.iter().skip_while(|it| *it == "-f").cloned());
+        if parameters.len() < step.parameters.len() {
+            lookup.context.console.warn(format_args!(
+                "{}: nothing is removed, because the work tree holds your home folder",
+                top.display()
+            ));
+        }
+        return Ok(Cleaning::Run(Step { parameters, ..step.clone() }));
+    }
     let litter = system.and_then(|system| lookup.exact(&format!("{system}_litter")));
     let is_git = system.is_some_and(|system| system.starts_with("git"));
     let nested = match is_git || litter.is_some() {
-        true => Nested::find(top, &detector(lookup.target.config), lookup.claimed()?),
+        true => Nested::find(
+            top,
+            &detector(lookup.target.config),
+            lookup.planner.claimed(lookup.target.config)?,
+        ),
         false => Nested::default(),
     };
     let removes = step.parameters.first().is_some_and(|first| first == "-f");
@@ -41,6 +58,13 @@ pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Pr
             Ok(Cleaning::Sweep(Step { parameters: others.into(), ..listing }, sweep))
         }
     }
+}
+
+/// The work tree of a git repository need not be its folder.
+fn holds_home(lookup: &Lookup) -> bool {
+    let (context, folder) = (lookup.context, &lookup.target.real);
+    let elsewhere = GitRepo::find(&context.runner, folder).and_then(|repo| repo.work_tree);
+    [folder].into_iter().chain(&elsewhere).any(|top| path::is_within(&context.env.home, top))
 }
 
 /// The option that makes `git clean -x` leave `folder` alone.
@@ -75,16 +99,14 @@ impl Sweep {
     }
 
     fn sweep(&self, place: &Path, report: &mut Vec<u8>) -> io::Result<()> {
-        let mut nested = self.nested.places.iter();
-        let is_spared = nested.clone().any(|folder| place.starts_with(folder));
-        let Some(file) = if_found(place.symlink_metadata())?.filter(|_| !is_spared) else {
-            return Ok(());
-        };
-        if nested.any(|folder| folder.starts_with(place)) {
-            return place.read_dir()?.try_for_each(|entry| self.sweep(&entry?.path(), report));
-        }
-        if self.removes {
-            if file.is_dir() { fs::remove_dir_all(place) } else { fs::remove_file(place) }?;
+        match safety::litter(place, &self.nested.places) {
+            _ if !path::is_taken(place) => return Ok(()),
+            Litter::Spared => return Ok(()),
+            Litter::Mixed => {
+                return place.read_dir()?.try_for_each(|entry| self.sweep(&entry?.path(), report));
+            }
+            Litter::Safe(token) if self.removes => token.delete()?,
+            Litter::Safe(_) => {}
         }
         report.push_str(path::bytes(place.strip_prefix(&self.from).unwrap_or(place)));
         report.push(b'\n');

@@ -7,6 +7,7 @@ use super::commit::Commit;
 use super::fast_status::{self, Findings, Foreseen};
 use super::fast_update::{self, Scout};
 use super::launch::Shared;
+use crate::git::repo::GitRepo;
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{
     ASKING, Course, Lookup, Plan, Problem, Redo, Request, Role, Step, plain_git,
@@ -103,6 +104,16 @@ impl<'a> Job<'_, 'a> {
         let checks_out = self.action == "checkout";
         if checks_out {
             std::fs::create_dir_all(target.parent())?;
+        } else if self.lookup.site().has_failed_after_clone() {
+            let advice = "its checkout failed after the clone; `mr update` tries it once more";
+            context.console.warn(format_args!("{}: {advice}", target.repo.path.display()));
+        }
+        let changes_files = self.request.commits() || self.action == "update";
+        if changes_files
+            && !self.request.is_asking()
+            && let Some(repo) = GitRepo::find(&context.runner, &target.real)
+        {
+            crate::git::checkout::resume(&repo.git(), &repo.git_dir)?;
         }
         let created = || {
             if !checks_out || target.repo.path.is_dir() { Ok(()) } else { Err(Problem::NotCreated) }
@@ -185,13 +196,13 @@ impl<'a> Job<'_, 'a> {
     fn persist(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
         let retries = self.lookup.context.options.retry.filter(|_| step.role == Role::Action);
         for _ in 0..retries.unwrap_or(0) {
-            match self.attempt(step, output)? {
+            match self.attempt(step, output, false)? {
                 exit @ (Exit::SUCCESS | Exit::Signal(_)) => return Ok(exit),
                 exit if self.redo == Redo::Nothing => return Ok(exit),
                 exit => self.pause_after(exit),
             }
         }
-        self.attempt(step, output)
+        self.attempt(step, output, true)
     }
 
     pub fn pause_after(&self, failure: Exit) {
@@ -200,11 +211,26 @@ impl<'a> Job<'_, 'a> {
     }
 
     /// One try at `step`, made so that another can safely follow.
-    fn attempt(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
+    fn attempt(
+        &mut self,
+        step: &Step<'a>,
+        output: &mut Spool,
+        is_last: bool,
+    ) -> Result<Exit, Problem> {
         let (lookup, request) = (self.lookup, self.request);
         match (step.role, self.action) {
             (Role::Action, "checkout") => {
-                checkout::attempt(lookup, request.into_existing, || self.execute(step, output))
+                let runner = lookup
+                    .context
+                    .runner
+                    .with_network(self.run.network(lookup.site(), self.action));
+                let attempt = checkout::Attempt {
+                    lookup,
+                    runner,
+                    into_existing: request.into_existing,
+                    is_last,
+                };
+                attempt.run(|| self.execute(step, output))
             }
             (Role::Action | Role::Inquiry, "clean") => self.clean(step, output),
             (Role::Action, _) if request.commits() => {

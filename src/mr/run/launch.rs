@@ -1,7 +1,7 @@
 //! Starts a step's command: its folder, its variables, and where its input and output go.
 
 use crate::git::cli::Network;
-use crate::mr::action::{Note, Role, Site, Step};
+use crate::mr::action::{Role, Site, Step, checkout_variable};
 use crate::mr::remote::{ask::Remotes, prompts::Prompts};
 use crate::mr::report::{Report, Streams};
 use crate::os::process::{self, Exit, Output};
@@ -47,7 +47,7 @@ impl Shared<'_> {
         if step.role == Role::Question && site.is_hollow() {
             command.env("MR_HOLLOW", folder);
         } else if step.role == Role::Action && action == "checkout" {
-            command.env(Note::variable(folder), "1");
+            command.env(checkout_variable(folder), "1");
         }
         if report.is_parallel() {
             process::detach(&context.supervisor, &mut command);

@@ -8,6 +8,7 @@ mod fast_status;
 mod fast_update;
 mod job;
 mod launch;
+mod prospect;
 pub mod schedule;
 mod sync;
 

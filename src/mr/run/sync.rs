@@ -3,10 +3,12 @@
 
 use super::job::{self, Help, Job};
 use super::launch::Shared;
+use super::prospect::Prospect;
+use crate::git::checkout;
 use crate::git::cli::{GitError, Network};
 use crate::git::read::{Doubt, Layout, OrDoubt, Repository};
 use crate::git::repo::GitRepo;
-use crate::git::sync::{Branches, Local, Prospect};
+use crate::git::sync::Branches;
 use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step};
 use crate::mr::remote::ask::Turn;
 use crate::mr::report::sync::{Change, Effect, Synced};
@@ -39,17 +41,17 @@ impl<'a> Syncer<'a> {
     fn sync(&self, lookup: &Lookup<'a>) -> Synced {
         let mut effect = Effect::default();
         let follow = |job: &mut Job<'_, 'a>, steps: &[Step<'a>], output: &mut Spool| {
-            if let Some((local, at)) = own_way(lookup, job.action, steps, self.network(lookup))? {
-                let common = path::real(&local.repo.common_dir());
+            if let Some((repo, at)) = own_way(lookup, job.action, steps, self.network(lookup))? {
+                let common = path::real(&repo.common_dir());
                 let turn = lock(&self.turns).entry(common).or_default().clone();
                 let _turn = lock(&turn);
-                let mut visit = Visit { syncer: self, lookup, job, local };
+                let mut visit = Visit { syncer: self, lookup, job, repo };
                 return visit.sync(&steps[..at], &steps[at + 1..], &mut effect, output);
             }
             job.follow(steps, output)?;
             effect.change = change_by(job.action);
             let current =
-                local(lookup, Network::Off).and_then(|local| local.branches().ok()?.current);
+                git_repo(lookup, Network::Off).and_then(|repo| repo.branches().ok()?.current);
             effect.branch = current.map(|branch| branch.name);
             Ok(())
         };
@@ -67,13 +69,13 @@ impl<'a> Syncer<'a> {
         let plan = Plan::make(lookup, self.request, &mut |_, _| Ok(false));
         let mut effect = Effect::default();
         let mut foresee = |steps: &[Step]| {
-            let Some((local, _)) = own_way(lookup, plan.action, steps, Network::Off)? else {
+            let Some((repo, _)) = own_way(lookup, plan.action, steps, Network::Off)? else {
                 effect.change = change_by(plan.action);
                 return Ok(());
             };
-            let branches = local.branches()?;
+            let branches = repo.branches()?;
             effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
-            effect.change = local.prospect(&branches)?.into();
+            effect.change = Prospect::of(&repo, &branches)?.into();
             Ok(())
         };
         let ending = match plan.course {
@@ -87,12 +89,12 @@ impl<'a> Syncer<'a> {
 }
 
 /// The repository and the step to replace, unless the steps are to be run as they are.
-fn own_way<'a>(
-    lookup: &Lookup<'a>,
+fn own_way(
+    lookup: &Lookup,
     action: &str,
     steps: &[Step],
     network: Network,
-) -> Result<Option<(Local<'a>, usize)>, Problem> {
+) -> Result<Option<(GitRepo, usize)>, Problem> {
     let is_replaced = |step: &Step| {
         step.role == Role::Action && lookup.target.settings.own(step.setting.name()).is_none()
     };
@@ -104,13 +106,12 @@ fn own_way<'a>(
     }
     match lookup.site().fence() {
         Some(_) => Err(Problem::Unsafe("its git folder is broken".into())),
-        None => Ok(local(lookup, network).map(|local| (local, at))),
+        None => Ok(git_repo(lookup, network).map(|repo| (repo, at))),
     }
 }
 
-fn local<'a>(lookup: &Lookup<'a>, network: Network) -> Option<Local<'a>> {
-    let (env, runner) = (&lookup.context.env, lookup.context.runner.with_network(network));
-    Some(Local { repo: GitRepo::find(&runner, &lookup.target.real)?, env })
+fn git_repo(lookup: &Lookup, network: Network) -> Option<GitRepo> {
+    GitRepo::find(&lookup.context.runner.with_network(network), &lookup.target.real)
 }
 
 fn change_by(action: &str) -> Change {
@@ -122,7 +123,7 @@ struct Visit<'v, 'j, 'a> {
     syncer: &'v Syncer<'a>,
     lookup: &'v Lookup<'a>,
     job: &'v mut Job<'j, 'a>,
-    local: Local<'a>,
+    repo: GitRepo,
 }
 
 impl<'a> Visit<'_, '_, 'a> {
@@ -133,44 +134,40 @@ impl<'a> Visit<'_, '_, 'a> {
         effect: &mut Effect,
         output: &mut Spool,
     ) -> Result<(), Problem> {
-        let branches = self.local.branches()?;
+        checkout::resume(&self.repo.git(), &self.repo.git_dir)?;
+        let branches = self.repo.branches()?;
         effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
         // A remote that only another branch follows does not keep this one back.
         let (branches, side_failure) = self.fetch(branches)?;
-        let mut branches = self.local.forward_others(branches)?;
+        let mut branches = self.repo.forward_others(branches)?;
 
-        let is_shared = self.local.repo.layout == Some(Layout::Shared);
+        let is_shared = self.repo.layout == Some(Layout::Shared);
         let _turn = is_shared.then(|| lock(&self.syncer.shared_tree));
         let mut prospect = self.prospect(&mut branches)?;
-        if matches!(prospect, Prospect::Ready(_)) && !before.is_empty() {
+        if matches!(prospect, Prospect::Ready { .. }) && !before.is_empty() {
             self.job.follow(before, output)?;
-            prospect = self.prospect(&mut self.local.branches()?)?;
+            prospect = self.prospect(&mut self.repo.branches()?)?;
         }
-        if let Prospect::Ready(advance) = &prospect {
-            let console = &self.lookup.context.console;
-            let made = advance.make(self.lookup.context.dotfiles()?, &|news| console.say(news));
-            prospect = made.map_err(Problem::from)?.map_or(prospect, Prospect::Held);
-        }
-        effect.change = prospect.into();
+        effect.change = prospect.realise(self.lookup.context, &self.repo)?;
         if let Change::Updated { .. } = effect.change {
             if branches.follow_each_other() {
-                self.local.forward_others(self.local.branches()?)?;
+                self.repo.forward_others(self.repo.branches()?)?;
             }
             self.job.follow(after, output)?;
         }
         side_failure.map_or(Ok(()), |error| Err(error.into()))
     }
 
-    fn prospect(&self, branches: &mut Branches) -> Result<Prospect<'a>, GitError> {
-        self.local.fetch_untracked(branches)?;
-        self.local.prospect(branches)
+    fn prospect(&self, branches: &mut Branches) -> Result<Prospect, GitError> {
+        self.repo.fetch_untracked(branches)?;
+        Prospect::of(&self.repo, branches)
     }
 
     /// The branches afterwards, and a failure that does not concern the one that is checked out.
     fn fetch(&self, branches: Branches) -> Result<(Branches, Option<GitError>), GitError> {
         let Shared { report, remotes, .. } = self.syncer.run;
         let (mut has_fetched, mut side_failure, mut turn) = (false, None, remotes.turn());
-        for remote in self.local.remotes(&branches)? {
+        for remote in self.repo.followed_remotes(&branches)? {
             let doubt = self.prove_fetched(&remote, &mut turn).err();
             report.fast_update(self.lookup.target, doubt.as_ref());
             if doubt.is_none() {
@@ -184,11 +181,11 @@ impl<'a> Visit<'_, '_, 'a> {
                 fetched => side_failure = side_failure.or(fetched.err()),
             }
         }
-        Ok((if has_fetched { self.local.branches()? } else { branches }, side_failure))
+        Ok((if has_fetched { self.repo.branches()? } else { branches }, side_failure))
     }
 
     fn prove_fetched(&self, remote: &[u8], turn: &mut Turn) -> Result<(), Doubt> {
-        let (remotes, checkout) = (&self.syncer.run.remotes, &self.local.repo);
+        let (remotes, checkout) = (&self.syncer.run.remotes, &self.repo);
         let layout = checkout.layout.or_doubt("it is bare")?;
         let repository = Repository::open(self.lookup.context.git()?, &checkout.folder, layout)?;
         let expectation = remotes.prover.track(&repository, remote)?;
@@ -202,7 +199,7 @@ impl<'a> Visit<'_, '_, 'a> {
         let (sharing, target) = (&self.syncer.run.remotes.sharing, self.lookup.target);
         let mut retries = self.lookup.context.options.retry.unwrap_or(0);
         loop {
-            let fetched = self.local.fetch(remote);
+            let fetched = self.repo.fetch(remote);
             let exit =
                 if let Err(GitError::Failed { exit, .. }) = fetched { exit } else { Exit::SUCCESS };
             if sharing.is_to_blame(&target.real, exit) {

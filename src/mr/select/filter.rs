@@ -174,10 +174,10 @@ impl Candidate<'_> {
             Condition::Dirty => state.is_dirty(),
             Condition::Ahead => ahead > 0,
             Condition::Behind => behind > 0,
-            Condition::Stashed => state.summary().is_some_and(|git| git.stashes > 0),
+            Condition::Stashed => state.inventory().is_some_and(|git| git.stashes > 0),
             Condition::Unpushed => state.has_local_commits(),
             // What cannot be judged may be.
-            Condition::Unsaved => state.is_unsaved() != Some(false),
+            Condition::Unsaved => !state.verdict().is_safe(),
             Condition::Missing => false,
         })
     }

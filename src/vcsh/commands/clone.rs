@@ -2,12 +2,15 @@
 
 use super::backup::back_up;
 use super::init::{self, OwnFiles, create_folder};
-use crate::git::cli::{Call, Git, GitError};
-use crate::git::guard::{self, Collisions, WorkTree};
+use crate::git::checkout::{self, Edits, Head, Move};
+use crate::git::cli::GitError;
+use crate::git::guard;
 use crate::os::atomic::Lock;
 use crate::os::process::Output;
 use crate::os::supervisor::Cleanup;
 use crate::os::{if_found, path};
+use crate::safety::{self, Deletable, Verdict};
+use crate::state_files::{CLONE_LOCK, CLONE_UNFINISHED};
 use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
@@ -17,9 +20,6 @@ use bstr::{BString, ByteSlice};
 use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
-
-/// In the git dir while a clone is under way, so that one that was killed can be told apart.
-const UNFINISHED: &str = "vcsh-clone-unfinished";
 
 /// What an earlier attempt has left.
 #[derive(PartialEq)]
@@ -44,11 +44,11 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
         given.clone()
     };
     repository.git_dir.parent().map_or(Ok(()), create_folder)?;
-    let lock = path::with_suffix(&repository.git_dir, ".cloning");
+    let lock = path::with_suffix(&repository.git_dir, CLONE_LOCK);
     let _lock = Lock::acquire(&session.runner.supervisor, lock.clone(), 0o600)
         .map_err(|error| Error::Create(lock, error))?;
     let stage = stage_of(&repository, &url)?;
-    let marker = repository.git_dir.join(UNFINISHED);
+    let marker = repository.git_dir.join(CLONE_UNFINISHED);
 
     session.hook("pre-clone")?;
     let mut undo = None;
@@ -56,10 +56,10 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
         let supervisor = session.runner.supervisor.clone();
         init::create(session, OwnFiles::Leave, || {
             let (_hold, folder) = (supervisor.hold(), repository.git_dir.clone());
-            fs::create_dir(&folder)
-                .and_then(|()| fs::write(&marker, ""))
-                .map_err(|error| Error::Create(folder.clone(), error))?;
-            undo = Some(supervisor.cleanup(move || _ = fs::remove_dir_all(folder)));
+            let token =
+                Deletable::create(&folder).and_then(|token| fs::write(&marker, "").and(Ok(token)));
+            let token = token.map_err(|error| Error::Create(folder, error))?;
+            undo = Some(supervisor.cleanup(move || _ = token.delete()));
             Ok(())
         })?;
         // A hook may have added it already.
@@ -91,26 +91,27 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
     if !path::is_taken(folder) || fs::remove_dir(folder).is_ok() {
         return Ok(Stage::Nothing);
     }
-    let is_unfinished = folder.join(UNFINISHED).exists();
+    checkout::resume(&repository.git(), folder)?;
+    let is_unfinished = folder.join(CLONE_UNFINISHED).exists();
     let is_same =
         repository.setting("remote.origin.url").is_some_and(|origin| origin == Path::new(url));
-    let has_commits =
-        match repository.git().call("for-each-ref --count=1 refs/heads refs/stash").read() {
-            Ok(refs) => !refs.is_empty(),
-            // If git cannot say, only a repository that never got as far as its objects is surely empty.
-            Err(_) => {
-                folder.join("objects").read_dir().is_ok_and(|mut entries| entries.nth(2).is_some())
-                    || folder.join("index").exists()
-            }
-        };
-    let is_merged =
-        || repository.git().call("merge-base --is-ancestor @{upstream} HEAD").read().is_ok();
-    match (is_unfinished, has_commits, is_same) {
-        (true, false, _) => fs::remove_dir_all(folder)
-            .map(|()| Stage::Nothing)
-            .map_err(Error::file("remove", folder)),
-        (true, true, true) if is_merged() => Ok(Stage::Merged),
-        (false, false, true) => Ok(Stage::Fetched),
+    let git = repository.git();
+    let has_commits = match git.call("for-each-ref --count=1 refs/heads refs/stash").read() {
+        Ok(refs) => Some(!refs.is_empty()),
+        // If git cannot say, only a repository that never got as far as its objects is surely empty.
+        Err(_) => {
+            let has_objects =
+                folder.join("objects").read_dir().is_ok_and(|mut entries| entries.nth(2).is_some());
+            (!has_objects && !folder.join("index").exists()).then_some(false)
+        }
+    };
+    let is_merged = || git.is_ancestor(b"@{upstream}", b"HEAD").is_ok_and(|it| it);
+    match (is_unfinished, safety::empty_clone(folder, has_commits), is_same) {
+        (true, Verdict::Safe(token), _) => {
+            token.delete().map(|()| Stage::Nothing).map_err(Error::file("remove", folder))
+        }
+        (true, _, true) if is_merged() => Ok(Stage::Merged),
+        (false, Verdict::Safe(_), true) => Ok(Stage::Fetched),
         _ => Err(Error::Exists(folder.clone())),
     }
 }
@@ -162,8 +163,12 @@ fn fetch(session: &Session, wanted: Option<&[u8]>) -> Result<Option<BString>> {
 
 fn merge(session: &Session, upstream: &[u8], invocation: &Invocation, marker: &Path) -> Result<()> {
     session.hook("pre-merge")?;
-    let tree = WorkTree::of(&session.git())?;
-    let mut collisions = Collisions::find(&tree, upstream)?;
+    let git = session.git();
+    let commit = git
+        .commit_id(upstream)?
+        .ok_or_else(|| GitError::failed("fetch", "it brought no commit"))?;
+    let mut planned = Move::plan(&git, &commit, Head::First, Edits::Overlapping)?;
+    let Move { tree, collisions, .. } = &mut planned;
     if invocation.has("--keep") {
         collisions.keep();
     }
@@ -173,20 +178,14 @@ fn merge(session: &Session, upstream: &[u8], invocation: &Invocation, marker: &P
             if_found(fs::remove_file(marker)).map_err(Error::file("remove", marker))?;
             return Err(Error::InTheWay(guard::listing(&collisions.in_the_way)));
         }
-        back_up(session, &tree, &collisions.in_the_way)?;
+        back_up(session, tree, &collisions.in_the_way)?;
     }
-    collisions.admit(&tree.git, || check_out(&tree.git, upstream))?;
+    if planned.from.is_some() {
+        // A hook has made a commit, so this is a real merge.
+        let merge = planned.tree.git.call("-c merge.ff=true merge").arg(upstream);
+        planned.collisions.admit(&planned.tree.git, || merge.check(Output::Inherit))?;
+    } else {
+        planned.make(None)?;
+    }
     session.hook("post-merge")
-}
-
-/// Like git's own clone, it is not subject to the user's settings for merges.
-fn check_out(git: &Git, upstream: &[u8]) -> Result<(), GitError> {
-    let run = |call: Call| call.check(Output::Inherit);
-    if git.object_id("HEAD")?.is_some() {
-        // A hook has made a commit.
-        return run(git.call("-c merge.ff=true merge").arg(upstream));
-    }
-    let nothing = git.empty_tree()?;
-    run(git.call("read-tree -m -u").arg(nothing).arg(upstream))?;
-    run(git.call("update-ref -m clone HEAD").arg(upstream))
 }

@@ -2,6 +2,7 @@
 
 use crate::git::guard::Sparse;
 use crate::os::{if_found, path};
+use crate::safety::{self, CONSENT};
 use crate::text::display::Charset;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
@@ -10,9 +11,6 @@ use crate::vcsh::session::Session;
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
-
-/// Scripts pipe this in, so it is the original's phrase.
-const CONSENT: &str = "Yes, do as I say";
 
 const DECLINED: u8 = 16;
 
@@ -46,15 +44,16 @@ pub fn run(session: &mut Session) -> Result<u8> {
     output::lines(doomed.iter().map(shown))?;
     output::print(format!("\nThere is no way back. To go on, type '{CONSENT}'\n"))?;
     let mut answer = String::new();
-    if io::stdin().read_line(&mut answer).is_err() || answer.trim() != CONSENT {
+    let answer = io::stdin().read_line(&mut answer).map_or("", |_| &answer);
+    let Some(token) = safety::confirmed(&repository.git_dir, answer) else {
         return output::info("nothing was deleted").map(|()| DECLINED);
-    }
+    };
 
     // The repository goes last, so that after a failure the same command can finish the job.
     for (file, _) in &doomed {
         if_found(fs::remove_file(file)).map_err(Error::file("remove", file))?;
     }
-    fs::remove_dir_all(&repository.git_dir).map_err(Error::file("remove", &repository.git_dir))?;
+    token.delete().map_err(Error::file("remove", &repository.git_dir))?;
     Ok(0)
 }
 

@@ -1,6 +1,7 @@
 //! The commands that go through every repository: `pull`, `push`, `commit` and `foreach`.
 
 use super::failures::Failures;
+use crate::git::checkout;
 use crate::git::guard::GuardError;
 use crate::os::process::{Exit, Output};
 use crate::vcsh::cli::Invocation;
@@ -78,8 +79,10 @@ fn each(
     while let Some(repository) = waiting.pop_front() {
         first_turns = first_turns.saturating_sub(1);
         (session.repository, session.in_use) = (Some(repository.clone()), true);
-        let exit =
-            session.repository_hook(&before).and_then(|()| work(session, repository.label()));
+        let exit = session.repository_hook(&before).and_then(|()| {
+            checkout::resume(&repository.git(), &repository.git_dir)?;
+            work(session, repository.label())
+        });
         if let Err(Error::Guard(GuardError::InTheWay { files, .. })) = &exit
             && waiting.iter().take(first_turns).any(|later| tracks_any(later, files))
         {

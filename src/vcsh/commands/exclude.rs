@@ -5,6 +5,7 @@ use crate::git::guard::{self, Sparse, WorkTree};
 use crate::os::atomic::Draft;
 use crate::os::process::Output;
 use crate::os::{if_found, path};
+use crate::state_files::exclude_block;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
 use crate::vcsh::repository::Repository;
@@ -12,15 +13,13 @@ use crate::vcsh::session::Session;
 use bstr::ByteSlice;
 use std::fs;
 
-const BEGIN: &[u8] = b"# vcsh writes these from VCSH_EXCLUDE:\n";
-const END: &[u8] = b"# End of VCSH_EXCLUDE.\n";
 const EVERYTHING: &[u8] = b"/*\n";
 
 /// Brings the repository and its checked-out files into line with the setting.
 pub fn apply(session: &Session, repository: &Repository) -> Result<()> {
-    let file = repository.git_dir.join("info/sparse-checkout");
+    let file = repository.git_dir.join(exclude_block::FILE);
     let text = if_found(fs::read(&file)).map_err(Error::file("read", &file))?.unwrap_or_default();
-    let (theirs, block) = take_block(&text);
+    let (theirs, block) = exclude_block::split(&text);
     let patterns = path::bytes(&session.settings.exclude).fields();
     let lines = bstr::concat(patterns.map(|pattern| match pattern {
         [b'!', exception @ ..] => [exception, b"\n"].concat(),
@@ -40,9 +39,10 @@ pub fn apply(session: &Session, repository: &Repository) -> Result<()> {
             .and_then(|()| Draft::begin(&session.runner.supervisor, &file, 0o666)?.commit(text))
             .map_err(Error::file("write", &file))
     };
-    write(
-        &[&theirs[..], BEGIN, if is_only_ours { EVERYTHING } else { b"" }, &lines, END].concat(),
-    )?;
+    write(&exclude_block::join(
+        &theirs,
+        &[if is_only_ours { EVERYTHING } else { b"" }, &lines].concat(),
+    ))?;
     repository.configure("core.sparseCheckout", "true")?;
     repository.configure("core.sparseCheckoutCone", "false")?;
     // Or else git takes a README of the user's own for a change to the repository's.
@@ -53,15 +53,6 @@ pub fn apply(session: &Session, repository: &Repository) -> Result<()> {
         repository.configure("core.sparseCheckout", (!is_only_ours).to_string())?;
     }
     Ok(())
-}
-
-/// The other lines of `text`, and those of our block.
-fn take_block(text: &[u8]) -> (Vec<u8>, Option<&[u8]>) {
-    let Some((before, rest)) = text.split_once_str(BEGIN) else {
-        return (bstr::concat(text.lines().map(|line| [line, b"\n"].concat())), None);
-    };
-    let (block, after) = rest.split_once_str(END).unwrap_or((rest, b""));
-    ([before, &take_block(after).0].concat(), Some(block))
 }
 
 fn update_files(session: &Session, repository: &Repository) -> Result<()> {

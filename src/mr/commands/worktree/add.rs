@@ -1,6 +1,6 @@
 //! `mr worktree add`: looks at every repository first, and undoes what it did if one still fails.
 
-use super::member::{self, HEADING, Member, UNFINISHED};
+use super::member::{self, Member};
 use super::step::{Making, Set, Step};
 use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
@@ -14,18 +14,23 @@ use crate::mr::report::rows::Rows;
 use crate::mr::run::schedule;
 use crate::mr::select;
 use crate::os::{if_found, parallel, path};
+use crate::safety::Verdict;
+use crate::state_files::worktree_set::{HEADING, UNFINISHED, is_set_config};
 use bstr::{BString, ByteSlice};
 use serde_json::json;
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+/// Judges a work tree, with or without letting its ignored files go.
+type Judge<'a> = &'a (dyn Fn(&Member, bool) -> Verdict + Sync);
+
 impl Set<'_> {
     /// Returns whether every repository has its work tree.
     pub fn add(&self, loader: &mut Loader) -> Result<bool> {
         let (context, file) = (self.context, self.folder.join(".mrconfig"));
         let old = if_found(fs::read(&file)).map_err(Error::file("read", &file))?;
-        if old.as_ref().is_some_and(|text| !text.starts_with(HEADING.as_bytes()))
+        if old.as_ref().is_some_and(|text| !is_set_config(text))
             || self.folder == path::real(&context.env.home)
         {
             return Err(Error::invalid(format!(
@@ -54,7 +59,12 @@ impl Set<'_> {
 
         let rows = Rows::new(context, "worktree");
         if steps.iter().all(Result::is_ok) && !context.options.dry_run {
-            self.make_all(&rows, &mut steps, &places);
+            self.make_all(
+                &rows,
+                &|member, ignored| self.judge(&planner, &loader.config, member, ignored),
+                &mut steps,
+                &places,
+            );
         }
         let is_done = steps.iter().all(Result::is_ok);
         let is_member = |step: &Result<Step, _>| matches!(step, Ok(Step::Keep | Step::Make(_)));
@@ -105,7 +115,13 @@ impl Set<'_> {
         )
     }
 
-    fn make_all(&self, rows: &Rows, steps: &mut [Result<Step, Problem>], places: &[PathBuf]) {
+    fn make_all(
+        &self,
+        rows: &Rows,
+        judge: Judge,
+        steps: &mut [Result<Step, Problem>],
+        places: &[PathBuf],
+    ) {
         let first_new =
             self.folder.ancestors().take_while(|it| !it.exists()).last().map(PathBuf::from);
         let making = |index: usize| {
@@ -114,7 +130,7 @@ impl Set<'_> {
         rows.expect(places.len());
         let make = |index: usize| {
             rows.during(&places[index], || {
-                making(index).map_or(Ok(()), |it| self.make(it, &places[index]))
+                making(index).map_or(Ok(()), |it| self.make(it, judge, &places[index]))
             })
         };
         let results = schedule::map(places.iter().cloned(), self.context.width(SEVERAL), make);
@@ -123,9 +139,14 @@ impl Set<'_> {
                 (0..places.len()).rev().filter_map(|index| Some((making(index)?, &places[index])))
             {
                 let made = Member::at(&self.context.runner, place);
-                let _ = made
-                    .filter(|it| path::real(&it.repo.common_dir()) == making.common)
-                    .map(|it| it.dissolve());
+                // A hook may have built something there, so ignored files go too.
+                if let Some(member) =
+                    made.filter(|it| path::real(&it.repo.common_dir()) == making.common)
+                    && let Verdict::Safe(token) = judge(&member, true)
+                    && let Ok(trash) = token.into_trash()
+                {
+                    let _ = member.dissolve(&trash);
+                }
                 making
                     .start
                     .iter()
@@ -140,9 +161,13 @@ impl Set<'_> {
         }
     }
 
-    fn make(&self, making: &Making, place: &Path) -> Result<(), GitError> {
+    fn make(&self, making: &Making, judge: Judge, place: &Path) -> Result<(), GitError> {
         let Making { git, start, upstream, remote, .. } = making;
-        making.stale.iter().try_for_each(Member::dissolve_tree)?;
+        if let Some(stale) = &making.stale
+            && let Verdict::Safe(token) = judge(stale, false)
+        {
+            stale.dissolve_tree(&token.into_trash().map_err(GitError::file("remove", place))?)?;
+        }
         let add = git.call("worktree add -q --lock --reason").arg(UNFINISHED);
         let add = match start {
             None => add.arg("--").arg(path::bytes(place)).arg(&self.branch),

@@ -2,18 +2,15 @@
 //! is new, the repository includes that file as settings, so that a push there publishes the branch.
 
 use crate::git::cli::{Git, GitError, Holders, Runner};
+use crate::git::inventory::{Depth, Inspector, Inventory, Scope};
 use crate::git::read::config::Config;
 use crate::git::repo::GitRepo;
-use crate::os::{path, trash};
-use bstr::{BString, ByteSlice};
+use crate::os::path;
+use crate::safety::{self, Allowed, LinkedFacts, Surroundings, Trash, Verdict};
+use crate::state_files::worktree_set::{self, MEMBER};
+use bstr::BString;
 use std::fs;
 use std::path::{Path, PathBuf};
-
-const MARK: &str = "mr-set";
-/// The reason of git's lock on a work tree that is still being made.
-pub const UNFINISHED: &str = "mr worktree add has not finished";
-/// The first line of a set's config.
-pub const HEADING: &str = "# The work trees of one task. `mr worktree remove` takes them away.\n";
 
 #[derive(Clone)]
 pub struct Member {
@@ -31,9 +28,9 @@ impl Member {
     }
 
     pub fn of(repo: GitRepo) -> Option<Self> {
-        let file = repo.git_dir.join(MARK);
+        let file = repo.git_dir.join(MEMBER);
         let lock = fs::read(repo.git_dir.join("locked")).unwrap_or_default();
-        let is_finished = lock.trim_end() != UNFINISHED.as_bytes();
+        let is_finished = !worktree_set::is_unfinished(&lock);
         let mark = Config::of_file(&file).ok().filter(|_| file.exists() || !is_finished)?;
         let text = |key| mark.text(key).ok().flatten().map(BString::from);
         Some(Self { branch: text("mr.branch"), start: text("mr.start"), repo, is_finished })
@@ -47,7 +44,7 @@ impl Member {
         start: Option<&[u8]>,
         remote: Option<&[u8]>,
     ) -> Result<(), GitError> {
-        let (git, file) = (repo.git(), repo.git_dir.join(MARK));
+        let (git, file) = (repo.git(), repo.git_dir.join(MEMBER));
         let set = |key: &[u8], value: &[u8]| {
             git.call("config --file").arg(path::bytes(&file)).arg(key).arg(value).read()
         };
@@ -61,30 +58,61 @@ impl Member {
             }
             let name = Path::new("worktrees")
                 .join(repo.git_dir.file_name().unwrap_or_default())
-                .join(MARK);
+                .join(MEMBER);
             git.set_config(&[&include(branch)[..], b".path"].concat(), path::bytes(&name))?;
         }
         git.call("worktree unlock .").read().map(drop)
     }
 
-    /// Deletes it, whatever is in it, and its branch if that was made for it and has gained nothing.
-    pub fn dissolve(&self) -> Result<(), GitError> {
-        self.delete(self.start.as_ref())
+    /// Whether the repository would still have all that this work tree holds.
+    pub fn judge(
+        &self,
+        inspector: Inspector,
+        scope: Scope,
+        around: &Surroundings,
+        allowed: Allowed,
+    ) -> Verdict {
+        let GitRepo { runner, folder, git_dir, .. } = &self.repo;
+        // If the folder has been deleted by hand, its git dir may still hold commits.
+        let repo = if folder.exists() {
+            self.repo.clone()
+        } else {
+            GitRepo::bare(runner, git_dir.clone())
+        };
+        let judge = || {
+            let inventory = Inventory {
+                folder: folder.clone(),
+                ..inspector.inventory(&repo, Depth::Files(scope))?
+            };
+            let linked = LinkedFacts {
+                is_locked: self.is_finished && git_dir.join("locked").exists(),
+                is_copy: GitRepo::folder_of(git_dir).is_some_and(|it| it != *folder && it.exists()),
+                has_detached_commit: repo.git().has_unheld_commit(
+                    &[b"HEAD", b"--glob=refs/worktree"],
+                    Holders::Refs,
+                    &[],
+                )?,
+            };
+            let allowed = Allowed { missing_files: !self.is_finished, ..allowed };
+            Ok::<_, GitError>(safety::linked_work_tree(&inventory, linked, around, allowed))
+        };
+        judge().unwrap_or_else(Verdict::unknown)
+    }
+
+    /// Has the repository forget the work tree that is now in the `trash`, and deletes that. Its branch goes
+    /// too if that was made for it and has gained nothing.
+    pub fn dissolve(&self, trash: &Trash) -> Result<(), GitError> {
+        self.delete(trash, self.start.as_ref())
     }
 
     /// The same, but the branch stays.
-    pub fn dissolve_tree(&self) -> Result<(), GitError> {
-        self.delete(None)
+    pub fn dissolve_tree(&self, trash: &Trash) -> Result<(), GitError> {
+        self.delete(trash, None)
     }
 
-    fn delete(&self, start: Option<&BString>) -> Result<(), GitError> {
-        let GitRepo { folder, git_dir, .. } = &self.repo;
-        let is_trash = path::bytes(folder).ends_with(trash::SUFFIX.as_bytes());
-        let (common, git_dir) = (path::real(&self.repo.common_dir()), path::real(git_dir));
-        let trash = if is_trash { folder.clone() } else { trash::of(folder) };
-        if !is_trash && folder.exists() {
-            trash::put(folder)?;
-        }
+    fn delete(&self, trash: &Trash, start: Option<&BString>) -> Result<(), GitError> {
+        let (common, git_dir) =
+            (path::real(&self.repo.common_dir()), path::real(&self.repo.git_dir));
         let git = GitRepo::bare(&self.repo.runner, common.clone()).git();
         // git takes a branch for unused once nothing says where this work tree is.
         let _ = fs::remove_file(git_dir.join("gitdir"));
@@ -92,9 +120,9 @@ impl Member {
             let _ = git.call("config --remove-section").arg(include(branch)).read();
             start.iter().for_each(|start| drop_branch(&git, branch, start));
         }
-        trash::empty(&git_dir)?;
+        trash.empty_with(&git_dir).map_err(GitError::file("remove", trash.path()))?;
         let _ = fs::remove_dir(common.join("worktrees"));
-        Ok(trash::empty(&trash)?)
+        Ok(())
     }
 }
 

@@ -6,8 +6,8 @@ mod remove;
 mod step;
 
 use super::command::{Call, Parameters};
+use crate::git::inventory::Status;
 use crate::git::repo::GitRepo;
-use crate::git::summary::Files;
 use crate::mr::config::Config;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result, status_of};
@@ -103,7 +103,7 @@ fn list(context: &Context, config: &Config) -> Result<bool> {
     }
     trees.sort_by(|first, second| first.folder.cmp(&second.folder));
     let states = parallel::map(&trees, |tree| {
-        tree.folder.exists().then(|| Files::read(tree, None)).transpose()
+        tree.folder.exists().then(|| Status::read(tree, None)).transpose()
     });
     let rows = Rows::new(context, "worktree");
     for (tree, files) in trees.iter().zip(&states) {
@@ -112,7 +112,7 @@ fn list(context: &Context, config: &Config) -> Result<bool> {
             Ok(None) => "missing",
             Ok(Some(files)) if files.operation.is_some() => "busy",
             Ok(Some(files)) => {
-                if files.is_unsaved() {
+                if crate::safety::has_unsaved_files(files) {
                     "dirty"
                 } else {
                     "clean"

@@ -1,10 +1,9 @@
 //! `mr worktree remove`: takes away a whole set, or nothing.
 
-use super::member::{self, HEADING, Member};
-use crate::git::cli::{GitError, Holders, Runner};
-use crate::git::loss::{Allowance, Inquiry, Loss};
-use crate::git::repo::GitRepo;
-use crate::mr::action::detector;
+use super::member::{self, Member};
+use crate::git::cli::{GitError, Runner};
+use crate::git::inventory::Scope;
+use crate::mr::action::{Planner, detector};
 use crate::mr::commands::unregister::take_out;
 use crate::mr::config::{Config, edit};
 use crate::mr::context::{Context, SEVERAL};
@@ -12,7 +11,9 @@ use crate::mr::error::{Error, Result};
 use crate::mr::remote::prompts::Prompts;
 use crate::mr::report::rows::Rows;
 use crate::mr::run::schedule;
-use crate::os::{path, trash};
+use crate::os::path;
+use crate::safety::{Allowed, Deletable, Trash};
+use crate::state_files::worktree_set;
 use bstr::ByteSlice;
 use serde_json::Value;
 use std::fs;
@@ -21,7 +22,7 @@ use std::path::{Path, PathBuf};
 /// Returns whether the set is gone.
 pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> Result<bool> {
     let file = set.join(".mrconfig");
-    let is_ours = fs::read(&file).is_ok_and(|text| text.starts_with(HEADING.as_bytes()));
+    let is_ours = fs::read(&file).is_ok_and(|text| worktree_set::is_set_config(&text));
     let mut found = Found::default();
     if is_ours || !file.exists() {
         found.search(&context.runner, set);
@@ -38,24 +39,32 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     let prompts =
         Prompts::serve(context, true).map_err(Error::file("prepare to ask", "the remotes"))?;
     let folders = Vec::from_iter(found.members.iter().map(|it| it.repo.folder.clone()));
-    let (apart, detector) = ([&folders[..], &found.trash].concat(), detector(config));
+    let trash = found.trash.iter().map(|it| it.path().into());
+    let apart = Vec::from_iter(folders.iter().cloned().chain(trash));
+    let (planner, detector) = (Planner::new(context), detector(config));
     let rows = Rows::new(context, "worktree");
     rows.expect(folders.len());
     let judge = |index: usize| {
         let doomed = &folders[index];
-        let allowance = Allowance { ignored, apart: &apart, detector: &detector };
         let mut member = found.members[index].clone();
         member.repo.runner.network = prompts.network(doomed, Vec::new());
-        let inquiry = Inquiry { judge: context.judge(), allowance, doomed };
-        match rows.during(doomed, || losses(inquiry, &member)) {
-            Ok(losses) => Vec::from_iter(losses.iter().map(Loss::to_string)),
-            Err(error) => vec![error.to_string()],
-        }
+        let (scope, around) = (
+            Scope { apart: &apart, detector: &detector },
+            planner.surroundings(config, doomed, &[]),
+        );
+        let allowed = Allowed { ignored_files: ignored, missing_files: false };
+        rows.during(doomed, || member.judge(context.inspector(), scope, &around, allowed))
+            .into_result()
     };
-    let refusals = schedule::map(folders.iter().cloned(), context.width(SEVERAL), judge);
-    let is_safe = refusals.iter().all(Vec::is_empty);
-    if is_safe && !context.options.dry_run {
-        found.delete(context, set)?;
+    let verdicts = schedule::map(folders.iter().cloned(), context.width(SEVERAL), judge);
+    let refusals =
+        Vec::from_iter(verdicts.iter().map(|it| it.as_ref().err().cloned().unwrap_or_default()));
+    let tokens = verdicts.into_iter().collect::<Result<Vec<_>, _>>();
+    let is_safe = tokens.is_ok();
+    if let Ok(tokens) = tokens
+        && !context.options.dry_run
+    {
+        found.delete(context, set, tokens)?;
     }
     for (folder, reasons) in folders.iter().zip(&refusals) {
         let result = if is_safe {
@@ -76,30 +85,12 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     Ok(is_safe)
 }
 
-fn losses(inquiry: Inquiry, member: &Member) -> Result<Vec<Loss>, GitError> {
-    let GitRepo { folder, git_dir, .. } = &member.repo;
-    let (git, mut losses) = (member.repo.git(), inquiry.of_work_tree(&member.repo)?);
-    if !member.is_finished {
-        // It is expected to lack files.
-        losses.retain(|loss| *loss != Loss::Changed(folder.clone()));
-    } else if git_dir.join("locked").exists() {
-        losses.push(Loss::Other("it is locked; see `git worktree unlock`".into()));
-    }
-    if GitRepo::folder_of(git_dir).is_some_and(|home| home != *folder && home.exists()) {
-        losses.push(Loss::Other("it is a copy of another work tree".into()));
-    }
-    if git.has_unheld_commit(&[b"HEAD", b"--glob=refs/worktree"], Holders::Refs, &[])? {
-        losses.push(Loss::Other("it has a commit that is on no branch".into()));
-    }
-    Ok(losses)
-}
-
 #[derive(Default)]
 struct Found {
     /// Outer ones first.
     members: Vec<Member>,
     /// What a `remove` that was killed had already judged.
-    trash: Vec<PathBuf>,
+    trash: Vec<Trash>,
 }
 
 impl Found {
@@ -110,8 +101,8 @@ impl Found {
         );
         inner.sort();
         for place in inner {
-            if path::bytes(&place).ends_with(trash::SUFFIX.as_bytes()) {
-                self.trash.push(place);
+            if let Some(trash) = Trash::at(&place) {
+                self.trash.push(trash);
                 continue;
             }
             // Another set, or a repository of the user's own, is left alone with all that is in it.
@@ -126,23 +117,24 @@ impl Found {
     }
 
     /// The config goes last, since it is what shows the folder to be a set.
-    fn delete(&self, context: &Context, set: &Path) -> Result<()> {
+    fn delete(&self, context: &Context, set: &Path, tokens: Vec<Deletable>) -> Result<()> {
         let (file, failed) =
             (set.join(".mrconfig"), |error: GitError| Error::invalid(error.to_string()));
-        for place in &self.trash {
-            Member::at(&context.runner, place)
-                .iter()
-                .try_for_each(Member::dissolve)
-                .map_err(failed)?;
-            trash::empty(place).map_err(Error::file("remove", place))?;
+        for trash in &self.trash {
+            let member = Member::at(&context.runner, trash.path());
+            member.iter().try_for_each(|it| it.dissolve(trash)).map_err(failed)?;
+            trash.empty().map_err(Error::file("remove", trash.path()))?;
         }
-        self.members.iter().rev().try_for_each(Member::dissolve).map_err(failed)?;
+        for (member, token) in self.members.iter().zip(tokens).rev() {
+            let trash = token.into_trash().map_err(Error::file("remove", &member.repo.folder))?;
+            member.dissolve(&trash).map_err(failed)?;
+        }
         let mut gone = Vec::from_iter(self.members.iter().map(|it| it.repo.folder.clone()));
         // One that the user has added to stays whole.
         let is_ours = |line: &[u8]| {
             matches!(line.trim(), [] | [b'[', .., b']'] | b"select = all")
                 || line.starts_with(b"tags = ")
-                || line == HEADING.trim().as_bytes()
+                || worktree_set::is_heading(line)
         };
         if fs::read(&file).is_ok_and(|text| text.lines().all(is_ours)) {
             edit::update(context, &file, |document| {
@@ -151,7 +143,7 @@ impl Found {
                 gone.iter()
                     .try_for_each(|place| take_out(context, document, &file, place).map(drop))
             })?;
-            if fs::read(&file).is_ok_and(|text| text.trim() == HEADING.trim().as_bytes()) {
+            if fs::read(&file).is_ok_and(|text| text.trim().lines().all(worktree_set::is_heading)) {
                 fs::remove_file(&file).map_err(Error::file("remove", &file))?;
             }
         }

@@ -2,13 +2,15 @@
 
 use super::member::Member;
 use crate::git::cli::Git;
-use crate::git::loss::{Allowance, Comparison};
+use crate::git::inventory::Scope;
 use crate::git::mirror;
 use crate::git::recipe::Remotes;
 use crate::git::repo::GitRepo;
-use crate::mr::action::{Planner, Presence, Problem, Processes, Target};
+use crate::mr::action::{Planner, Presence, Problem, Processes, Target, detector};
+use crate::mr::config::Config;
 use crate::mr::context::Context;
 use crate::os::path;
+use crate::safety::{Allowed, Verdict};
 use bstr::{BString, ByteSlice};
 use std::path::{Path, PathBuf};
 
@@ -40,6 +42,24 @@ pub struct Making {
 }
 
 impl Set<'_> {
+    /// Whether a work tree that an `add` has made may go again.
+    pub fn judge(
+        &self,
+        planner: &Planner,
+        config: &Config,
+        member: &Member,
+        ignored_files: bool,
+    ) -> Verdict {
+        let scope = Scope { apart: &[], detector: &detector(config) };
+        let around = planner.surroundings(config, &member.repo.folder, &[]);
+        member.judge(
+            self.context.inspector(),
+            scope,
+            &around,
+            Allowed { ignored_files, missing_files: false },
+        )
+    }
+
     pub fn look(&self, planner: &Planner, target: &Target, place: &Path) -> Result<Step, Problem> {
         let (lookup, home) = (planner.lookup(target, Processes::Allowed), &self.context.env.home);
         let refuse = |why: String| Err(Problem::Unsafe(why));
@@ -69,7 +89,15 @@ impl Set<'_> {
                     None => Ok(Step::Keep),
                 };
             }
-            Some(member) if !place.exists() || is_untouched(&member) => Some(member),
+            Some(member) if self.judge(planner, target.config, &member, false).is_safe() => {
+                Some(member)
+            }
+            Some(_) if !place.exists() => {
+                return refuse(format!(
+                    "git still has a work tree at {}, which may hold commits; see `git worktree prune`",
+                    place.display()
+                ));
+            }
             _ if place.read_dir().map_or(path::is_taken(place), |mut it| it.next().is_some()) => {
                 return refuse(format!("{} is in the way", place.display()));
             }
@@ -141,13 +169,4 @@ impl Set<'_> {
         let remote = remotes.main().filter(|_| !follows).map(BString::from);
         Ok(Step::Make(Making { git, common, stale, start, upstream, remote }.into()))
     }
-}
-
-/// Whether every file in a work tree that was never finished is as git would have written it.
-fn is_untouched(member: &Member) -> bool {
-    let (git, nothing) = (
-        member.repo.git(),
-        Allowance { ignored: false, apart: &[], detector: &crate::vcs::Detector::new(Vec::new()) },
-    );
-    Comparison::run(&git, nothing).is_ok_and(|it| it.losses.is_empty())
 }

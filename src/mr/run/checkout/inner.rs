@@ -1,9 +1,10 @@
 //! The checkouts inside a folder that is about to be checked out. Tools clone only into an empty
 //! folder, so they wait beside it, in `.NAME.mr-inner`.
 
-use crate::mr::action::{Note, Problem, Site};
+use crate::mr::action::{Problem, Site};
 use crate::os::{describe, if_found, path};
-use std::fs::{self, File, TryLockError};
+use crate::state_files::{checkout_note, inner_shelter as shelter};
+use std::fs::{self};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -12,10 +13,6 @@ pub struct Inner {
     outer: PathBuf,
     /// The listed repositories and their notes, relative to `outer`.
     names: Vec<PathBuf>,
-}
-
-fn shelter(outer: &Path) -> PathBuf {
-    path::hidden_beside(outer, ".mr-inner")
 }
 
 impl Inner {
@@ -38,19 +35,12 @@ impl Inner {
         let has_modules = outer.join(".git/modules").is_dir();
         let listed =
             listed.filter(|name| !(has_modules && outer.join(name).join(".git").is_file()));
-        let names = listed.flat_map(|name| [name.into(), Note::path(name)]).collect();
+        let names = listed.flat_map(|name| [name.into(), checkout_note::path(name)]).collect();
         Ok(Self { outer, names })
     }
 
-    pub fn has(&self, place: &Path) -> bool {
-        place.strip_prefix(&self.outer).is_ok_and(|name| self.names.iter().any(|it| it == name))
-    }
-
     pub fn set_aside(&self) -> Result<(), Problem> {
-        let is_locked = |name: &PathBuf| {
-            File::open(Note::path(&self.outer.join(name)))
-                .is_ok_and(|note| matches!(note.try_lock(), Err(TryLockError::WouldBlock)))
-        };
+        let is_locked = |name: &PathBuf| checkout_note::is_locked(&self.outer.join(name));
         if self.names.iter().any(is_locked) {
             return Err(Problem::Unsafe("a repository inside it is being checked out".into()));
         }
@@ -60,7 +50,7 @@ impl Inner {
     pub fn put_back(&self) -> Result<(), Problem> {
         let shelter = shelter(&self.outer);
         self.carry(&shelter, &self.outer)?;
-        Ok(if_found(remove_empty(&shelter)).map(drop)?)
+        Ok(if_found(remove_empty(&shelter, false)).map(drop)?)
     }
 
     /// A rename replaces an empty folder, such as that of a submodule, and no other.
@@ -82,13 +72,17 @@ impl Inner {
     }
 }
 
-/// Removes `folder` if it holds nothing but folders.
-pub fn remove_empty(folder: &Path) -> io::Result<()> {
-    for entry in folder.read_dir()? {
-        let entry = entry?;
-        if entry.file_type()?.is_dir() {
-            remove_empty(&entry.path())?;
+/// Removes `folder` if it holds nothing but folders, or only empties it if it `stays`. Returns whether it did.
+pub fn remove_empty(folder: &Path, stays: bool) -> io::Result<bool> {
+    let (mut found, mut next) = (vec![folder.to_owned()], 0);
+    while let Some(place) = found.get(next).cloned() {
+        if !place.symlink_metadata()?.is_dir() {
+            return Ok(false);
         }
+        for entry in place.read_dir()? {
+            found.push(entry?.path());
+        }
+        next += 1;
     }
-    fs::remove_dir(folder)
+    found[usize::from(stays)..].iter().rev().try_for_each(fs::remove_dir).map(|()| true)
 }

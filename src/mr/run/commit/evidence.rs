@@ -8,6 +8,7 @@ use crate::os::path;
 use crate::text::digest;
 use bstr::{BString, ByteSlice};
 use std::fs;
+use std::os::unix::fs::MetadataExt;
 
 #[derive(Clone, Copy)]
 pub struct Evidence<'c, 'a>(pub &'c Lookup<'a>);
@@ -25,8 +26,7 @@ impl Evidence<'_, '_> {
             let names = self.ask_git("ls-files -z --others --exclude-standard").unwrap_or_default();
             for name in names.split_str("\0") {
                 let file = self.0.target.real.join(path::from_bytes(name)).symlink_metadata().ok();
-                let stamp = file.filter(|it| !it.is_dir()).map(|it| (it.len(), it.modified().ok()));
-                text.extend([name, format!("{stamp:?}").as_bytes()].concat());
+                text.extend([name, stamp(file.filter(|it| !it.is_dir())).as_bytes()].concat());
             }
         }
         Some(digest(&text))
@@ -83,4 +83,13 @@ impl Evidence<'_, '_> {
         let lines = self.ask_system("uncommitted")?.into_iter().filter(counts);
         Some(bstr::join("\n", lines.map(describe)))
     }
+}
+
+/// The size and modification time of an untracked file. Digests of this text are stored in `~/.mrlog`,
+/// so its spelling is part of that format and must not change.
+fn stamp(file: Option<fs::Metadata>) -> String {
+    file.map_or("None".into(), |file| {
+        let (size, seconds, nanoseconds) = (file.len(), file.mtime(), file.mtime_nsec());
+        format!("Some(({size}, Some(SystemTime {{ tv_sec: {seconds}, tv_nsec: {nanoseconds} }})))")
+    })
 }

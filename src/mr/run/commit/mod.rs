@@ -1,14 +1,17 @@
 //! Keeps track of how far a commit got, so that doing it again redoes only what failed and never takes
 //! in what was edited since.
 
+mod conflicts;
 mod evidence;
 
 use crate::git::cli::Holders;
+use crate::git::repo::GitRepo;
 use crate::mr::action::{Lookup, Problem, Redo, Step, detector, own_folder};
 use crate::mr::config::Halves;
 use crate::mr::offline_log;
 use crate::os::path;
 use crate::os::process::Exit;
+use crate::state_files;
 use crate::text::digest;
 use bstr::ByteSlice;
 use evidence::Evidence;
@@ -33,7 +36,7 @@ impl<'c, 'a> Commit<'c, 'a> {
             let scratch = lookup.context.scratch().unwrap_or("/dev/null".as_ref());
             scratch.join(digest(path::bytes(top)))
         };
-        let mark = own.map_or_else(for_this_run, |own| own.join("mr-unpushed"));
+        let mark = own.map_or_else(for_this_run, |own| own.join(state_files::UNPUSHED));
         Self { lookup, step, seen: Evidence(lookup), halves: step.code.halves(), mark }
     }
 
@@ -63,6 +66,10 @@ impl<'c, 'a> Commit<'c, 'a> {
             _ => {}
         }
 
+        let is_shipped = self.step.setting.history().any(|it| it.is_shipped());
+        if is_shipped && let Some(repo) = GitRepo::find(&context.runner, &self.lookup.target.real) {
+            conflicts::check(&repo)?;
+        }
         let head = may_be_redone.then(|| self.seen.ask_git("rev-parse -q --verify HEAD"));
         let token = std::process::id().to_string();
         let noting = self.rest().and_then(|_| self.step.code.noting(&self.mark, &token));

@@ -1,5 +1,7 @@
 //! What one work tree has that is not committed.
 
+use super::contents::list;
+use crate::git::blob;
 use crate::git::cli::{Git, GitError};
 use crate::git::read::{Doubt, HiddenEntry, Layout, Repository, Tracking, hidden_entries};
 use crate::git::repo::GitRepo;
@@ -10,7 +12,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Default)]
-pub struct Files {
+pub struct Status {
     /// Nothing if HEAD is detached.
     pub branch: Option<BString>,
     pub upstream: Upstream,
@@ -36,28 +38,28 @@ pub enum Upstream {
     },
 }
 
-impl Files {
+impl Status {
     pub fn read(repo: &GitRepo, reader: Option<&Repository>) -> Result<Self, GitError> {
         let Some(layout) = repo.layout else {
             let is_hub = repo.folder != repo.git_dir;
             return Ok(Self {
-                untracked: is_hub.then(|| strays(&repo.folder, repo)),
+                untracked: is_hub.then(|| strays(&repo.folder, repo)).transpose()?,
                 ..Self::default()
             });
         };
         let git = repo.git();
-        let mut files = match reader.and_then(|reader| Self::prove_settled(reader).ok()) {
+        let mut status = match reader.and_then(|reader| Self::prove_settled(reader).ok()) {
             Some(settled) => settled,
             None => Self::ask(&git, layout)?,
         };
-        files.operation = operation(repo);
+        status.operation = operation(repo);
         // In HOME, nearly everything is untracked on purpose.
-        if files.untracked == Some(0)
+        if status.untracked == Some(0)
             && !reader.is_some_and(Repository::lists_untracked)
             && repo.folder != path::real(&repo.runner.home)
         {
             let others = "ls-files -z --others --exclude-standard --directory --no-empty-directory";
-            files.hidden = git.call(others).paths()?.len();
+            status.hidden = git.call(others).paths()?.len();
         }
         let hidden = hidden_entries(&repo.git_dir).or_else(|_| ask_for_hidden(&git))?;
         if !hidden.is_empty() {
@@ -67,23 +69,18 @@ impl Files {
                 match assumed {
                     // git does not look into the folder of a submodule that is not checked out.
                     None if !path::is_taken(&file.join(".git")) => {
-                        files.hidden += strays(&file, repo)
+                        status.hidden += strays(&file, repo)?
                     }
-                    None => files.submodules.push(file),
-                    Some(blob) => files.hidden += usize::from(differs(&git, &file, blob)),
+                    None => status.submodules.push(file),
+                    Some(blob) => status.hidden += usize::from(differs(&git, &file, blob)),
                 }
             }
         }
-        Ok(files)
+        Ok(status)
     }
 
     pub fn is_dirty(&self) -> bool {
         self.changed + self.untracked.unwrap_or(0) > 0
-    }
-
-    /// An operation may have put changes aside, to bring them back when it ends.
-    pub fn is_unsaved(&self) -> bool {
-        self.is_dirty() || self.hidden > 0 || self.operation.is_some_and(|it| it != "bisect")
     }
 
     fn prove_settled(reader: &Repository) -> Result<Self, Doubt> {
@@ -97,27 +94,27 @@ impl Files {
     }
 
     fn ask(git: &Git, layout: Layout) -> Result<Self, GitError> {
-        let status = git.call("status --porcelain=v2 --branch --ahead-behind");
-        let status =
-            status.args((layout == Layout::Shared).then_some("--untracked-files=no")).read()?;
-        let mut files =
+        let query = git.call("status --porcelain=v2 --branch --ahead-behind");
+        let lines =
+            query.args((layout == Layout::Shared).then_some("--untracked-files=no")).read()?;
+        let mut status =
             Self { untracked: (layout == Layout::WorkTree).then_some(0), ..Self::default() };
-        for line in status.lines() {
+        for line in lines.lines() {
             match line.splitn_str(4, " ").collect::<Vec<_>>()[..] {
                 [b"#", b"branch.head", name] if name != b"(detached)" => {
-                    files.branch = Some(name.into())
+                    status.branch = Some(name.into())
                 }
-                [b"#", b"branch.upstream", _] => files.upstream = Upstream::Gone,
+                [b"#", b"branch.upstream", _] => status.upstream = Upstream::Gone,
                 [b"#", b"branch.ab", [b'+', ahead @ ..], [b'-', behind @ ..]] => {
-                    files.upstream =
+                    status.upstream =
                         Upstream::Tracked { ahead: number(ahead), behind: number(behind) };
                 }
-                [b"1" | b"2" | b"u", ..] => files.changed += 1,
-                [b"?", ..] => *files.untracked.get_or_insert(0) += 1,
+                [b"1" | b"2" | b"u", ..] => status.changed += 1,
+                [b"?", ..] => *status.untracked.get_or_insert(0) += 1,
                 _ => {}
             }
         }
-        Ok(files)
+        Ok(status)
     }
 }
 
@@ -126,24 +123,27 @@ fn number(digits: &[u8]) -> usize {
 }
 
 /// How many files lie in `folder`, and in no work tree or git dir there.
-fn strays(folder: &Path, repo: &GitRepo) -> usize {
+fn strays(folder: &Path, repo: &GitRepo) -> Result<usize, GitError> {
     let count = |place: PathBuf| match place.is_dir() && !place.is_symlink() {
-        _ if place.ends_with(".git") || place == path::real(&repo.git_dir) => 0,
-        true if place.join(".git").exists() => 0,
+        _ if place.ends_with(".git") || place == path::real(&repo.git_dir) => Ok(0),
+        true if place.join(".git").exists() => Ok(0),
         true => strays(&place, repo),
-        false => 1,
+        false => Ok(1),
     };
-    folder.read_dir().into_iter().flatten().flatten().map(|entry| count(entry.path())).sum()
+    if folder.is_dir() {
+        list(folder)?.iter().map(|entry| count(entry.path())).sum()
+    } else {
+        Ok(0)
+    }
 }
 
 /// A file that is missing has been left out, and is no loss.
-fn differs(git: &Git, file: &Path, blob: ObjectId) -> bool {
-    let content = file.read_link().map(|to| path::bytes(&to).into()).or_else(|_| fs::read(file));
-    let id = content
-        .ok()
-        .and_then(|it| gix_object::compute_hash(blob.kind(), gix_object::Kind::Blob, &it).ok());
-    let filtered = || git.call("hash-object --").arg(path::bytes(file)).line().unwrap_or_default();
-    path::is_taken(file) && id != Some(blob) && filtered() != blob.to_string()
+fn differs(git: &Git, file: &Path, assumed: ObjectId) -> bool {
+    let id = assumed.to_string();
+    let is_blob = blob::read(file).is_ok_and(|content| blob::has_id(&content, id.as_bytes()));
+    let is_filtered =
+        || git.call("hash-object --").arg(path::bytes(file)).line().is_ok_and(|it| it == id);
+    path::is_taken(file) && !is_blob && !is_filtered()
 }
 
 fn ask_for_hidden(git: &Git) -> Result<Vec<HiddenEntry>, GitError> {

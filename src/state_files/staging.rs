@@ -1,11 +1,12 @@
-//! A new checkout is made aside and then renamed, so that a folder is either missing or complete.
+//! `.mr-restore-*/unfinished`: `mr restore` makes a new checkout aside and then renames it,
+//! so that a folder is either missing or complete.
 
 use crate::os::supervisor::{Cleanup, Supervisor};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-const PREFIX: &str = ".mr-restore-";
+pub const PREFIX: &str = ".mr-restore-";
 const INNER: &str = "unfinished";
 
 pub struct Staging {

@@ -1,0 +1,193 @@
+//! Takes an inventory. What the in-process reader cannot prove to be zero, git counts.
+
+use super::commits::{Published, stranded};
+use super::contents::Comparison;
+use super::facts::{Inventory, OtherWorkTree};
+use super::remotes::RemoteFacts;
+use super::status::{Status, Upstream};
+use crate::git::cli::GitError;
+use crate::git::read::{Installation, Layout, Repository, is_git_dir};
+use crate::git::repo::GitRepo;
+use crate::os::{if_found, path};
+use crate::vcs::Detector;
+use bstr::{BString, ByteSlice};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy)]
+pub enum Depth<'a> {
+    /// What git's status and the last fetch show. No file is read in full, and no remote is asked.
+    Cached,
+    /// One work tree, with every file compared. Its submodules are taken to the depth `Remotes`, because
+    /// their git dirs would be deleted with it.
+    Files(Scope<'a>),
+    /// The same, and also the git dir, with every ref compared with what the remotes have now.
+    Remotes(Scope<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    /// Folders that get an inventory of their own, and so are left out.
+    pub apart: &'a [PathBuf],
+    pub detector: &'a Detector<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Inspector<'a> {
+    /// `None` if the in-process reader is off.
+    pub installation: Option<&'a Installation>,
+}
+
+impl<'a> Inspector<'a> {
+    pub fn inventory(self, repo: &GitRepo, depth: Depth) -> Result<Inventory, GitError> {
+        let has_lost_work_tree = repo.has_lost_work_tree();
+        Ok(Inventory { has_lost_work_tree, ..self.collect(repo, depth, Vec::new())? })
+    }
+
+    /// The commits in `tips` count as well as those that the refs lead to.
+    fn collect(
+        self,
+        repo: &GitRepo,
+        depth: Depth,
+        tips: Vec<BString>,
+    ) -> Result<Inventory, GitError> {
+        let mut inventory = Inventory {
+            folder: repo.folder.clone(),
+            is_bare: repo.layout.is_none(),
+            ..Inventory::default()
+        };
+        match depth {
+            Depth::Cached => self.add_cached(&mut inventory, repo, tips)?,
+            Depth::Files(scope) => self.add_files(&mut inventory, repo, scope)?,
+            Depth::Remotes(scope) => {
+                inventory.stashes = count_stashes(repo)?;
+                inventory.work_trees = Vec::from_iter(repo.linked().iter().map(linked_work_tree));
+                inventory.remotes = Some(RemoteFacts::read(repo, &tips)?);
+                // The files come last, so that little time passes between reading and deleting them.
+                self.add_files(&mut inventory, repo, scope)?;
+            }
+        }
+        Ok(inventory)
+    }
+
+    fn add_cached(
+        self,
+        inventory: &mut Inventory,
+        repo: &GitRepo,
+        mut tips: Vec<BString>,
+    ) -> Result<(), GitError> {
+        let (reader, linked) = (self.reader(repo), repo.linked());
+        let status = Status::read(repo, reader.as_ref())?;
+        if reader.as_ref().is_none_or(|reader| reader.prove_no_stashes().is_err()) {
+            inventory.stashes = count_stashes(repo)?;
+        }
+
+        let is_proved =
+            |it: &Repository| it.prove_all_pushed().and(it.prove_remotes_exist()).is_ok();
+        let has_more = status.branch.is_none() || !linked.is_empty() || !tips.is_empty();
+        if has_more || !reader.as_ref().is_some_and(is_proved) {
+            let head_of = |it: &PathBuf| {
+                [b"worktrees/", path::bytes(it.file_name().unwrap_or_default()), b"/HEAD"]
+                    .concat()
+                    .into()
+            };
+            tips.extend(["--branches", "HEAD", "main-worktree/HEAD"].map(BString::from));
+            tips.extend(linked.iter().map(head_of));
+            let published = Published::read(repo)?;
+            inventory.local_commits = published.count_beyond(&tips, &[])?;
+            let ahead = match status.upstream {
+                Upstream::Tracked { ahead: 1.., .. } => {
+                    published.count_beyond(&["HEAD".into()], &["@{u}"])?
+                }
+                _ => 0,
+            };
+            inventory.unpushed = inventory.local_commits.saturating_sub(ahead);
+        }
+
+        inventory.submodules = self.cached_submodules(repo, &status)?;
+        inventory.status = status;
+        for sibling in repo.siblings() {
+            let status = Status::read(&sibling, self.reader(&sibling).as_ref())?;
+            inventory.submodules.extend(self.cached_submodules(&sibling, &status)?);
+            let (folder, status) = (sibling.folder, Some(status));
+            inventory.work_trees.push(OtherWorkTree { folder, status, ..OtherWorkTree::default() });
+        }
+        inventory.work_trees.extend(linked.iter().map(linked_work_tree).filter(|it| it.is_missing));
+        Ok(())
+    }
+
+    fn cached_submodules(
+        self,
+        repo: &GitRepo,
+        status: &Status,
+    ) -> Result<Vec<Inventory>, GitError> {
+        let collect = |inner: &GitRepo| self.collect(inner, Depth::Cached, stranded(inner, repo)?);
+        submodules(repo, status)?.iter().map(collect).collect()
+    }
+
+    fn add_files(
+        self,
+        inventory: &mut Inventory,
+        repo: &GitRepo,
+        scope: Scope,
+    ) -> Result<(), GitError> {
+        inventory.status = Status::read(repo, None)?;
+        let (git, submodules) = (repo.git(), submodules(repo, &inventory.status)?);
+        // In a work tree that repositories share, the files are not deleted with the git dir.
+        let has_own_files = repo.layout == Some(Layout::WorkTree);
+        let committed = if has_own_files { git.head_entries()? } else { Vec::new() };
+        for inner in &submodules {
+            let is_inner = |name: &[u8]| repo.folder.join(path::from_bytes(name)) == inner.folder;
+            let recorded = committed.iter().find(|it| it.is_submodule() && is_inner(&it.path));
+            let mut tips = Vec::from_iter(recorded.map(|it| it.id.clone()));
+            tips.extend(stranded(inner, repo)?);
+            tips.dedup();
+            inventory.submodules.push(self.collect(inner, Depth::Remotes(scope), tips)?);
+        }
+        let apart = submodules.into_iter().map(|it| it.folder).chain(scope.apart.iter().cloned());
+        inventory.findings = Some(match has_own_files {
+            true => Comparison::run(&git, committed, &Vec::from_iter(apart), scope.detector)?,
+            false => Vec::new(),
+        });
+        Ok(())
+    }
+
+    fn reader(self, repo: &GitRepo) -> Option<Repository<'a>> {
+        Repository::open(self.installation?, &repo.folder, repo.layout?).ok()
+    }
+}
+
+fn count_stashes(repo: &GitRepo) -> Result<usize, GitError> {
+    let git = repo.git();
+    if git.object_id("refs/stash")?.is_none() {
+        return Ok(0);
+    }
+    // The ref is a stash even if its log has been lost.
+    Ok(git.call("rev-list --walk-reflogs refs/stash --").read()?.lines().count().max(1))
+}
+
+fn linked_work_tree(git_dir: impl AsRef<Path>) -> OtherWorkTree {
+    let git_dir = git_dir.as_ref();
+    let folder = GitRepo::folder_of(git_dir).unwrap_or_else(|| git_dir.into());
+    let (is_missing, is_locked) = (!folder.exists(), git_dir.join("locked").exists());
+    OtherWorkTree { folder, status: None, is_missing, is_locked }
+}
+
+/// The submodules that are checked out, and those that once were and are still in the git dir.
+fn submodules(repo: &GitRepo, status: &Status) -> Result<Vec<GitRepo>, GitError> {
+    let mut found = Vec::from_iter(
+        status.submodules.iter().filter_map(|it| GitRepo::submodule(&repo.runner, it)),
+    );
+    let mut pending = vec![repo.git_dir.join("modules")];
+    while let Some(folder) = pending.pop() {
+        let entries = if_found(folder.read_dir()).map_err(GitError::file("read", &folder))?;
+        for entry in entries.into_iter().flatten() {
+            let inner = entry.map_err(GitError::file("read", &folder))?.path();
+            if !is_git_dir(&inner) {
+                pending.extend((!inner.is_symlink()).then_some(inner));
+            } else if found.iter().all(|it| path::real(&it.git_dir) != path::real(&inner)) {
+                found.push(GitRepo::bare(&repo.runner, inner));
+            }
+        }
+    }
+    Ok(found)
+}

@@ -1,0 +1,43 @@
+//! The inventory itself.
+
+use super::contents::Finding;
+use super::remotes::RemoteFacts;
+use super::status::Status;
+use std::path::PathBuf;
+
+#[derive(Clone, Default)]
+pub struct Inventory {
+    pub folder: PathBuf,
+    pub is_bare: bool,
+    /// The repository has been used with a work tree that cannot be found.
+    pub has_lost_work_tree: bool,
+    pub status: Status,
+    pub stashes: usize,
+    /// Commits on any branch, or on the HEAD of any work tree, that no remote had at the last fetch.
+    pub local_commits: usize,
+    /// Those of them that the branch is not ahead by.
+    pub unpushed: usize,
+    /// The repository's other work trees.
+    pub work_trees: Vec<OtherWorkTree>,
+    /// The submodules that are checked out, and those that once were and are still in the git dir.
+    pub submodules: Vec<Self>,
+    /// How the files differ from HEAD. `None` means that they have not been read.
+    pub findings: Option<Vec<Finding>>,
+    /// `None` means that the remotes have not been asked.
+    pub remotes: Option<RemoteFacts>,
+}
+
+#[derive(Clone, Default)]
+pub struct OtherWorkTree {
+    pub folder: PathBuf,
+    /// `None` if the folder is missing, or if its status was not needed.
+    pub status: Option<Status>,
+    pub is_missing: bool,
+    pub is_locked: bool,
+}
+
+impl Inventory {
+    pub fn has_local_commits(&self) -> bool {
+        self.local_commits > 0 || self.submodules.iter().any(Self::has_local_commits)
+    }
+}
