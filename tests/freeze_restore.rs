@@ -1,8 +1,11 @@
 //! Freezes random fleets, and restores them into an empty folder and over a changed one. git says
 //! which commits came back, and whether anything was lost.
 
+#[path = "support/alone.rs"]
+mod alone;
 mod support;
 
+use alone::each_alone;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use std::collections::BTreeMap;
@@ -117,45 +120,66 @@ fn fleets() -> impl Strategy<Value = Vec<Repo>> {
     })
 }
 
+fn check(repos: Vec<Repo>) -> Result<(), TestCaseError> {
+    let fleet = Fleet(Sandbox::new());
+    fleet.0.shell(ORIGIN);
+    repos.iter().for_each(|repo| fleet.check_out(repo));
+    let frozen = Vec::from_iter(repos.iter().map(|repo| fleet.head("home", repo)));
+    fleet.0.shell(
+        "mr freeze >\"$T/lock\"; mkdir \"$T/fresh\"; cd \"$T/fresh\"; mr -j2 restore ../lock",
+    );
+    for (repo, commit) in repos.iter().zip(&frozen) {
+        prop_assert_eq!(&fleet.head("fresh", repo), commit);
+        let script = "git status -s -uno; b=$(git branch --show-current); printf '%s %s' \"$b\" $(git config \"branch.$b.merge\")";
+        let expected = repo.branch.map_or(" ".into(), |name| format!("{name} refs/heads/{name}"));
+        prop_assert_eq!(fleet.run("fresh", repo, script), expected);
+    }
+
+    // A folder that has lost its repository but holds another is not cloned into.
+    let is_emptied_around_another = |repo: &Repo| {
+        repo.change.0.starts_with("rm")
+            && repos.iter().any(|it| it.folder.starts_with(&format!("{}/", repo.folder)))
+    };
+    repos.iter().for_each(|repo| _ = fleet.run("home", repo, repo.change.0));
+    let before = Vec::from_iter(repos.iter().map(|repo| fleet.work(repo)));
+    let output = fleet.0.try_shell("mr -j2 --json restore \"$T/lock\"");
+    let rows = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
+    let rows: Vec<serde_json::Value> = rows.collect::<Result<_, _>>().unwrap();
+    let mut all_back = true;
+    for ((repo, commit), (records, files)) in repos.iter().zip(&frozen).zip(before) {
+        let (records_now, files_now) = fleet.work(repo);
+        prop_assert_eq!(files_now, files);
+        prop_assert!(
+            records.lines().all(|it| records_now.contains(it)),
+            "{records}to\n{records_now}"
+        );
+        let row = rows
+            .iter()
+            .find(|row| row["repo"].as_str() == fleet.folder("home", repo).to_str())
+            .unwrap();
+        if row["result"] == "held" {
+            prop_assert!(!repo.change.1 || repos.iter().any(is_emptied_around_another), "{row}");
+            all_back = false;
+        } else {
+            prop_assert_eq!(&fleet.head("home", repo), commit, "{}", row);
+        }
+    }
+    prop_assert_eq!(output.status.success(), all_back);
+    Ok(())
+}
+
+#[test]
+fn each_change_alone_is_kept() {
+    each_alone(CHANGES, |&change| {
+        check(vec![Repo { folder: FOLDERS[0], branch: Some(BRANCHES[0]), age: 2, change }])
+    });
+}
+
 proptest! {
     #![proptest_config(seeded(16))]
 
     #[test]
     fn the_same_commits_come_back_and_nothing_is_lost(repos in fleets()) {
-        let fleet = Fleet(Sandbox::new());
-        fleet.0.shell(ORIGIN);
-        repos.iter().for_each(|repo| fleet.check_out(repo));
-        let frozen = Vec::from_iter(repos.iter().map(|repo| fleet.head("home", repo)));
-        fleet.0.shell("mr freeze >\"$T/lock\"; mkdir \"$T/fresh\"; cd \"$T/fresh\"; mr -j2 restore ../lock");
-        for (repo, commit) in repos.iter().zip(&frozen) {
-            prop_assert_eq!(&fleet.head("fresh", repo), commit);
-            let script = "git status -s -uno; b=$(git branch --show-current); printf '%s %s' \"$b\" $(git config \"branch.$b.merge\")";
-            let expected = repo.branch.map_or(" ".into(), |name| format!("{name} refs/heads/{name}"));
-            prop_assert_eq!(fleet.run("fresh", repo, script), expected);
-        }
-
-        // A folder that has lost its repository but holds another is not cloned into.
-        let is_emptied_around_another = |repo: &Repo| {
-            repo.change.0.starts_with("rm") && repos.iter().any(|it| it.folder.starts_with(&format!("{}/", repo.folder)))
-        };
-        repos.iter().for_each(|repo| _ = fleet.run("home", repo, repo.change.0));
-        let before = Vec::from_iter(repos.iter().map(|repo| fleet.work(repo)));
-        let output = fleet.0.try_shell("mr -j2 --json restore \"$T/lock\"");
-        let rows = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
-        let rows: Vec<serde_json::Value> = rows.collect::<Result<_, _>>().unwrap();
-        let mut all_back = true;
-        for ((repo, commit), (records, files)) in repos.iter().zip(&frozen).zip(before) {
-            let (records_now, files_now) = fleet.work(repo);
-            prop_assert_eq!(files_now, files);
-            prop_assert!(records.lines().all(|it| records_now.contains(it)), "{records}to\n{records_now}");
-            let row = rows.iter().find(|row| row["repo"].as_str() == fleet.folder("home", repo).to_str()).unwrap();
-            if row["result"] == "held" {
-                prop_assert!(!repo.change.1 || repos.iter().any(is_emptied_around_another), "{row}");
-                all_back = false;
-            } else {
-                prop_assert_eq!(&fleet.head("home", repo), commit, "{}", row);
-            }
-        }
-        prop_assert_eq!(output.status.success(), all_back);
+        check(repos)?;
     }
 }

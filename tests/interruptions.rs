@@ -1,8 +1,11 @@
 //! Interrupts mr at a random point and runs it again. git alone then says whether the origin gained
 //! anything but the intended commit, and whether an edit is gone.
 
+#[path = "support/alone.rs"]
+mod alone;
 mod support;
 
+use alone::each_alone;
 use proptest::prelude::*;
 use proptest::sample::select;
 use std::os::unix::process::CommandExt;
@@ -17,13 +20,13 @@ case $(cat "$T/tripped") in
 failure) exit 1 ;;
 timeout) exec sleep 60 ;;
 kill-mr) kill -KILL "$(cat "$T/pid")"; sleep 0.2; exit 1 ;;
-kill-all) kill -KILL "-$(cat "$T/pid")" ;;
+kill-all) kill -KILL "-$(cat "$T/pid")" 0 ;;
 terminate) kill -TERM "$(cat "$T/pid")"; exec sleep 60 ;;
 esac
 END
 chmod +x "$T/bin/trip"
 mkdir "$T/hooks"
-for hook in pre-commit post-commit pre-push pre-receive post-receive post-checkout post-merge; do
+for hook in pre-commit post-commit pre-push pre-receive post-receive post-checkout post-merge reference-transaction; do
     printf '#!/bin/sh\nexec trip %s\n' $hook >"$T/hooks/$hook"
 done
 chmod +x "$T/hooks/"*
@@ -49,6 +52,34 @@ const CLONING: [&str; 4] = ["first", "smudge", "post-checkout", "middle"];
 const COMMITTING: [&str; 7] =
     ["before", "pre-commit", "post-commit", "pre-push", "pre-receive", "post-receive", "after"];
 
+const MOVING: [&str; 4] = ["smudge", "reference-transaction", "post-merge", "post-checkout"];
+const WAYS: [&str; 5] = ["failure", "timeout", "kill-mr", "kill-all", "terminate"];
+/// Each command, with the points at which it can be interrupted.
+const COMMANDS: [(&str, &[&str]); 9] = [
+    ("checkout", &CLONING),
+    ("update", &CLONING),
+    ("pull", &["smudge", "post-merge"]),
+    ("sync", &MOVING),
+    ("restore", &MOVING),
+    ("commit", &COMMITTING),
+    ("retry", &COMMITTING),
+    ("offline", &COMMITTING),
+    ("online", &COMMITTING),
+];
+
+/// The origin gains a commit that changes, adds and removes files on both sides of `late`, and moves a
+/// submodule whose own file is filtered too.
+const NEWS: &str = r#"
+git config --global protocol.file.allow always
+git init -q "$T/part"; cd "$T/part"; echo one >late; echo 'late filter=trip' >.gitattributes; git add -A; git commit -qm one
+cd "$T/work"; echo old >early; echo old >gone; echo old >next; git submodule -q add "$T/part" sub; git add -A; git commit -qm more; git push -q ../a.git main
+mr -d ~/a checkout; git -C ~/a submodule -q update --init
+echo two >"$T/part/late"; git -C "$T/part" commit -qam two; git -C sub pull -q
+echo new >early; echo new >next; git rm -q gone; mkdir added; echo new >added/file; echo more >>late; git add -A; git commit -qm news; git push -q ../a.git main
+printf 'repositories:\n  a: {type: git, url: %s, version: %s}\n' "$T/a.git" "$(git rev-parse HEAD)" >~/frozen
+git -C ~/a fetch -q
+"#;
+
 #[derive(Clone, Debug)]
 struct Scene {
     command: &'static str,
@@ -61,13 +92,9 @@ struct Scene {
 }
 
 fn scene() -> impl Strategy<Value = Scene> {
-    let place = prop_oneof![
-        (select(&["checkout", "update"][..]), select(&CLONING[..])),
-        (Just("pull"), select(&["smudge", "post-merge"][..])),
-        (select(&["commit", "retry"][..]), select(&COMMITTING[..])),
-        (select(&["offline", "online"][..]), select(&COMMITTING[..])),
-    ];
-    let way = select(&["failure", "timeout", "kill-mr", "kill-all", "terminate"][..]);
+    let place =
+        select(&COMMANDS[..]).prop_flat_map(|(command, points)| (Just(command), select(points)));
+    let way = select(&WAYS[..]);
     (place, way, any::<bool>(), any::<bool>()).prop_map(
         |((command, point), way, edits, parallel)| Scene { command, point, way, edits, parallel },
     )
@@ -108,13 +135,8 @@ impl Scene {
                         "git -C a config finished.yes; grep data a/late; test ! -e .a.mr-checkout",
                     );
                 }
-                assert!(
-                    is_whole || edited || self.way.starts_with("kill"),
-                    "it did not start again"
-                );
-                if !(is_whole && edited) {
-                    sandbox.try_shell("mr commit -m unintended");
-                }
+                assert!(is_whole, "it did not start again");
+                sandbox.try_shell("mr commit -m unintended");
                 check(&format!(r#"test "$({origin} log --all --format=%s)" = base"#));
                 edited
             }
@@ -128,11 +150,32 @@ impl Scene {
                 ));
                 edited
             }
+            "sync" | "restore" => self.move_files(&sandbox, &check),
             _ => self.commit(&sandbox, &check),
         };
         if edited {
-            check("grep draft a/file");
+            check("cat a/file .a.mr-kept-*/file | grep draft");
         }
+    }
+
+    /// The next run ends at the new commit with no change but the user's edit, unless that holds a restore.
+    fn move_files(&self, sandbox: &Sandbox, check: &dyn Fn(&str)) -> bool {
+        sandbox.shell(NEWS);
+        let words = if self.command == "sync" { "sync" } else { "restore frozen" };
+        self.interrupt(sandbox, words);
+        let edited = self.edit(sandbox);
+        // git leaves these when it is killed while it changes a ref, and says to remove them.
+        sandbox.shell("find a/.git -name '*.lock' ! -name index.lock -delete");
+        sandbox.try_shell(&format!(r#"mr {words} >>"$T/said" 2>&1"#));
+        check(&format!(
+            r#"test "$(git -C a status -s)" = '{}'"#,
+            if edited { " M file" } else { "" }
+        ));
+        if !(edited && self.command == "restore") {
+            check(r#"test "$(git -C a log -1 --format=%s) $(cat a/sub/late)" = 'news two'"#);
+        }
+        check(r#"test -z "$(find a/.git -name mr-move)""#);
+        edited
     }
 
     fn commit(&self, sandbox: &Sandbox, check: &dyn Fn(&str)) -> bool {
@@ -174,6 +217,17 @@ impl Scene {
         }
         edited
     }
+}
+
+/// Each point is tried for each command. The ways take turns, so that each is tried too.
+#[test]
+fn each_interruption_alone_publishes_and_loses_nothing() {
+    let places =
+        COMMANDS.iter().flat_map(|(command, points)| points.iter().map(move |it| (*command, *it)));
+    each_alone(places.zip(WAYS.into_iter().cycle()), |((command, point), way)| {
+        Scene { command, point, way, edits: false, parallel: false }.play();
+        Ok(())
+    });
 }
 
 proptest! {

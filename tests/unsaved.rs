@@ -1,8 +1,11 @@
 //! Random repositories against fresh clones of their remotes: what mr calls saved must all be in those,
 //! and what it registers must come back.
 
+#[path = "support/alone.rs"]
+mod alone;
 mod support;
 
+use alone::each_alone;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -98,18 +101,37 @@ fn read(sandbox: &Sandbox, script: &str) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
+fn check_unsaved(layout: &str, steps: &[&str]) -> Result<(), TestCaseError> {
+    let sandbox = build(layout, steps);
+    let is_unsaved =
+        !read(&sandbox, "echo '[r]' >.mrconfig; mr --json -S :unsaved list").is_empty();
+    let (missing, overview) = (read(&sandbox, ORACLE), read(&sandbox, "mr overview"));
+    prop_assert!(
+        missing.is_empty() || is_unsaved && !overview.contains("1 ok"),
+        "{}{}",
+        overview,
+        missing
+    );
+    // A false alarm is allowed only where the steps have hidden what the remote has.
+    let is_plain = !layout.contains("submodule")
+        && steps
+            .iter()
+            .all(|it| !["gc", "push", "fetch", "sub"].iter().any(|word| it.contains(word)));
+    prop_assert!(!(is_unsaved && missing.is_empty() && is_plain), "{}", overview);
+    Ok(())
+}
+
+#[test]
+fn each_step_alone_is_judged_as_a_fresh_clone_would() {
+    each_alone(STEPS, |step| check_unsaved(LAYOUTS[0], &[step]));
+}
+
 proptest! {
     #![proptest_config(seeded(30))]
 
     #[test]
     fn what_is_not_unsaved_is_in_a_fresh_clone(layout in select(&LAYOUTS[..]), steps in vec(select(STEPS), 0..6)) {
-        let sandbox = build(layout, &steps);
-        let is_unsaved = !read(&sandbox, "echo '[r]' >.mrconfig; mr --json -S :unsaved list").is_empty();
-        let (missing, overview) = (read(&sandbox, ORACLE), read(&sandbox, "mr overview"));
-        prop_assert!(missing.is_empty() || is_unsaved && !overview.contains("1 ok"), "{}{}", overview, missing);
-        // A false alarm is allowed only where the steps have hidden what the remote has.
-        let is_plain = !layout.contains("submodule") && steps.iter().all(|it| !["gc", "push", "fetch", "sub"].iter().any(|word| it.contains(word)));
-        prop_assert!(!(is_unsaved && missing.is_empty() && is_plain), "{}", overview);
+        check_unsaved(layout, &steps)?;
     }
 }
 

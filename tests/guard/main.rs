@@ -1,13 +1,17 @@
 //! Whatever is in HOME and whatever git is asked through vcsh, no untracked file is lost, and
 //! nothing is refused that git would have done safely. The oracle is plain git, on a copy.
 
+#[path = "../support/alone.rs"]
+mod alone;
 mod home;
 mod scene;
 #[path = "../support/mod.rs"]
 mod support;
 
+use alone::each_alone;
 use home::{Files, Home};
 use proptest::prelude::*;
+use proptest::strategy::ValueTree;
 use proptest::test_runner::{TestCaseResult, TestRunner};
 use scene::{Scene, Step};
 use std::cell::RefCell;
@@ -111,6 +115,13 @@ fn git_takes_no_untracked_file_and_is_refused_nothing_safe() {
         }
         Ok(())
     };
+    let runner = RefCell::new(TestRunner::new(seeded(1)));
+    each_alone(scene::all_words(), |words| {
+        let mut scene = scene::any_scene().new_tree(&mut runner.borrow_mut()).unwrap().current();
+        scene.steps.truncate(1);
+        scene.steps[0].words = words;
+        play(scene)
+    });
     let outcome = TestRunner::new(seeded(40)).run(&scene::any_scene(), play);
     let tally = tally.into_inner();
     println!("{tally:?}");

@@ -138,15 +138,21 @@ pub struct Scene {
     pub steps: Vec<Step>,
 }
 
+/// Each git command that a step may run.
+pub fn all_words() -> Vec<&'static str> {
+    [&WRITING[..], &OVERWRITING, &SWEEPING, &UNTRACKING].concat()
+}
+
 pub fn any_scene() -> impl Strategy<Value = Scene> {
     use {Content::*, Ignoring::*, Sparseness::*, Way::*};
     let name = || select(&NAMES[..]);
     let theirs = select(vec![Some(File("one\n")), Some(File("two\n")), Some(Link("one")), None]);
     let mine = select(vec![File(MINE), File(MINE), File("one\n"), Link(MINE), Link("one")]);
-    let words = [&WRITING[..], &OVERWRITING, &SWEEPING, &UNTRACKING].concat();
+
     let ways =
         [Shortcut, Run, Foreach, OptionsFirst, Alias, ShellAlias, FakeBare, VcshPull, MrUpdate];
-    let step = (select(words), select(ways.to_vec())).prop_map(|(words, way)| Step { words, way });
+    let step =
+        (select(all_words()), select(ways.to_vec())).prop_map(|(words, way)| Step { words, way });
     (
         vec(vec((name(), theirs), 1..3), COMMITS.len()),
         any::<bool>(),

@@ -1,13 +1,16 @@
 //! The fast update against git itself, and sync against its promises, in random states of an origin,
 //! a clone and its settings.
 
+#[path = "../support/alone.rs"]
+mod alone;
 mod scene;
 #[path = "../support/mod.rs"]
 mod support;
 
+use alone::each_alone;
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
-use scene::{Scene, Snapshot, events, text};
+use scene::{Scene, Snapshot, events, single_events, text};
 use std::cell::Cell;
 use std::path::Path;
 use support::seeded;
@@ -31,6 +34,7 @@ fn update_and_fetch_do_the_same_with_the_fast_path_on_and_off() {
         }
         Ok(())
     };
+    each_alone(single_events(), compare);
     TestRunner::new(seeded(30)).run(&events(), compare).unwrap();
     let (runs, proved) = (runs.get(), proved.get());
     println!("git was spared in {proved} of {runs} runs");
@@ -65,6 +69,7 @@ fn sync_loses_nothing_and_a_second_changes_nothing() {
         prop_assert_eq!(again, after);
         Ok(())
     };
+    each_alone(single_events(), |events| check((events, news[1])));
     TestRunner::new(seeded(25))
         .run(&(events(), proptest::sample::select(news.to_vec())), check)
         .unwrap();

@@ -163,6 +163,12 @@ pub fn events() -> impl Strategy<Value = Vec<String>> {
     vec(event, 1..5)
 }
 
+/// Each script by itself.
+pub fn single_events() -> impl Iterator<Item = Vec<String>> {
+    let settings = SETTINGS.iter().map(|setting| format!("git config {setting}"));
+    NEWS.iter().chain(WORK).map(|it| it.to_string()).chain(settings).map(|event| vec![event])
+}
+
 pub struct Scene {
     sandbox: Sandbox,
     server: Child,
