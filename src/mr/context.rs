@@ -1,7 +1,7 @@
 //! What every part of one run of mr shares, resolved once at the start.
 
 use super::cli::Options;
-use super::console::Console;
+use super::console::{Console, ProgressLine};
 use crate::git::cli::{GitError, Runner};
 use crate::git::dotfiles::Dotfiles;
 use crate::git::inventory::Inspector;
@@ -10,18 +10,15 @@ use crate::os::environment::Environment;
 use crate::os::process;
 use crate::os::scratch::Scratch;
 use crate::os::supervisor::Supervisor;
-use crate::os::{self, path};
+use crate::os::{self, path, terminal};
 use std::ffi::OsStr;
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Once, OnceLock};
 
 /// By this variable `online` tells one mr how far its action got before. It goes no further.
 pub const REDO: &str = "MR_REDO";
-
-/// For the commands that work in parallel without being asked.
-pub const SEVERAL: usize = 8;
 
 pub struct Context {
     pub env: Environment,
@@ -31,6 +28,8 @@ pub struct Context {
     pub supervisor: Supervisor,
     pub runner: Runner,
     pub console: Arc<Console>,
+    /// Keeps the warning about a `jobs` that is no number from being repeated.
+    pub bad_jobs: Once,
     scratch: OnceLock<io::Result<Scratch>>,
     dotfiles: OnceLock<Dotfiles>,
     git: OnceLock<Result<Installation, Doubt>>,
@@ -47,6 +46,7 @@ impl Context {
             options,
             supervisor,
             console: Arc::default(),
+            bad_jobs: Once::new(),
             scratch: OnceLock::new(),
             dotfiles: OnceLock::new(),
             git: OnceLock::new(),
@@ -78,10 +78,20 @@ impl Context {
         Ok(self.dotfiles.get_or_init(|| located))
     }
 
-    /// How many repositories to work on at once: as `-j` says, or else the `usual` number. Zero is any.
-    pub fn width(&self, usual: usize) -> usize {
-        let jobs = self.options.jobs.unwrap_or(usual);
-        if jobs == 0 { usize::MAX } else { jobs }.min(process::most_at_once())
+    /// The progress line, which is shown if it is `wanted` and there is a terminal for it.
+    pub fn progress_line(&self, wanted: bool) -> ProgressLine {
+        let can_draw = || {
+            !self.options.json
+                && !self.options.dry_run
+                && io::stdout().is_terminal()
+                && terminal::is_in_front(io::stderr())
+                && self.env.get("TERM").is_some_and(|it| it != "dumb")
+        };
+        ProgressLine::new(
+            &self.console,
+            &self.supervisor,
+            (wanted && can_draw()).then(|| self.env.charset()),
+        )
     }
 
     pub fn inspector(&self) -> Inspector<'_> {

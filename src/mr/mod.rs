@@ -6,6 +6,7 @@ mod commands;
 mod config;
 mod console;
 mod context;
+mod driver;
 mod error;
 mod forge;
 mod generation;

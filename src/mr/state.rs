@@ -30,15 +30,18 @@ pub struct Counts {
 impl State {
     pub fn read(lookup: &Lookup) -> Result<Self, Problem> {
         match lookup.site().presence() {
-            Presence::Whole => Self::of_folder(lookup),
+            Presence::Whole => {
+                lookup.target.repo.file.confine(&lookup.target.repo.path)?;
+                Self::of_folder(lookup)
+            }
             Presence::Missing => Ok(Self::Missing),
             Presence::Unfinished => Err(Problem::Unfinished),
         }
     }
 
-    fn of_folder(lookup: &Lookup) -> Result<Self, Problem> {
+    /// The state of a repository that is there, and that its config may reach.
+    pub fn of_folder(lookup: &Lookup) -> Result<Self, Problem> {
         let (context, target) = (lookup.context, lookup.target);
-        target.repo.file.confine(&target.repo.path)?;
         let system = lookup.system()?;
         let is_git = system.is_none_or(|system| system.starts_with("git") || system == "vcsh");
         if let Some(repo) = is_git.then(|| GitRepo::find(&context.runner, &target.real)).flatten() {

@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::thread;
 
-/// Gives `consume` the result of `work` for each item in turn, up to the first for which `work`
+/// With up to `width` threads, gives `consume` the result of `work` for each item in turn, up to the first for which `work`
 /// gives `None`, and returns how many that was. Other threads work ahead of `consume`, so `work`
 /// must have no effects.
 pub fn map_while<'a, T: Sync, R: Send, E>(
+    width: usize,
     items: &'a [T],
     work: impl Fn(&'a T) -> Option<R> + Sync,
     mut consume: impl FnMut(&'a T, R) -> Result<(), E>,
@@ -36,7 +37,7 @@ pub fn map_while<'a, T: Sync, R: Send, E>(
         (index < end.load(Relaxed)).then(|| result_of(index)).is_some()
     };
     thread::scope(|scope| {
-        for _ in 0..helpers_for(items.len()) {
+        for _ in 0..helpers_for(items.len().min(width)) {
             // This thread works too, so a helper that cannot start only costs time.
             let _ = thread::Builder::new().spawn_scoped(scope, || while work_on_next() {});
         }
@@ -52,14 +53,22 @@ pub fn map_while<'a, T: Sync, R: Send, E>(
 }
 
 /// The result of `work` for each item.
-pub fn map<'a, T: Sync, R: Send>(items: &'a [T], work: impl Fn(&'a T) -> R + Sync) -> Vec<R> {
+pub fn map<'a, T: Sync, R: Send>(
+    width: usize,
+    items: &'a [T],
+    work: impl Fn(&'a T) -> R + Sync,
+) -> Vec<R> {
     let mut all = Vec::with_capacity(items.len());
     let keep = |_, result| {
         all.push(result);
         Ok::<_, std::convert::Infallible>(())
     };
-    let Ok(_) = map_while(items, |item| Some(work(item)), keep);
+    let Ok(_) = map_while(width, items, |item| Some(work(item)), keep);
     all
+}
+
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, NonZero::get)
 }
 
 fn helpers_for(items: usize) -> usize {
@@ -67,7 +76,7 @@ fn helpers_for(items: usize) -> usize {
     const MOST: usize = 15;
     match items {
         0 | 1 => 0,
-        _ => (thread::available_parallelism().map_or(1, NonZero::get) - 1).min(items - 1).min(MOST),
+        _ => (cores() - 1).min(items - 1).min(MOST),
     }
 }
 
@@ -81,7 +90,7 @@ mod tests {
             seen.push(double / 2);
             Ok::<_, ()>(())
         };
-        let count = super::map_while(&items, |n| (n % 300 != 299).then_some(n * 2), keep);
+        let count = super::map_while(4, &items, |n| (n % 300 != 299).then_some(n * 2), keep);
         assert_eq!((count, &seen[..]), (Ok(299), &items[..299]));
     }
 }

@@ -56,3 +56,11 @@ pub fn pseudo() -> io::Result<(OwnedFd, OwnedFd)> {
     }
     Ok((ours, theirs))
 }
+
+/// Whether standard output and standard error go to the same terminal, pipe or file.
+pub fn streams_are_joined() -> bool {
+    let id = |stat: rustix::fs::Stat| (stat.st_dev, stat.st_ino);
+    let [output, errors] =
+        [rustix::fs::fstat(std::io::stdout()), rustix::fs::fstat(std::io::stderr())];
+    output.is_ok() && output.map(id) == errors.map(id)
+}

@@ -1,57 +1,79 @@
 //! Finds the line that says what went wrong, among all that a failed command has printed.
 
-/// The cause in a command's `output`, without git's label for it. Returns `None` if no line says anything.
-pub fn cause(output: &str) -> Option<String> {
-    let lines = Vec::from_iter(
-        output.split(['\n', '\r']).map(str::trim).filter(|line| says_something(line)),
-    );
-    // What comes before the first error is often progress, but ssh and forges give the cause there.
-    let is_progress = |line: &&&str| {
-        line.ends_with("...")
-            || line.ends_with(", done.")
-            || line.contains("% (")
-            || ["From ", "To ", "Updating "].iter().any(|start| line.starts_with(start))
-    };
-    let line = lines.iter().find(|line| !is_progress(line)).or(lines.last())?;
-    Some(match line.split_once(": ") {
-        Some(("remote" | "ERROR", rest)) => format!("the remote says: {}", rest.trim_start()),
-        Some(("fatal" | "error" | "abort", rest)) => rest.into(),
-        _ => (*line).into(),
-    })
+const LABELS: [&str; 6] = ["fatal:", "error:", "abort:", "remote:", "svn: e", "brz: error"];
+
+/// The cause in the standard error of a git that failed. git, ssh and forges all give it first.
+pub fn in_stderr(stderr: &str) -> Option<String> {
+    informative_lines(stderr).next().map(without_label)
 }
 
-/// Leaves out warnings, hints, and the empty lines and rules that a forge draws round its message.
-fn says_something(line: &str) -> bool {
-    let text = line.strip_prefix("remote:").unwrap_or(line).to_lowercase();
-    let is_aside =
-        ["warning:", "hint:", "**"].iter().any(|label| text.trim_start().starts_with(label));
-    text.contains(char::is_alphanumeric) && !is_aside
+/// The line with the cause in the merged `output` of any command. That is the first line with the label
+/// of an error, or else the last line.
+pub fn line_in_output(output: &str) -> Option<&str> {
+    let lines = Vec::from_iter(informative_lines(output));
+    let has_label = |line: &&str| LABELS.iter().any(|label| line.to_lowercase().starts_with(label));
+    match lines.iter().position(has_label) {
+        // git says this after ssh has given the real cause.
+        Some(at @ 1..) if lines[at].contains("Could not read from remote") => Some(lines[at - 1]),
+        Some(at) => Some(lines[at]),
+        None => lines.last().copied(),
+    }
+}
+
+pub fn without_label(line: &str) -> String {
+    match line.split_once(": ") {
+        Some(("remote" | "ERROR", rest)) => format!("the remote says: {}", rest.trim_start()),
+        Some(("fatal" | "error" | "abort", rest)) => rest.into(),
+        _ => line.into(),
+    }
+}
+
+/// Whether `line` is more than a warning, a hint, progress, or the frame that a forge draws round its message.
+pub fn is_informative(line: &str) -> bool {
+    let text = line.strip_prefix("remote:").unwrap_or(line).trim().to_lowercase();
+    let asides = ["warning:", "hint:", "**", "from ", "to ", "updating ", "total "];
+    let is_progress = text.ends_with("...") || text.ends_with("done.") || text.contains("% (");
+    text.contains(char::is_alphanumeric)
+        && !is_progress
+        && !asides.iter().any(|it| text.starts_with(it))
+}
+
+fn informative_lines(text: &str) -> impl Iterator<Item = &str> {
+    text.split(['\n', '\r']).map(str::trim).filter(|line| is_informative(line))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::cause;
+    use super::*;
 
     #[test]
     fn banners_warnings_and_progress_are_passed_over() {
         let cases = [
             (
-                "remote: \nremote: =====\nremote: ERROR: no such project\nfatal: x",
-                "the remote says: ERROR: no such project",
+                "remote: \nremote: =====\nremote: no such project\nfatal: x",
+                "the remote says: no such project",
             ),
             (
                 "Cloning into 'a'...\nfatal: repository 'a.git' does not exist",
                 "repository 'a.git' does not exist",
             ),
             (
-                "Warning: Permanently added 'h'\r\nme@h: Permission denied\nfatal: x",
+                "Warning: added 'h'\r\nme@h: Permission denied\nfatal: Could not read from remote",
                 "me@h: Permission denied",
             ),
-            ("Cloning into 'a'...\n", "Cloning into 'a'..."),
         ];
-        for (output, wanted) in cases {
-            assert_eq!(cause(output).as_deref(), Some(wanted));
+        for (text, wanted) in cases {
+            assert_eq!(in_stderr(text).as_deref(), Some(wanted));
+            assert_eq!(line_in_output(text).map(without_label).as_deref(), Some(wanted));
         }
-        assert_eq!(cause("\n---\n"), None);
+        assert_eq!(in_stderr("\n---\n"), None);
+    }
+
+    #[test]
+    fn a_script_that_labels_nothing_gives_its_cause_last() {
+        assert_eq!(
+            line_in_output("building\nsh: 1: make: not found\n"),
+            Some("sh: 1: make: not found")
+        );
     }
 }

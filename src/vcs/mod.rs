@@ -2,6 +2,7 @@
 //! to tell that a folder is a repository of any of them.
 
 mod detector;
+pub mod traits;
 
 pub use detector::Detector;
 

@@ -1,6 +1,7 @@
 //! Why git gave no answer.
 
 use crate::os::{self, process::Exit};
+use crate::text::failure;
 use bstr::ByteSlice;
 use std::io;
 
@@ -40,7 +41,15 @@ impl GitError {
 
     /// The one line that says what went wrong.
     pub fn reason(&self) -> String {
-        self.stderr().and_then(crate::text::failure::cause).unwrap_or_else(|| self.to_string())
+        self.stderr().and_then(failure::in_stderr).unwrap_or_else(|| self.to_string())
+    }
+
+    /// The whole error in one line.
+    pub fn brief(&self) -> String {
+        match (self, self.stderr().and_then(failure::in_stderr)) {
+            (Self::Failed { verb, .. }, Some(cause)) => format!("git {verb} failed: {cause}"),
+            _ => self.to_string(),
+        }
     }
 
     /// What git wrote to standard error, if it ran.

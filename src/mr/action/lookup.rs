@@ -135,6 +135,16 @@ impl<'a> Lookup<'a> {
         Ok(self.exact(&format!("{action}_default")))
     }
 
+    /// The repository's setting whose name is `name` but for its letter case.
+    pub fn in_other_case(&self, name: &str) -> Option<Setting<'a>> {
+        let alike = self
+            .target
+            .config
+            .definitions()
+            .filter(|it| it.name() != name && it.name().eq_ignore_ascii_case(name));
+        alike.filter_map(|it| self.target.settings.get(it.name())).next()
+    }
+
     pub fn has_tag(&self, tag: &str) -> Result<bool, Problem> {
         let settings = self.target.settings;
         let marker = settings.get(&format!("{}_marker", tags::as_prefix(tag)));

@@ -60,6 +60,11 @@ impl<'a> Step<'a> {
         Course::Run(vec![Self { role: Role::Inquiry, setting, code, ..self }])
     }
 
+    /// Whether the step runs a built-in command, whole and unchanged.
+    pub fn is_built_in(&self) -> bool {
+        self.setting.is_built_in() && self.setting.own_text() == self.code.text()
+    }
+
     /// The program that a built-in command is about.
     pub fn program(&self, settings: Settings) -> Option<String> {
         let (system, _) =
@@ -146,6 +151,13 @@ impl<'a> Lookup<'a> {
         let repo = self.target.repo;
         repo.file.confine(&repo.path)?;
         let Some(setting) = self.command(action)? else {
+            if let Some(other) = self.in_other_case(action) {
+                return Err(Problem::WrongCase {
+                    wanted: action.into(),
+                    found: other.name().into(),
+                    place: other.place().to_string(),
+                });
+            }
             let system = self.system()?.ok_or_else(|| Problem::NoCommand(action.into()))?;
             return Ok(Course::LeftOut(format!("{system} has no {action}")));
         };

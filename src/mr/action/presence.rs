@@ -39,6 +39,15 @@ impl Site<'_> {
         self.noted_stage().is_some_and(|stage| stage == Stage::Cloned || self.is_whole_clone())
     }
 
+    pub fn warn_of_failed_checkout(&self) {
+        if self.has_failed_after_clone() {
+            let advice = "its checkout failed after the clone; `mr update` tries it once more";
+            self.context
+                .console
+                .warn(format_args!("{}: {advice}", self.target.repo.path.display()));
+        }
+    }
+
     /// Whether git has finished writing the work tree. It writes the index last, so this is so if the
     /// index has entries and their files are all there.
     pub fn is_whole_clone(&self) -> bool {

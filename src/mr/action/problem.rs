@@ -20,6 +20,8 @@ pub enum Problem {
     Unsafe(String),
     #[error("unknown repository type, and no {0} command is set")]
     NoCommand(String),
+    #[error("no {wanted} command is set; {place} has `{found}`, but letter case matters")]
+    WrongCase { wanted: String, found: String, place: String },
     #[error("marked as deleted, but the folder still exists")]
     Deleted,
     #[error("more than one repository type fits ({0})")]
@@ -38,6 +40,24 @@ pub enum Problem {
     Io(#[from] io::Error),
     #[error("cannot tell without starting a process")]
     NeedsProcess,
+}
+
+impl Problem {
+    /// The one line that says what went wrong.
+    pub fn reason(&self) -> String {
+        match self {
+            Self::Git(error) => error.reason(),
+            _ => self.to_string().lines().next().unwrap_or_default().into(),
+        }
+    }
+
+    /// The name of the step that ran and failed, if only its output can say why.
+    pub fn failed_step(&self) -> Option<&str> {
+        match self {
+            Self::Command { what, exit: Exit::Code(_), missing: None } => Some(what),
+            _ => None,
+        }
+    }
 }
 
 impl From<GuardError> for Problem {

@@ -136,6 +136,11 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Options> {
 }
 
 impl Options {
+    /// Whether the options alone keep a command's output from going straight to the terminal.
+    pub fn captures_output(&self) -> bool {
+        self.quiet || self.minimal || self.json || self.cache || self.cached
+    }
+
     /// The parameters that would be options of mr's if they came before the action.
     pub fn late(&self) -> Vec<OsString> {
         let parameters = self.words.get(1..).unwrap_or_default();

@@ -106,8 +106,17 @@ impl Command {
             let words = is_plain.then(|| "--".into()).into_iter().chain(parameters.iter().cloned());
             grammar.try_get_matches_from(words).ok()
         });
+        // A command with no operands works on whatever is selected.
+        let has_operands = self
+            .grammar()
+            .is_some_and(|it| it.has_subcommands() || it.get_positionals().next().is_some());
+        let name =
+            parameters.iter().find(|it| !has_operands && !it.as_encoded_bytes().starts_with(b"-"));
+        let hint = name.map(|name| {
+            format!("to choose a repository, use: mr -S {} {}", name.display(), self.name())
+        });
         let misuse =
-            || Error::invalid(format!("usage: {}", self.usage("mr").join("\n       or: ")));
+            || Error::Invalid(format!("usage: {}", self.usage("mr").join("\n       or: ")), hint);
         (own.run)(&matches.ok_or_else(misuse)?, call)
     }
 }

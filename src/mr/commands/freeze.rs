@@ -1,14 +1,15 @@
 //! `mr freeze`: prints the exact version of each repository, in vcstool's format.
 
 use super::command::{Call, Parameters};
-use crate::mr::action::{Lookup, Planner, Presence, Problem, Processes};
-use crate::mr::error::{Result, status_of};
+use crate::mr::action::Target;
+use crate::mr::driver::{Admission, Driver, Pace};
+use crate::mr::error::Result;
 use crate::mr::manifest::entry::System;
+use crate::mr::manifest::write;
 use crate::mr::pin::freeze::freeze;
 use crate::mr::pin::outcome::{Frozen, Trouble};
-use crate::mr::report::pins;
+use crate::mr::report::{Reporter, pins};
 use crate::mr::select;
-use crate::os::parallel;
 use std::collections::HashSet;
 use std::process::ExitCode;
 
@@ -19,26 +20,32 @@ impl Parameters for Freeze {
     fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
         let (mut targets, mut seen) = (select::chosen(context, &loader.config)?, HashSet::new());
         targets.retain(|target| seen.insert(target.real.clone()));
-        let planner = Planner::new(context);
-        let all = parallel::map(&targets, |target| {
-            (&*target.real, read(&planner.lookup(target, Processes::Allowed)))
-        });
-        pins::print_frozen(context, &all)?;
-        Ok(status_of(all.iter().all(|(_, it)| matches!(it, Ok(_) | Err(Trouble::LeftOut(_))))))
+        let driver = Driver::new(context, &loader.config, "freeze", Pace::Local)?;
+        let all = driver.map(&targets, |target| match read(&driver, target) {
+            // To be left out is no failure, and so is not tried again.
+            Err(left_out @ Trouble::LeftOut(_)) => Ok(Err(left_out)),
+            other => other.map(Ok),
+        })?;
+        let all = Vec::from_iter(all.into_iter().map(Result::flatten));
+        let reporter = Reporter::new(context, &pins::FREEZE);
+        for (target, frozen) in targets.iter().zip(&all) {
+            reporter.add(pins::frozen(&target.real, frozen))?;
+        }
+        if !context.options.json {
+            let entries = all.iter().flatten().map(|frozen| &frozen.entry);
+            context.console.print(write::repositories(entries).as_bytes())?;
+        }
+        reporter.finish()
     }
 }
 
-fn read(lookup: &Lookup) -> Result<Frozen, Trouble> {
-    let target = lookup.target;
-    if lookup.is_excused_from("freeze")? {
-        return Err(Trouble::left_out("it is skipped"));
-    }
-    match lookup.site().presence() {
-        Presence::Whole => {}
-        Presence::Missing => return Err(Trouble::left_out("it is not checked out")),
-        Presence::Unfinished => return Err(Trouble::left_out("its checkout was not finished")),
-    }
-    target.repo.file.confine(&target.repo.path).map_err(Problem::from)?;
+fn read(driver: &Driver, target: &Target) -> Result<Frozen, Trouble> {
+    let lookup = match driver.admit(target)? {
+        Admission::Admitted(lookup) => lookup,
+        Admission::Skipped => return Err(Trouble::left_out("it is skipped")),
+        Admission::Missing => return Err(Trouble::left_out("it is not checked out")),
+        Admission::Unfinished => return Err(Trouble::left_out("its checkout was not finished")),
+    };
     let name = lookup.system()?.ok_or_else(|| Trouble::left_out("it is not a repository"))?;
     let is_git = name.starts_with("git") && target.real.join(".git").exists();
     let system = if is_git { Some(System::Git) } else { System::named(name) };

@@ -6,18 +6,16 @@ use crate::git::cli::GitError;
 use crate::git::inventory::{self, Depth, Scope};
 use crate::git::read::Layout;
 use crate::git::repo::GitRepo;
-use crate::mr::action::{Planner, Presence, Problem, Processes, Target, detector};
+use crate::mr::action::{Problem, Target, detector};
 use crate::mr::config::{Config, Loader, Repo, section_name};
-use crate::mr::context::{Context, SEVERAL};
-use crate::mr::error::{Error, Result, status_of};
-use crate::mr::remote::prompts::Prompts;
-use crate::mr::report::rows::Rows;
-use crate::mr::run::schedule;
+use crate::mr::context::Context;
+use crate::mr::driver::{Admission, Driver, Pace};
+use crate::mr::error::{Error, Result};
+use crate::mr::report::{RepoResult, Row, changes};
 use crate::os::{parallel, path};
 use crate::safety::{self, Allowed, Surroundings, Trash, Verdict};
 use crate::url::RemoteUrl;
 use bstr::ByteSlice;
-use serde_json::Value;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -33,39 +31,17 @@ pub struct Remove {
 impl Parameters for Remove {
     fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
         let targets = named(context, &loader, &self.folders)?;
-        let prompts =
-            Prompts::serve(context, true).map_err(Error::file("prepare to ask", "the remotes"))?;
+        let driver = Driver::new(context, &loader.config, "remove", Pace::SEVERAL)?;
         let needs = |repo: &Repo| (path::real(&repo.path), needs(context, &loader.config, repo));
         let remover = Remover {
-            planner: &Planner::new(context),
+            driver: &driver,
             loader: &loader,
-            prompts,
-            needs: parallel::map(&loader.config.repos, needs),
+            needs: parallel::map(driver.width, &loader.config.repos, needs),
             allowed: Allowed { ignored_files: self.ignored, missing_files: false },
         };
-        let rows = Rows::new(context, "remove");
-        rows.expect(targets.len());
-        let work = |index: usize| {
-            let removed = rows.during(&targets[index].real, || remover.remove(&targets[index]));
-            removed.unwrap_or_else(|error| vec![error.to_string()])
-        };
-        let refusals =
-            schedule::map(targets.iter().map(|it| it.real.clone()), context.width(SEVERAL), work);
-        for (target, reasons) in targets.iter().zip(&refusals) {
-            rows.print(
-                &target.real,
-                if reasons.is_empty() { "removed" } else { "refused" },
-                Value::Null,
-                reasons,
-            )?;
-        }
-        let is_done = refusals.iter().all(Vec::is_empty);
-        if !is_done {
-            context
-                .console
-                .say("hint: to delete it all the same, use `rm -rf` and then `mr unregister`");
-        }
-        Ok(status_of(is_done))
+        let reporter = changes::reporter(context, targets.iter().map(|it| &*it.real));
+        driver.report(&reporter, &targets, |target| remover.row(target))?;
+        reporter.finish()
     }
 }
 
@@ -101,46 +77,76 @@ fn needs(context: &Context, config: &Config, listed: &Repo) -> Needs {
 }
 
 struct Remover<'a> {
-    planner: &'a Planner<'a>,
+    driver: &'a Driver<'a>,
     loader: &'a Loader<'a>,
-    prompts: Prompts,
     needs: Vec<(PathBuf, Needs)>,
     allowed: Allowed,
 }
 
 impl Remover<'_> {
-    /// Returns the reasons not to, if there are any. The section goes last, so that this can be run again
-    /// after being killed.
-    fn remove(&self, target: &Target) -> Result<Vec<String>> {
-        let (context, folder) = (self.planner.context, &*target.real);
+    fn row(&self, target: &Target) -> Row {
+        let row = |result, reasons: &[String]| {
+            changes::row(self.driver.context, "remove", &target.real, result, &[], reasons)
+        };
+        // A repository that is marked as deleted is just what this command is for.
+        let verdict = match path::is_taken(&target.real).then(|| self.driver.is_skipped(target)) {
+            Some(Ok(true)) => {
+                return row(
+                    RepoResult::Skipped,
+                    &["its skip says so; --force disregards that".into()],
+                );
+            }
+            None | Some(Ok(false) | Err(Problem::Deleted)) => {
+                self.remove(target).unwrap_or_else(Verdict::unknown)
+            }
+            Some(Err(problem)) => Verdict::unknown(problem),
+        };
+        let retry_for =
+            if let Verdict::Unknown(reason) = &verdict { Some(reason.clone()) } else { None };
+        let Err(reasons) = verdict.into_result() else { return row(RepoResult::Removed, &[]) };
+        let mut refusal = row(RepoResult::Refused, &reasons)
+            .with_hint("to delete it all the same, use `rm -rf` and then `mr unregister`");
+        refusal.retry_for = retry_for;
+        refusal
+    }
+
+    /// The section goes last, so that this can be run again after being killed.
+    fn remove(&self, target: &Target) -> Result<Verdict<()>> {
+        let (context, folder) = (self.driver.context, &*target.real);
         let listing = Listing::of(context, self.loader, folder)?;
         let judge = || self.judge(target, &listing.files).unwrap_or_else(Verdict::unknown);
-        let token = match path::is_taken(folder).then(|| judge().into_result()).transpose() {
-            Err(reasons) => return Ok(reasons),
-            Ok(_) if context.options.dry_run => return Ok(Vec::new()),
-            Ok(token) => token,
+        let trash = match path::is_taken(folder).then(judge) {
+            Some(Verdict::AtRisk(risks)) => return Ok(Verdict::AtRisk(risks)),
+            Some(Verdict::Unknown(reason)) => return Ok(Verdict::Unknown(reason)),
+            _ if context.options.dry_run => return Ok(Verdict::Safe(())),
+            Some(Verdict::Safe(token)) => {
+                token.into_trash().map_err(Error::file("remove", folder))?
+            }
+            None => Trash::of(folder),
         };
-        let trash = token.map_or(Ok(Trash::of(folder)), |token| token.into_trash());
-        let trash = trash.map_err(Error::file("remove", folder))?;
         trash.empty().map_err(Error::file("remove", trash.path()))?;
-        listing.strike(context).map(|()| Vec::new())
+        listing.strike(context).map(Verdict::Safe)
     }
 
     fn judge(&self, target: &Target, configs: &[PathBuf]) -> Result<Verdict, Problem> {
-        let (context, folder) = (self.planner.context, &*target.real);
-        target.repo.file.confine(&target.repo.path)?;
-        let lookup = self.planner.lookup(target, Processes::Allowed);
+        let (context, folder) = (self.driver.context, &*target.real);
         let around = self.surroundings(folder, configs);
-        let runner = context.runner.with_network(self.prompts.network(folder, Vec::new()));
+        let admission = self.driver.enter(target)?;
+        let runner = self.driver.runner(folder, Vec::new());
         let repo = match GitRepo::find(&runner, folder)
             .filter(|it| it.layout == Some(Layout::WorkTree))
         {
             _ if let Some(doubt) = &target.doubt => return Err(Problem::Undecided(doubt.clone())),
             _ if !around.vetoes().is_empty() => return Ok(Verdict::AtRisk(around.vetoes())),
-            _ if lookup.site().presence() == Presence::Unfinished => {
+            _ if matches!(admission, Admission::Unfinished) => {
                 return Err(Problem::Unfinished);
             }
-            Some(repo) if lookup.system()? == Some("git") => repo,
+            Some(repo)
+                if let Admission::Admitted(lookup) = &admission
+                    && lookup.system()? == Some("git") =>
+            {
+                repo
+            }
             _ => {
                 return Ok(Verdict::unknown(
                     "only a git repository with its own work tree can be shown to be safe",
@@ -157,7 +163,7 @@ impl Remover<'_> {
     }
 
     fn surroundings(&self, folder: &Path, configs: &[PathBuf]) -> Surroundings {
-        let mut around = self.planner.surroundings(&self.loader.config, folder, configs);
+        let mut around = self.driver.planner.surroundings(&self.loader.config, folder, configs);
         for (other, places) in self.needs.iter().filter(|(other, _)| other != folder) {
             let is_needed =
                 |places: &[PathBuf]| places.iter().any(|it| path::is_within(it, folder));

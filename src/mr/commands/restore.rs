@@ -2,13 +2,13 @@
 
 use super::command::{Call, Parameters};
 use crate::mr::context::Context;
+use crate::mr::driver::{Driver, Pace};
 use crate::mr::error::{Error, Result, status_of};
 use crate::mr::manifest::source::Source;
 use crate::mr::manifest::{repos, yaml};
+use crate::mr::pin::outcome::{Restored, Trouble};
 use crate::mr::pin::restore::Fleet;
-use crate::mr::remote::prompts::Prompts;
-use crate::mr::report::pins::Restoration;
-use crate::mr::run::schedule;
+use crate::mr::report::pins;
 use crate::mr::select;
 use crate::url;
 use std::collections::HashSet;
@@ -37,24 +37,27 @@ impl Parameters for Restore {
             let chosen: HashSet<_> = chosen.into_iter().map(|target| target.real).collect();
             fleet.entries.retain(|folder, _| chosen.contains(folder));
         }
-        let mut prompts = None;
         if !options.dry_run {
             fleet.sweep();
-            // Without it, whatever needs a password fails and says so.
-            prompts = Prompts::serve(context, true).ok();
         }
-        let tasks = Vec::from_iter(fleet.entries.keys().map(|folder| (0.0, folder.clone())));
-        let report = Restoration::new(context, fleet.entries.values());
-        let folder = |index: usize| &tasks[index].1;
-        let entry = |index| &fleet.entries[folder(index)];
-        schedule::run(
-            &tasks,
-            context.width(1),
-            |index| report.during(entry(index), || fleet.restore(folder(index), prompts.as_ref())),
-            |index, outcome| report.print(folder(index), entry(index), &outcome),
-            || context.supervisor.end_children(),
-        )?;
-        Ok(status_of(report.finish()? && is_whole))
+        let driver = Driver::new(context, &loader.config, "restore", Pace::Jobs(1))?;
+        let reporter = pins::restore_reporter(context, fleet.entries.values());
+        let listed = select::below(context, &loader.config, &context.working, 0);
+        let entries = Vec::from_iter(fleet.entries.iter().map(|(folder, it)| (folder.clone(), it)));
+        driver.report(&reporter, &entries, |(folder, entry)| {
+            let target = listed.iter().find(|target| target.real == *folder);
+            let stopped = |trouble| Restored { change: Err(trouble), caveats: Vec::new() };
+            let restored = match target.map(|target| driver.is_skipped(target)).transpose() {
+                Err(problem) => stopped(problem.into()),
+                Ok(Some(true)) => stopped(Trouble::left_out("it is skipped")),
+                Ok(_) => {
+                    fleet.restore(folder, (!options.dry_run).then(|| driver.prompts()).flatten())
+                }
+            };
+            pins::restored(context, folder, entry, restored)
+        })?;
+        let status = reporter.finish()?;
+        Ok(if is_whole { status } else { status_of(false) })
     }
 }
 

@@ -5,12 +5,11 @@ use crate::mr::action::Target;
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::{Loader, folder_of, read_bounded};
 use crate::mr::context::Context;
-use crate::mr::error::{Error, Result, status_of};
-use crate::mr::report::rows::Rows;
+use crate::mr::error::{Error, Result};
+use crate::mr::report::{RepoResult, changes};
 use crate::mr::select;
 use crate::os::path::Resolver;
 use crate::text::encoding;
-use serde_json::Value;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -23,22 +22,23 @@ pub struct Unregister {
 
 impl Parameters for Unregister {
     fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
-        let (targets, rows) =
-            (named(context, &loader, &self.folders)?, Rows::new(context, "unregister"));
-        let mut is_done = true;
-        for target in targets {
+        let targets = named(context, &loader, &self.folders)?;
+        let reporter = changes::reporter(context, targets.iter().map(|it| &*it.real));
+        for target in &targets {
             let done =
                 Listing::of(context, &loader, &target.real).and_then(|it| it.strike(context));
+            let result = if done.is_ok() { RepoResult::Unregistered } else { RepoResult::Refused };
             let reasons = Vec::from_iter(done.err().map(|error| error.to_string()));
-            is_done &= reasons.is_empty();
-            rows.print(
+            reporter.add(changes::row(
+                context,
+                "unregister",
                 &target.real,
-                if reasons.is_empty() { "unregistered" } else { "refused" },
-                Value::Null,
+                result,
+                &[],
                 &reasons,
-            )?;
+            ))?;
         }
-        Ok(status_of(is_done))
+        reporter.finish()
     }
 }
 
@@ -58,11 +58,17 @@ pub fn named<'a>(
             targets.push(Target::new(config, repo, folder));
         }
     }
-    if context.options.select.is_some() {
-        select::narrow(context, config, targets)
-    } else {
-        Ok(targets)
+    if context.options.select.is_none() {
+        return Ok(targets);
     }
+    let selected = select::narrow(context, config, targets.clone())?;
+    for target in targets.iter().filter(|target| selected.iter().all(|it| it.real != target.real)) {
+        context.console.warn(format_args!(
+            "{} is left out, because the selection does not have it",
+            target.real.display()
+        ));
+    }
+    Ok(selected)
 }
 
 /// The config files that have a section for one folder.

@@ -41,7 +41,7 @@ pub enum Trouble {
     NoVersion(String),
     #[error("{0}")]
     Failed(String),
-    #[error(transparent)]
+    #[error("{}", .0.brief())]
     Git(#[from] GitError),
     #[error(transparent)]
     Config(#[from] Problem),

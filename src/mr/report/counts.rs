@@ -6,12 +6,6 @@ const NONE: &str = "nothing selected";
 
 pub type Count<'a> = (usize, &'a str);
 
-/// How often each of the `labels` is among the `results`.
-pub fn tally<'a>(labels: &[&'a str], results: &[&str]) -> Vec<Count<'a>> {
-    let count = |label| results.iter().filter(|it| **it == label).count();
-    labels.iter().map(|&label| (count(label), label)).collect()
-}
-
 /// "1 this, 2 that".
 pub fn listed(counts: &[Count]) -> String {
     without_zeroes(counts).join(", ")

@@ -1,7 +1,7 @@
 //! `--json`: one object to a line. Bytes that are not UTF-8 become U+FFFD, and no URL shows its
 //! password or token.
 
-use super::{Ending, Outcome};
+use super::outcome::{Ending, Outcome};
 use crate::mr::action::{Problem, Target};
 use crate::url;
 use bstr::ByteSlice;

@@ -1,6 +1,6 @@
 //! What came of one repository.
 
-use crate::mr::action::{Problem, Redo};
+use crate::mr::action::{Course, Problem, Redo, Step};
 use crate::os::spool::Spool;
 use std::time::Duration;
 
@@ -23,4 +23,19 @@ pub enum Ending {
     /// Skipped, for this reason.
     LeftOut(String),
     Failed(Problem),
+}
+
+impl Ending {
+    /// How a plan's `course` ends, once `follow` has carried out any steps.
+    pub fn of<'a>(
+        course: Result<Course<'a>, Problem>,
+        follow: impl FnOnce(&[Step<'a>]) -> Result<(), Problem>,
+    ) -> Self {
+        match course {
+            Ok(Course::Run(steps)) => follow(&steps).map_or_else(Self::Failed, |()| Self::Ok),
+            Ok(Course::Skip) => Self::Skipped,
+            Ok(Course::LeftOut(reason)) => Self::LeftOut(reason),
+            Err(problem) => Self::Failed(problem),
+        }
+    }
 }

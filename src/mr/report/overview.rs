@@ -1,69 +1,76 @@
-//! `mr overview` as a table, and as JSON.
+//! The rows of `mr overview`.
 
 use super::counts::{self, plural};
-use super::json;
-use super::table::{self, BAD, Cell, FAINT, PLAIN, STRONG, UNSAVED, UNSYNCED, wrap};
+use super::reporter::ReportFormat;
+use super::row::{RepoResult, Row};
+use super::table::{self, BAD, Cell, Column, FAINT, PLAIN, STRONG, UNSAVED, UNSYNCED, wrap};
 use crate::git::inventory::Upstream;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
-use crate::mr::error::Result;
 use crate::mr::state::{Counts, State};
 use crate::safety::{Verdict, unsaved_submodules, unsaved_work_trees};
-use crate::url;
 use bstr::ByteSlice;
 use serde_json::json;
 
-pub struct Row<'a> {
+pub const FORMAT: ReportFormat = ReportFormat {
+    columns: &[Column::Name, Column::Branch, Column::Word, Column::Text],
+    headings: &["REPOSITORY", "BRANCH", "SYNC", "CHANGES"],
+    is_answer: true,
+    totals: |_, tally| {
+        use RepoResult::*;
+        let labels = [
+            (Dirty, "to look at"),
+            (Clean, "ok"),
+            (Missing, "not checked out"),
+            (Skipped, "skipped"),
+            (Unknown, "unknown"),
+            (Failed, "failed"),
+        ];
+        let totals = counts::of_repositories(&labels.map(|(it, label)| (tally.count(it).0, label)));
+        Some(format!("\n{}\n", wrap(&totals, table::columns().unwrap_or(usize::MAX)).join("\n")))
+    },
+    also_failing: &[],
+};
+
+/// What was found in one repository.
+pub struct Observed<'a> {
     pub target: &'a Target<'a>,
     pub system: Option<String>,
     /// No state if the repository is skipped.
     pub state: Result<Option<State>, Problem>,
 }
 
-/// What a row counts as in the totals.
-#[derive(Clone, Copy, PartialEq)]
-enum Tidiness {
-    Tidy,
-    Untidy,
-    Missing,
-    Skipped,
-    Unknown,
-    Failed,
-}
-
-pub fn print(context: &Context, rows: &[Row]) -> Result<()> {
-    let hidden = |row: &&Row| {
-        context.options.minimal && matches!(row.tidiness(), Tidiness::Tidy | Tidiness::Skipped)
-    };
-    let mut shown = rows.iter().filter(|row| !hidden(row));
-    if context.options.json {
-        return shown.try_for_each(|row| context.console.print(&json::line(&row.to_json())));
+impl Observed<'_> {
+    pub fn into_row(self, context: &Context) -> Row {
+        let result = self.result();
+        let mut row = Row {
+            result,
+            retry_for: self.state.as_ref().err().map(Problem::reason),
+            ..Row::default()
+        };
+        match context.options.json {
+            _ if context.options.minimal
+                && matches!(result, RepoResult::Clean | RepoResult::Skipped) => {}
+            true => row.json = Some(self.to_json()),
+            false => row.cells = self.cells(context).into(),
+        }
+        row
     }
-    let charset = context.env.charset();
-    let headings =
-        ["REPOSITORY", "BRANCH", "SYNC", "CHANGES"].map(|heading| (heading.to_owned(), STRONG));
-    let table: Vec<_> = [headings].into_iter().chain(shown.map(|row| row.cells(context))).collect();
-    let mut text = match table.len() {
-        1 => String::new(),
-        _ => table::for_stdout(context, &table) + "\n",
-    };
-    text += &wrap(&totals(rows), table::columns().unwrap_or(usize::MAX), charset).join("\n");
-    context.console.print((text + "\n").as_bytes())
-}
 
-impl Row<'_> {
     fn known_state(&self) -> Option<&State> {
         self.state.as_ref().ok()?.as_ref()
     }
 
-    fn tidiness(&self) -> Tidiness {
+    fn result(&self) -> RepoResult {
         match &self.state {
-            Err(_) => Tidiness::Failed,
-            Ok(None) => Tidiness::Skipped,
-            Ok(Some(State::Missing)) => Tidiness::Missing,
-            Ok(Some(state)) if matches!(state.verdict(), Verdict::Unknown(_)) => Tidiness::Unknown,
-            Ok(Some(state)) if state.is_tidy() => Tidiness::Tidy,
-            Ok(Some(_)) => Tidiness::Untidy,
+            Err(_) => RepoResult::Failed,
+            Ok(None) => RepoResult::Skipped,
+            Ok(Some(State::Missing)) => RepoResult::Missing,
+            Ok(Some(state)) if matches!(state.verdict(), Verdict::Unknown(_)) => {
+                RepoResult::Unknown
+            }
+            Ok(Some(state)) if state.is_tidy() => RepoResult::Clean,
+            Ok(Some(_)) => RepoResult::Dirty,
         }
     }
 
@@ -103,14 +110,14 @@ impl Row<'_> {
         let git = self.known_state().and_then(State::inventory);
         let git = git.filter(|git| !git.is_bare).map(|git| &git.status);
         let branch = match (git.map(|git| &git.branch), &self.system) {
-            (Some(Some(name)), _) => (charset.escape(name), PLAIN),
+            (Some(Some(name)), _) => (name.clone(), PLAIN),
             (Some(None), _) => ("(detached)".into(), UNSAVED),
             (None, system) => {
-                (system.as_ref().map(|name| format!("({name})")).unwrap_or_default(), FAINT)
+                (system.as_ref().map(|name| format!("({name})").into()).unwrap_or_default(), FAINT)
             }
         };
         let sync = match git.filter(|git| git.branch.is_some()).map(|git| git.upstream) {
-            None => (String::new(), PLAIN),
+            None => ("".into(), PLAIN),
             Some(Upstream::None) => ("no upstream".into(), FAINT),
             Some(Upstream::Gone) => ("gone".into(), UNSAVED),
             Some(Upstream::Tracked { ahead, behind }) => {
@@ -120,29 +127,27 @@ impl Row<'_> {
                     .iter()
                     .filter(|(_, count)| *count > 0)
                     .map(|(arrow, count)| format!("{arrow}{count}"));
-                (Vec::from_iter(counts).join(" "), UNSYNCED)
+                (Vec::from_iter(counts).join(" ").into(), UNSYNCED)
             }
         };
-        let name_style = if matches!(self.tidiness(), Tidiness::Untidy | Tidiness::Failed) {
+        let name_style = if matches!(self.result(), RepoResult::Dirty | RepoResult::Failed) {
             STRONG
         } else {
             PLAIN
         };
         let (changes, style) = self.changes();
-        let name = charset.escape(self.target.name_from(&context.working));
         [
-            (name, name_style),
+            (self.target.name_from(&context.working).into(), name_style),
             branch,
             sync,
-            (charset.escape(&url::redact(changes.as_bytes())), style),
+            (changes.into(), style),
         ]
     }
 
-    fn changes(&self) -> Cell {
+    fn changes(&self) -> (String, anstyle::Style) {
         let git = match &self.state {
-            Err(problem) => {
-                return (problem.to_string().lines().next().unwrap_or_default().into(), BAD);
-            }
+            Err(Problem::Git(error)) => return (error.brief(), BAD),
+            Err(problem) => return (problem.reason(), BAD),
             Ok(None) => return ("skipped".into(), FAINT),
             Ok(Some(State::Missing)) => return ("not checked out".into(), FAINT),
             Ok(Some(State::Unknown)) => return ("unknown".into(), FAINT),
@@ -184,17 +189,4 @@ impl Row<'_> {
             None => (counts, UNSAVED),
         }
     }
-}
-
-fn totals(rows: &[Row]) -> String {
-    let labels = [
-        (Tidiness::Untidy, "to look at"),
-        (Tidiness::Tidy, "ok"),
-        (Tidiness::Missing, "not checked out"),
-        (Tidiness::Skipped, "skipped"),
-        (Tidiness::Unknown, "unknown"),
-        (Tidiness::Failed, "failed"),
-    ];
-    let count = |tidiness| rows.iter().filter(|row| row.tidiness() == tidiness).count();
-    counts::of_repositories(&labels.map(|(tidiness, label)| (count(tidiness), label)))
 }

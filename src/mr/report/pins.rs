@@ -1,128 +1,110 @@
-//! What `mr freeze` and `mr restore` print.
+//! The rows of `mr freeze` and `mr restore`.
 
-use super::{Report, counts, json};
+use super::counts;
+use super::reporter::{ReportFormat, Reporter};
+use super::row::{RepoResult, Row};
+use super::table::{Column, PLAIN};
 use crate::mr::context::Context;
-use crate::mr::error::Result;
 use crate::mr::manifest::entry::{Entry, Version};
-use crate::mr::manifest::write;
 use crate::mr::pin::outcome::{self, Change, Frozen, Restored, Trouble};
-use crate::os::lock;
 use serde_json::json;
 use std::path::Path;
-use std::sync::Mutex;
-use unicode_width::UnicodeWidthStr;
 
-const RESULTS: [&str; 5] = ["current", "restored", "cloned", "held", "failed"];
-/// A longer name pushes only its own row to the right.
-const WIDEST_NAME: usize = 40;
+/// The frozen file takes the place of a table.
+pub const FREEZE: ReportFormat = ReportFormat {
+    columns: &[],
+    headings: &[],
+    is_answer: true,
+    totals: |_, _| None,
+    also_failing: &[],
+};
 
-pub fn print_frozen(context: &Context, all: &[(&Path, outcome::Result<Frozen>)]) -> Result<()> {
-    let console = &context.console;
-    for (folder, frozen) in all {
-        let (result, warnings) = match frozen {
-            Ok(frozen) => ("frozen", frozen.caveats.iter().map(|it| it.to_string()).collect()),
-            Err(Trouble::LeftOut(why)) => ("skipped", vec![format!("left out, because {why}")]),
-            Err(trouble) => {
-                ("failed", vec![format!("left out, because it cannot be read: {trouble}")])
-            }
-        };
-        warnings.iter().for_each(|it| console.warn(format_args!("{}: {it}", folder.display())));
-        if context.options.json {
-            let entry = frozen.as_ref().ok().map(|it| &it.entry);
-            console.print(&json::line(&json!({
-                "repo": folder.to_string_lossy(),
-                "result": result,
-                "path": entry.map(|it| &it.path),
-                "type": entry.map(|it| it.system.name()),
-                "url": entry.map(|it| &it.url),
-                "version": entry.and_then(|it| it.version.as_ref()).map(Version::name),
-                "branch": entry.and_then(|it| it.branch.as_ref()),
-                "warnings": warnings,
-            })))?;
-        }
-    }
-    if context.options.json {
-        return Ok(());
-    }
-    let entries = all.iter().filter_map(|(_, frozen)| Some(&frozen.as_ref().ok()?.entry));
-    console.print(write::repositories(entries).as_bytes())
-}
+const RESTORE: ReportFormat = ReportFormat {
+    columns: &[Column::Name, Column::Word, Column::Text],
+    headings: &[],
+    is_answer: false,
+    totals: |Context { options, .. }, tally| {
+        use RepoResult::*;
+        let counts = [Current, Restored, Cloned, Skipped, Held, Failed].map(|it| tally.count(it));
+        (!options.minimal && !options.no_print_footer)
+            .then(|| counts::footer(options, "restore", &counts))
+    },
+    also_failing: &[RepoResult::Held],
+};
 
-/// A row for each repository as it finishes, and then the totals.
-pub struct Restoration<'a> {
+pub fn restore_reporter<'a, 'e>(
     context: &'a Context,
-    report: Report<'a>,
-    width: usize,
-    results: Mutex<Vec<&'static str>>,
+    entries: impl Iterator<Item = &'e Entry>,
+) -> Reporter<'a> {
+    let names = entries.map(|entry| entry.path.as_bytes());
+    Reporter::new(context, &RESTORE).streaming(names, RepoResult::Restored.word().len())
 }
 
-impl<'a> Restoration<'a> {
-    pub fn new<'e>(
-        context: &'a Context,
-        entries: impl ExactSizeIterator<Item = &'e Entry>,
-    ) -> Self {
-        let report = Report::new(context, "restore", true);
-        report.expect(entries.len());
-        let width = entries.map(|it| it.path.width()).max().unwrap_or(0).min(WIDEST_NAME);
-        Self { context, report, width, results: Mutex::default() }
-    }
+pub fn frozen(folder: &Path, frozen: &outcome::Result<Frozen>) -> Row {
+    let (result, warnings) = match frozen {
+        Ok(frozen) => {
+            (RepoResult::Frozen, frozen.caveats.iter().map(|it| it.to_string()).collect())
+        }
+        Err(Trouble::LeftOut(why)) => {
+            (RepoResult::Skipped, vec![format!("left out, because {why}")])
+        }
+        Err(trouble) => {
+            (RepoResult::Failed, vec![format!("left out, because it cannot be read: {trouble}")])
+        }
+    };
+    let entry = frozen.as_ref().ok().map(|it| &it.entry);
+    let json = json!({
+        "repo": folder.to_string_lossy(),
+        "result": result.word(),
+        "path": entry.map(|it| &it.path),
+        "type": entry.map(|it| it.system.name()),
+        "url": entry.map(|it| &it.url),
+        "version": entry.and_then(|it| it.version.as_ref()).map(Version::name),
+        "branch": entry.and_then(|it| it.branch.as_ref()),
+        "warnings": warnings,
+    });
+    let mut row = Row { result, json: Some(json), ..Row::default() };
+    warnings.iter().for_each(|it| row.say(format_args!("mr: warning: {}: {it}", folder.display())));
+    row
+}
 
-    /// Shows `entry` in the progress line while `work` runs.
-    pub fn during(&self, entry: &Entry, work: impl FnOnce() -> Restored) -> Restored {
-        let name = self.report.progress(|it| it.start(entry.path.as_bytes())).unwrap_or_default();
-        let outcome = work();
-        self.report.progress(|it| it.finish(&name, outcome.change.is_err()));
-        outcome
-    }
+pub fn restored(
+    context: &Context,
+    folder: &Path,
+    entry: &Entry,
+    Restored { change, caveats }: Restored,
+) -> Row {
+    let Context { options, env, .. } = context;
+    let (result, reason) = match &change {
+        Ok(Change::None) => (RepoResult::Current, None),
+        Ok(Change::Moved) => (RepoResult::Restored, None),
+        Ok(Change::Cloned) => (RepoResult::Cloned, None),
+        Err(Trouble::LeftOut(_)) => (RepoResult::Skipped, None),
+        Err(Trouble::Held(hold)) => (RepoResult::Held, Some(hold.keyword())),
+        Err(_) => (RepoResult::Failed, None),
+    };
+    let version = entry.version.as_ref().map(Version::name);
+    let error = change.err().filter(|_| result != RepoResult::Skipped).map(|it| it.to_string());
+    let json = json!({
+        "repo": folder.to_string_lossy(), "result": result.word(), "version": version,
+        "reason": reason, "error": error, "warnings": caveats,
+    });
+    let retry_for = error.clone().filter(|_| result == RepoResult::Failed);
+    let mut row = Row { result, json: Some(json), retry_for, ..Row::default() };
 
-    pub fn print(
-        &self,
-        folder: &Path,
-        entry: &Entry,
-        Restored { change, caveats }: &Restored,
-    ) -> Result<()> {
-        let Context { console, options, env, .. } = self.context;
-        let (result, reason) = match change {
-            Ok(Change::None) => ("current", None),
-            Ok(Change::Moved) => ("restored", None),
-            Ok(Change::Cloned) => ("cloned", None),
-            Err(Trouble::Held(hold)) => ("held", Some(hold.keyword())),
-            Err(_) => ("failed", None),
-        };
-        lock(&self.results).push(result);
-        let version = entry.version.as_ref().map(Version::name);
-        let error = change.as_ref().err().map(Trouble::to_string);
-        let escape = |text: &str| env.charset().escape(text.as_bytes());
-        let name = escape(&entry.path);
-        caveats.iter().for_each(|it| console.warn(format_args!("{name}: {}", escape(it))));
-        if options.json {
-            let repo = folder.to_string_lossy();
-            return console.print_now(&json::line(&json!({
-                "repo": repo, "result": result, "version": version, "reason": reason, "error": error,
-                "warnings": caveats,
-            })));
-        }
-        if let Some(error) = error {
-            let lines = Vec::from_iter(error.lines().map(escape)).join("\n  ");
-            console.say(format_args!("mr restore: {name}: {lines}"));
-        }
-        if options.quiet || options.minimal && result == "current" {
-            return Ok(());
-        }
-        let gap = " ".repeat(self.width.saturating_sub(name.width()));
-        let row = format!("{name}{gap}  {result:8}  {}", escape(version.unwrap_or_default()));
-        console.print_now(format!("{}\n", row.trim_end()).as_bytes())
+    let escape = |text: &str| env.charset().escape(text.as_bytes());
+    let name = escape(&entry.path);
+    caveats.iter().for_each(|it| row.say(format_args!("mr: warning: {name}: {}", escape(it))));
+    if let Some(error) = error.filter(|_| !options.json) {
+        let lines = Vec::from_iter(error.lines().map(escape)).join("\n  ");
+        row.say(format_args!("mr restore: {name}: {lines}"));
     }
-
-    /// Whether every repository is at its version.
-    pub fn finish(self) -> Result<bool> {
-        let Context { console, options, .. } = self.context;
-        console.show_progress(None);
-        let results = lock(&self.results);
-        if !(options.json || options.quiet || options.minimal || options.no_print_footer) {
-            let footer = counts::footer(options, "restore", &counts::tally(&RESULTS, &results));
-            console.print(footer.as_bytes())?;
-        }
-        Ok(!results.contains(&"held") && !results.contains(&"failed"))
+    if !(options.minimal && matches!(result, RepoResult::Current | RepoResult::Skipped)) {
+        row.cells = vec![
+            (entry.path.as_str().into(), PLAIN),
+            result.cell(),
+            (version.unwrap_or_default().into(), PLAIN),
+        ];
     }
+    row
 }

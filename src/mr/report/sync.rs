@@ -1,35 +1,42 @@
-//! What `mr sync` prints: a row for each repository that has changed or needs a look, and the totals.
+//! The rows of `mr sync`: one for each repository that has changed or needs a look.
 
-use super::table::{self, BAD, Cell, FAINT, PLAIN, UNSAVED, UNSYNCED};
-use super::{Ending, counts, json};
+use super::counts;
+use super::outcome::Ending;
+use super::reporter::ReportFormat;
+use super::row::{RepoResult, Row};
+use super::table::{Column, PLAIN};
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
-use crate::mr::error::Result;
-use crate::os::spool::Spool;
+use crate::os::terminal;
 use crate::safety::Hold;
-use crate::url;
+use crate::text::failure;
 use bstr::{BString, ByteSlice};
 use serde_json::json;
-use std::collections::BTreeSet;
 
-const RESULTS: [&str; 7] = ["current", "updated", "cloned", "ran", "held", "skipped", "failed"];
+pub const FORMAT: ReportFormat = ReportFormat {
+    columns: &[Column::Name, Column::Branch, Column::Word, Column::Text],
+    headings: &[],
+    is_answer: false,
+    totals: |Context { options, .. }, tally| {
+        use RepoResult::*;
+        let counts =
+            [Current, Updated, Cloned, Ran, Held, Skipped, Failed].map(|it| tally.count(it));
+        let caveat = if options.dry_run { " (dry run, by the last fetch)" } else { "" };
+        (!options.minimal && !options.no_print_footer)
+            .then(|| format!("\n{}{caveat}\n", counts::of_repositories(&counts)))
+    },
+    also_failing: &[],
+};
 
-/// What came of one repository.
+/// What a sync did in one repository.
+#[derive(Default)]
 pub struct Synced {
-    pub effect: Effect,
-    pub ending: Ending,
-    /// What its commands have printed.
-    pub output: Spool,
-}
-
-#[derive(Default)]
-pub struct Effect {
     pub branch: Option<BString>,
-    pub change: Change,
+    pub change: SyncChange,
 }
 
 #[derive(Default)]
-pub enum Change {
+pub enum SyncChange {
     #[default]
     None,
     Updated {
@@ -42,105 +49,74 @@ pub enum Change {
     Held(Hold),
 }
 
-/// JSON is printed as it comes. The table waits for its last row, so that its columns line up.
-pub struct Summary<'a> {
-    context: &'a Context,
-    rows: Vec<[Cell; 4]>,
-    results: Vec<&'static str>,
-    hints: BTreeSet<&'static str>,
-}
-
-impl<'a> Summary<'a> {
-    pub fn new(context: &'a Context) -> Self {
-        Self { context, rows: Vec::new(), results: Vec::new(), hints: BTreeSet::new() }
-    }
-
-    pub fn add(&mut self, target: &Target, synced: &Synced) -> Result<()> {
-        let Synced { effect, ending, output } = synced;
-        let Context { console, options, env, working, .. } = self.context;
-        let (result, style, detail) = match (ending, &effect.change) {
-            (Ending::Failed(problem), Change::Updated { from, to, commits }) if !options.json => {
-                let moved = span(from.as_ref(), to, *commits);
-                ("failed", BAD, Some(format!("updated by {moved}, but {}", gist(problem))))
-            }
-            (Ending::Failed(problem), _) => ("failed", BAD, Some(gist(problem))),
-            (Ending::Skipped, _) => ("skipped", FAINT, None),
-            (Ending::LeftOut(reason), _) => ("skipped", FAINT, Some(reason.clone())),
-            (_, Change::None) => ("current", PLAIN, None),
-            (_, Change::Updated { from, to, commits }) => {
-                ("updated", UNSYNCED, Some(span(from.as_ref(), to, *commits)))
-            }
-            (_, Change::Cloned) => ("cloned", UNSYNCED, None),
-            (_, Change::Ran) => ("ran", PLAIN, None),
-            (_, Change::Held(hold)) => ("held", UNSAVED, Some(hold.to_string())),
-        };
-        self.results.push(result);
-        if result == "failed" || options.verbose {
-            let mut text = Vec::new();
-            _ = output.copy_to(&mut text);
-            console.write_error(|to| to.write_all(&url::redact(&text)));
-        }
-        if let Ending::Failed(problem) = ending {
-            console.say(format_args!("mr sync: {}: {problem}", target.repo.path.display()));
-        }
-        if options.json {
-            return console.print_now(&to_json(target, effect, result, detail));
-        }
-        if let Change::Held(hold) = &effect.change {
-            self.hints.extend(hold.hint());
-        }
-        if detail.is_some() || !matches!(result, "current" | "skipped") {
-            let escape = |text: &[u8]| env.charset().escape(text);
-            self.rows.push([
-                (escape(target.name_from(working)), PLAIN),
-                (escape(effect.branch.as_deref().map_or(&[], |name| name)), PLAIN),
-                (result.into(), style),
-                (escape(&url::redact(detail.unwrap_or_default().as_bytes())), PLAIN),
-            ]);
-        }
-        Ok(())
-    }
-
-    /// Whether no repository has failed.
-    pub fn finish(self) -> Result<bool> {
-        let Context { console, options, .. } = self.context;
-        console.show_progress(None);
-        if !(options.json || options.quiet) {
-            let mut parts = vec![table::for_stdout(self.context, &self.rows)];
-            parts.extend((!options.minimal && !options.no_print_footer).then(|| self.totals()));
-            parts.retain(|part| !part.is_empty());
-            console.print_now(parts.join("\n").as_bytes())?;
-            self.hints.iter().for_each(|hint| console.say(format_args!("hint: {hint}")));
-        }
-        Ok(!self.results.contains(&"failed"))
-    }
-
-    fn totals(&self) -> String {
-        let counts = counts::of_repositories(&counts::tally(&RESULTS, &self.results));
-        let caveat =
-            if self.context.options.dry_run { " (dry run, by the last fetch)" } else { "" };
-        format!("{counts}{caveat}\n")
-    }
-}
-
-fn to_json(target: &Target, effect: &Effect, result: &str, detail: Option<String>) -> Vec<u8> {
-    let text = |bytes: &BString| bytes.to_str_lossy().into_owned();
-    let (from, to, commits) = match &effect.change {
-        Change::Updated { from, to, commits } => {
-            (from.as_ref().map(text), Some(text(to)), Some(commits))
-        }
+/// `output` is what the repository's commands have printed.
+pub fn row(
+    context: &Context,
+    target: &Target,
+    synced: &Synced,
+    ending: &Ending,
+    output: &[u8],
+) -> Row {
+    let options = &context.options;
+    let (from, to, commits) = match &synced.change {
+        SyncChange::Updated { from, to, commits } => (from.as_ref(), Some(to), Some(*commits)),
         _ => (None, None, None),
     };
-    let reason = match (result, &effect.change) {
-        ("failed" | "skipped", _) => detail.as_deref(),
-        (_, Change::Held(hold)) => Some(hold.keyword()),
-        _ => None,
+    let moved = to.zip(commits).map(|(to, commits)| span(from, to, commits));
+    let (result, detail) = match (ending, &synced.change) {
+        (Ending::Failed(problem), _) => (RepoResult::Failed, Some(reason(problem, output))),
+        (Ending::Skipped, _) => (RepoResult::Skipped, None),
+        (Ending::LeftOut(reason), _) => (RepoResult::Skipped, Some(reason.clone())),
+        (_, SyncChange::None) => (RepoResult::Current, None),
+        (_, SyncChange::Updated { .. }) => (RepoResult::Updated, moved.clone()),
+        (_, SyncChange::Cloned) => (RepoResult::Cloned, None),
+        (_, SyncChange::Ran) => (RepoResult::Ran, None),
+        (_, SyncChange::Held(hold)) => (RepoResult::Held, Some(hold.to_string())),
     };
-    json::line(&json!({
-        "repo": target.repo.path.to_string_lossy(), "result": result,
-        "branch": effect.branch.as_ref().map(text), "from": from, "to": to, "commits": commits,
-        "reason": reason,
-    }))
+    let hold = if let SyncChange::Held(hold) = &synced.change { Some(hold) } else { None };
+    let keyword = match result {
+        RepoResult::Failed | RepoResult::Skipped => detail.as_deref(),
+        _ => hold.map(Hold::keyword),
+    };
+    let text = |bytes: &BString| bytes.to_str_lossy().into_owned();
+    let json = json!({
+        "repo": target.repo.path.to_string_lossy(), "result": result.word(),
+        "branch": synced.branch.as_ref().map(text), "from": from.map(text), "to": to.map(text),
+        "commits": commits, "reason": keyword,
+    });
+    let has_table = !options.json && !options.quiet;
+    let hint = hold.and_then(Hold::hint).filter(|_| has_table);
+    let mut row = Row { result, json: Some(json), hint, ..Row::default() };
+
+    match ending {
+        // Whoever reads both streams gets the reason from the table, and only the rest from here.
+        Ending::Failed(problem)
+            if has_table && !options.verbose && terminal::streams_are_joined() =>
+        {
+            let rest = rest_of(problem, output);
+            if !rest.is_empty() {
+                row.say(format_args!("mr sync: {}:\n{rest}", target.repo.path.display()));
+            }
+        }
+        Ending::Failed(problem) => {
+            row.stderr.extend(output);
+            row.say(format_args!("mr sync: {}: {problem}", target.repo.path.display()));
+        }
+        _ if options.verbose => row.stderr.extend(output),
+        _ => {}
+    }
+    if detail.is_some() || !matches!(result, RepoResult::Current | RepoResult::Skipped) {
+        let start = moved
+            .filter(|_| result == RepoResult::Failed)
+            .map(|it| format!("updated by {it}, but "));
+        row.cells = vec![
+            (target.name_from(&context.working).into(), PLAIN),
+            (synced.branch.clone().unwrap_or_default(), PLAIN),
+            result.cell(),
+            ((start.unwrap_or_default() + &detail.unwrap_or_default()).into(), PLAIN),
+        ];
+    }
+    row
 }
 
 fn span(from: Option<&BString>, to: &BString, commits: usize) -> String {
@@ -149,10 +125,22 @@ fn span(from: Option<&BString>, to: &BString, commits: usize) -> String {
     format!("{commits} {noun}, {start}{:.7}", to.to_string())
 }
 
-/// One line for a problem. Of what git has said, the first is the cause.
-fn gist(problem: &Problem) -> String {
-    match problem {
-        Problem::Git(error) => error.reason(),
-        _ => problem.to_string().lines().next().unwrap_or_default().into(),
+/// The line that says what went wrong. For a command that failed, that line is in its `output`.
+fn reason(problem: &Problem, output: &[u8]) -> String {
+    let output = output.to_str_lossy();
+    match (problem.failed_step(), failure::line_in_output(&output).map(failure::without_label)) {
+        (Some("command"), Some(cause)) => cause,
+        (Some(hook), Some(cause)) => format!("{hook} failed: {cause}"),
+        _ => problem.reason(),
     }
+}
+
+/// What the `reason` leaves out. git's own messages add only advice to their first line.
+fn rest_of(problem: &Problem, output: &[u8]) -> String {
+    let (output, message) = (output.to_str_lossy(), problem.to_string());
+    let quoted = problem.failed_step().and_then(|_| failure::line_in_output(&output));
+    let lines =
+        output.lines().filter(|line| failure::is_informative(line) && Some(line.trim()) != quoted);
+    let own = message.lines().skip(1).filter(|_| !matches!(problem, Problem::Git(_)));
+    Vec::from_iter(lines.chain(own)).join("\n")
 }

@@ -1,11 +1,12 @@
-//! Fits the four columns of `mr overview` and `mr sync` to the terminal.
+//! Lines up the columns of a table, and fits them to the terminal.
 
 use crate::mr::context::Context;
 use crate::os::terminal;
 use crate::text::display::Charset;
 use anstyle::{AnsiColor, Style};
+use bstr::{BString, ByteSlice};
 use std::io::{self, IsTerminal};
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 pub const PLAIN: Style = Style::new();
 pub const FAINT: Style = Style::new().dimmed();
@@ -16,75 +17,126 @@ pub const UNSYNCED: Style = AnsiColor::Cyan.on_default();
 
 const GAP: usize = 2;
 
-/// Each round shrinks the columns no further than these widths.
-const FLOORS: [[usize; 4]; 4] = [[32, 16, 11, 36], [20, 10, 11, 20], [10, 6, 7, 12], [4; 4]];
+pub type Cell = (BString, Style);
 
-pub type Cell = (String, Style);
+/// What a column holds, in the order in which columns give way on a narrow terminal.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Column {
+    /// It loses its end.
+    Branch,
+    /// It loses its start.
+    Name,
+    /// It goes on over further lines, and loses nothing. Any columns after it are added to it.
+    Text,
+    Word,
+}
+
+/// Each round shrinks the kinds of column, in that order, no further than these widths.
+const FLOORS: [[usize; 4]; 4] = [[16, 32, 36, 12], [10, 20, 20, 12], [6, 10, 12, 7], [4; 4]];
 
 /// How wide standard output is, if it is a terminal.
 pub fn columns() -> Option<usize> {
     terminal::columns(io::stdout()).or_else(|| io::stdout().is_terminal().then_some(80))
 }
 
-pub fn for_stdout(context: &Context, table: &[[Cell; 4]]) -> String {
+/// The first columns are at `least` as wide as given.
+pub fn for_stdout(
+    context: &Context,
+    kinds: &[Column],
+    least: &[usize],
+    table: &[Vec<Cell>],
+) -> String {
     let coloured = io::stdout().is_terminal()
         && context.env.get("NO_COLOR").is_none()
         && context.env.get("TERM").is_none_or(|it| it != "dumb");
-    lay_out(table, columns(), context.env.charset(), coloured)
+    lay_out(kinds, least, table, columns(), context.env.charset(), coloured)
 }
 
-/// Names and branches give way first, and then the changes go on over further lines.
+/// The cells have been escaped, and so are text. A row may leave out its last cells.
 fn lay_out(
-    table: &[[Cell; 4]],
-    columns: Option<usize>,
+    kinds: &[Column],
+    least: &[usize],
+    table: &[Vec<Cell>],
+    room: Option<usize>,
     charset: Charset,
     coloured: bool,
 ) -> String {
-    let mut widths =
-        [0, 1, 2, 3].map(|column| table.iter().map(|row| row[column].0.width()).max().unwrap_or(0));
-    let room = columns.map_or(usize::MAX, |columns| columns.saturating_sub(3 * GAP));
-    for floors in FLOORS {
-        for column in [1, 0, 3, 2] {
-            let excess = widths.iter().sum::<usize>().saturating_sub(room);
-            widths[column] -= excess.min(widths[column].saturating_sub(floors[column]));
+    let text_of = |row: &[Cell], column: usize| {
+        let end = if kinds[column] == Column::Text { row.len() } else { column + 1 };
+        let cells = row.iter().take(end).skip(column).filter(|it| !it.0.is_empty());
+        Vec::from_iter(cells.map(|it| it.0.to_str_lossy())).join("  ")
+    };
+    let widest = |column| table.iter().map(|row| text_of(row, column).width()).max().unwrap_or(0);
+    let mut widths = Vec::from_iter(
+        (0..kinds.len()).map(|it| widest(it).max(least.get(it).copied().unwrap_or(0))),
+    );
+    shrink(kinds, &mut widths, room.unwrap_or(usize::MAX));
+
+    let mut lines = String::new();
+    for row in table {
+        let (mut line, mut indent) = (String::new(), 0);
+        for (column, (&kind, &width)) in kinds.iter().zip(&widths).enumerate() {
+            let (text, style) = (text_of(row, column), row.get(column).map_or(PLAIN, |it| it.1));
+            let paint = |text: &str| {
+                if coloured && !text.is_empty() {
+                    format!("{style}{text}{style:#}")
+                } else {
+                    text.into()
+                }
+            };
+            let text = match kind {
+                Column::Name => charset.keep_end(&text, width),
+                Column::Branch | Column::Word => charset.keep_start(&text, width),
+                Column::Text => {
+                    let parts = Vec::from_iter(wrap(&text, width).iter().map(|it| paint(it)));
+                    line += &parts.join(&format!("\n{:indent$}", ""));
+                    continue;
+                }
+            };
+            line += &(paint(&text) + &" ".repeat((width + GAP).saturating_sub(text.width())));
+            indent += width + GAP;
         }
+        lines += line.trim_end();
+        lines.push('\n');
     }
-    let mut text = String::new();
-    for [name, branch, sync, changes] in table {
-        let paint = |content: &str, style: Style| {
-            if coloured && !content.is_empty() {
-                format!("{style}{content}{style:#}")
-            } else {
-                content.into()
-            }
-        };
-        let pad = |content: String, style, width: usize| {
-            paint(&content, style) + &" ".repeat((width + GAP).saturating_sub(content.width()))
-        };
-        let mut start = pad(charset.keep_end(&name.0, widths[0]), name.1, widths[0])
-            + &pad(charset.keep_start(&branch.0, widths[1]), branch.1, widths[1])
-            + &pad(charset.keep_start(&sync.0, widths[2]), sync.1, widths[2]);
-        for line in wrap(&changes.0, widths[3], charset) {
-            text += (start + &paint(&line, changes.1)).trim_end();
-            text.push('\n');
-            start = " ".repeat(widths[..3].iter().sum::<usize>() + 3 * GAP);
-        }
-    }
-    text
+    lines
 }
 
-/// Breaks `text` after its commas into at least one line.
-pub fn wrap(text: &str, width: usize, charset: Charset) -> Vec<String> {
-    let mut lines = vec![String::new()];
-    for part in text.split_inclusive(", ") {
-        match lines.last_mut() {
-            Some(line) if line.is_empty() || line.width() + part.trim_end().width() <= width => {
-                line.push_str(part)
+fn shrink(kinds: &[Column], widths: &mut [usize], room: usize) {
+    let room = room.saturating_sub(GAP * kinds.len().saturating_sub(1));
+    for floors in FLOORS {
+        for (kind, floor) in
+            [Column::Branch, Column::Name, Column::Text, Column::Word].into_iter().zip(floors)
+        {
+            if let Some(column) = kinds.iter().position(|it| *it == kind) {
+                let excess = widths.iter().sum::<usize>().saturating_sub(room);
+                widths[column] -= excess.min(widths[column].saturating_sub(floor));
             }
-            _ => lines.push(part.into()),
         }
     }
-    lines.iter().map(|line| charset.keep_start(line.trim_end(), width)).collect()
+}
+
+/// Breaks `text` into lines: after its commas if that is enough, else between words, else inside a word.
+pub fn wrap(text: &str, width: usize) -> Vec<String> {
+    let fits = |text: &str| text.trim_end().width() <= width;
+    let mut lines = vec![String::new()];
+    let mut add = |piece: &str| match lines.last_mut() {
+        Some(line) if line.is_empty() || fits(&format!("{line}{piece}")) => line.push_str(piece),
+        _ => lines.push(piece.into()),
+    };
+    for clause in text.split_inclusive(", ") {
+        if fits(clause) {
+            add(clause);
+            continue;
+        }
+        for word in clause.split_inclusive(' ') {
+            match fits(word) {
+                true => add(word),
+                false => word.split_inclusive(|c: char| c.width() != Some(0)).for_each(&mut add),
+            }
+        }
+    }
+    lines.iter().map(|line| line.trim_end().into()).collect()
 }
 
 #[cfg(test)]
@@ -92,23 +144,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_table_fits_any_terminal_and_loses_no_count() {
+    fn the_table_fits_any_terminal_and_loses_none_of_its_text() {
+        let reason = "12 changed, its upstream origin/feature/PLAT-4821-retry-with-backoff is gone";
         let row = [
             "src/a/very/long/path/to/日本語のリポジトリ",
             "feature/a-long-branch-name",
             "no upstream",
-            "12 changed, 3 untracked, 1 stash",
+            reason,
         ];
-        let table = [row.map(|text| (text.to_owned(), Style::new()))];
-        for columns in 45..140 {
-            let text = lay_out(&table, Some(columns), Charset::Unicode, false);
+        let table = [row.map(|text| (text.into(), PLAIN)).to_vec()];
+        let kinds = [Column::Name, Column::Branch, Column::Word, Column::Text];
+        for columns in 45..160 {
+            let text = lay_out(&kinds, &[], &table, Some(columns), Charset::Unicode, false);
             assert!(text.lines().all(|line| line.width() <= columns), "{text}");
-            assert!(
-                ["12 changed", "3 untracked", "1 stash", "トリ"]
-                    .iter()
-                    .all(|part| text.contains(part)),
-                "{text}"
-            );
+            assert!(text.contains("トリ") && text.contains("12 changed"), "{text}");
+            assert!(text.replace([' ', '\n'], "").ends_with(&reason.replace(' ', "")), "{text}");
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Counts how each repository ended, for the closing lines and the exit status.
 
-use super::{Ending, counts};
+use super::counts;
+use super::outcome::Ending;
 use crate::mr::action::Target;
 use crate::mr::context::Context;
 use crate::mr::error::Result;

@@ -1,178 +1,130 @@
-//! Follows the plan for one repository.
+//! Follows the plan for one repository: its steps in order, with the cache and the retries.
 
 use super::cache::Entry;
-use super::checkout;
-use super::clean::{self, Cleaning};
-use super::commit::Commit;
-use super::fast_status::{self, Findings, Foreseen};
-use super::fast_update::{self, Scout};
 use super::launch::Shared;
-use crate::git::repo::GitRepo;
+use crate::git::cli::Runner;
 use crate::mr::action::script::{Errors, Script};
-use crate::mr::action::{
-    ASKING, Course, Lookup, Plan, Problem, Redo, Request, Role, Step, plain_git,
-};
+use crate::mr::action::{ASKING, Course, Lookup, Plan, Problem, Request, Role, Step, plain_git};
 use crate::mr::report::{Ending, Outcome, Streams};
 use crate::os::process::{Exit, Output};
 use crate::os::spool::Spool;
 use std::io::{self, Write};
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-const PAUSE_BEFORE_RETRY: Duration = Duration::from_millis(500);
 /// What a shell gives for a program that it cannot find.
 const NOT_FOUND: Exit = Exit::Code(127);
 
-/// What has been found out ahead of a job's turn.
-#[derive(Default)]
-pub struct Help<'j, 'a> {
-    pub foreseen: Option<Foreseen<'a>>,
-    pub scout: Option<&'j Scout<'j>>,
-}
+/// What one action does besides running its steps as they are.
+pub trait Behaviour<'a> {
+    /// Prepares for the `steps`, and returns those of them that are to run.
+    fn begin<'s>(
+        &mut self,
+        _job: &Job<'_, 'a>,
+        steps: &'s [Step<'a>],
+    ) -> Result<&'s [Step<'a>], Problem> {
+        Ok(steps)
+    }
 
-/// Makes the plan, and has `follow` carry out its steps.
-pub fn run<'j, 'a>(
-    run: &'j Shared,
-    lookup: &'j Lookup<'a>,
-    request: &'a Request,
-    Help { foreseen, scout }: Help<'j, 'a>,
-    follow: impl FnOnce(&mut Job<'j, 'a>, &[Step<'a>], &mut Spool) -> Result<(), Problem>,
-) -> Outcome {
-    let started = Instant::now();
-    let ticket = run.report.starting(lookup.target);
-    let job_for = |action| Job {
-        run,
-        lookup,
-        request,
-        action,
-        findings: None,
-        scout,
-        redo: request.redo.clone(),
-    };
-    let mut job = job_for(&request.action);
-    let (mut preamble, mut output) = (run.spill.spool(), run.spill.spool());
-    let plan = match foreseen {
-        Some(Foreseen { plan, findings }) => {
-            job.findings = findings;
-            plan
-        }
-        None => Plan::make(lookup, request, &mut |step, action| match job_for(action)
-            .execute(&step, &mut preamble)?
-        {
-            Exit::Code(code) => Ok(code == 0),
-            exit => Err(Problem::Command { what: step.name, exit, missing: None }),
-        }),
-    };
-    job.action = plan.action;
-    let began = matches!(plan.course, Ok(Course::Run(_)));
-    let ending = match plan.course {
-        Ok(Course::Run(steps)) => {
-            follow(&mut job, &steps, &mut output).map_or_else(Ending::Failed, |()| Ending::Ok)
-        }
-        Ok(Course::Skip) => Ending::Skipped,
-        Ok(Course::LeftOut(reason)) => Ending::LeftOut(reason),
-        Err(problem) => Ending::Failed(problem),
-    };
-    output.rest();
-    run.report.finished(ticket, &ending);
-    Outcome {
-        action: plan.action.into(),
-        ending,
-        began,
-        redo: job.redo,
-        preamble,
-        output,
-        duration: started.elapsed(),
+    /// Makes one try at `step`, in such a way that another can safely follow unless this `is_last`.
+    fn attempt(
+        &mut self,
+        job: &Job<'_, 'a>,
+        step: &Step<'a>,
+        output: &mut Spool,
+        _is_last: bool,
+    ) -> Result<Exit, Problem> {
+        job.execute(step, output)
+    }
+
+    /// Whether another try could do any better.
+    fn may_retry(&self) -> bool {
+        true
+    }
+
+    /// Checks what the steps have made. It is called before `fixups`, and at the end.
+    fn verify(&self, _job: &Job<'_, 'a>) -> Result<(), Problem> {
+        Ok(())
     }
 }
+
+/// The behaviour of an action that only runs its steps.
+pub struct Plainly;
+
+impl Behaviour<'_> for Plainly {}
 
 pub struct Job<'j, 'a> {
-    run: &'j Shared<'j>,
-    lookup: &'j Lookup<'a>,
-    request: &'j Request,
-    pub action: &'j str,
-    /// What the fast status has already found out.
-    findings: Option<Findings>,
-    scout: Option<&'j Scout<'j>>,
-    redo: Redo,
+    pub run: &'j Shared<'j>,
+    pub lookup: &'j Lookup<'a>,
+    pub request: &'a Request,
+    /// The requested action, or `checkout` if an update has found nothing to update.
+    pub action: &'a str,
 }
 
-impl<'a> Job<'_, 'a> {
-    pub fn follow(&mut self, steps: &[Step<'a>], output: &mut Spool) -> Result<(), Problem> {
+impl<'j, 'a> Job<'j, 'a> {
+    /// Makes the plan unless it is `planned` already, and has `follow` carry out its steps.
+    pub fn run(
+        run: &'j Shared,
+        lookup: &'j Lookup<'a>,
+        request: &'a Request,
+        planned: Option<Plan<'a>>,
+        follow: impl FnOnce(&Self, &[Step<'a>], &mut Spool) -> Result<(), Problem>,
+    ) -> Outcome {
+        let started = Instant::now();
+        let job_for = |action| Job { run, lookup, request, action };
+        let (mut preamble, mut output) = (run.spill.spool(), run.spill.spool());
+        let mut ask =
+            |step: Step<'a>, action| match job_for(action).execute(&step, &mut preamble)? {
+                Exit::Code(code) => Ok(code == 0),
+                exit => Err(Problem::Command { what: step.name, exit, missing: None }),
+            };
+        let plan = planned.unwrap_or_else(|| Plan::make(lookup, request, &mut ask));
+        let began = matches!(plan.course, Ok(Course::Run(_)));
+        let ending =
+            Ending::of(plan.course, |steps| follow(&job_for(plan.action), steps, &mut output));
+        output.rest();
+        let (action, redo) = (plan.action.into(), request.redo.clone());
+        Outcome { action, ending, began, redo, preamble, output, duration: started.elapsed() }
+    }
+
+    pub fn follow(
+        &self,
+        behaviour: &mut dyn Behaviour<'a>,
+        steps: &[Step<'a>],
+        output: &mut Spool,
+    ) -> Result<(), Problem> {
         let (context, target) = (self.lookup.context, self.lookup.target);
         self.run.report.beginning(target, self.action);
-        let checks_out = self.action == "checkout";
-        if checks_out {
-            std::fs::create_dir_all(target.parent())?;
-        } else if self.lookup.site().has_failed_after_clone() {
-            let advice = "its checkout failed after the clone; `mr update` tries it once more";
-            context.console.warn(format_args!("{}: {advice}", target.repo.path.display()));
-        }
-        let changes_files = self.request.commits() || self.action == "update";
-        if changes_files
-            && !self.request.is_asking()
-            && let Some(repo) = GitRepo::find(&context.runner, &target.real)
-        {
-            crate::git::checkout::resume(&repo.git(), &repo.git_dir)?;
-        }
-        let created = || {
-            if !checks_out || target.repo.path.is_dir() { Ok(()) } else { Err(Problem::NotCreated) }
-        };
-        for step in self.left_to_do(steps)? {
+        for step in behaviour.begin(self, steps)? {
             if step.role == Role::Fixups {
-                created()?;
+                behaviour.verify(self)?;
             }
-            let exit = self.cached(step, output)?;
+            let exit = self.cached(step, output, |output| self.retried(behaviour, step, output))?;
             if !exit.succeeded() {
-                if self.request.commits() && self.redo == Redo::Whole && step.role == Role::Hook {
-                    self.redo = Commit::new(self.lookup, step).untried();
-                }
-                let what = if matches!(step.role, Role::Action | Role::Inquiry) {
-                    "command"
-                } else {
-                    &step.name
-                }
-                .into();
-                let missing = step
-                    .program(target.settings)
-                    .filter(|name| exit == NOT_FOUND && context.env.find_program(name).is_none());
-                return Err(Problem::Command { what, exit, missing });
+                let is_action = matches!(step.role, Role::Action | Role::Inquiry);
+                let what = if is_action { "command" } else { &step.name }.into();
+                let is_missing =
+                    |name: &String| exit == NOT_FOUND && context.env.find_program(name).is_none();
+                return Err(Problem::Command {
+                    what,
+                    exit,
+                    missing: step.program(target.settings).filter(is_missing),
+                });
             }
         }
-        created()
+        behaviour.verify(self)
     }
 
-    /// All the `steps`, unless they are of a commit that an earlier run got some way with.
-    fn left_to_do<'s>(&mut self, steps: &'s [Step<'a>]) -> Result<&'s [Step<'a>], Problem> {
-        let action = steps.iter().position(|step| step.role == Role::Action);
-        let Some(action) = action.filter(|_| self.request.commits() && self.redo != Redo::Whole)
-        else {
-            return Ok(steps);
-        };
-        let commit = Commit::new(self.lookup, &steps[action]);
-        self.redo = commit.review(&self.redo)?;
-        Ok(match &self.redo {
-            Redo::Rest { commits: Some(then), .. } if !commit.has_the_same(then) => {
-                for hook in &steps[action + 1..] {
-                    let why = "it could publish the commits made since";
-                    self.lookup
-                        .context
-                        .console
-                        .warn(format_args!("leaving out {}: {why}", hook.name));
-                }
-                &steps[action..=action]
-            }
-            // A hook that prepares the commit would now take in later edits.
-            Redo::Rest { .. } | Redo::Nothing => &steps[action..],
-            _ => steps,
-        })
-    }
-
-    fn cached(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
+    fn cached(
+        &self,
+        step: &Step,
+        output: &mut Spool,
+        run: impl FnOnce(&mut Spool) -> Result<Exit, Problem>,
+    ) -> Result<Exit, Problem> {
         let context = self.lookup.context;
         let options = &context.options;
         let Some(entry) = Entry::of(context, self.lookup.target, &step.name) else {
-            return self.persist(step, output);
+            return run(output);
         };
         if options.uncache {
             entry.remove()?;
@@ -183,150 +135,93 @@ impl<'a> Job<'_, 'a> {
             return Ok(exit);
         }
         if !options.cache && !options.cached {
-            return self.persist(step, output);
+            return run(output);
         }
         let mut own = self.run.spill.spool();
-        let exit = self.persist(step, &mut own)?;
+        let exit = run(&mut own)?;
         own.copy_to(output)?;
         entry.save(&context.supervisor, &own, exit)?;
         Ok(exit)
     }
 
-    /// Executes `step`, and again after a failure if it is the action and `--retry` allows.
-    fn persist(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
-        let retries = self.lookup.context.options.retry.filter(|_| step.role == Role::Action);
-        for _ in 0..retries.unwrap_or(0) {
-            match self.attempt(step, output, false)? {
-                exit @ (Exit::SUCCESS | Exit::Signal(_)) => return Ok(exit),
-                exit if self.redo == Redo::Nothing => return Ok(exit),
-                exit => self.pause_after(exit),
-            }
-        }
-        self.attempt(step, output, true)
-    }
-
-    pub fn pause_after(&self, failure: Exit) {
-        self.run.report.retrying(self.lookup.target, self.action, failure);
-        std::thread::sleep(PAUSE_BEFORE_RETRY);
-    }
-
-    /// One try at `step`, made so that another can safely follow.
-    fn attempt(
-        &mut self,
+    /// Only the action itself is tried again, and not its hooks.
+    fn retried(
+        &self,
+        behaviour: &mut dyn Behaviour<'a>,
         step: &Step<'a>,
         output: &mut Spool,
-        is_last: bool,
     ) -> Result<Exit, Problem> {
-        let (lookup, request) = (self.lookup, self.request);
-        match (step.role, self.action) {
-            (Role::Action, "checkout") => {
-                let runner = lookup
-                    .context
-                    .runner
-                    .with_network(self.run.network(lookup.site(), self.action));
-                let attempt = checkout::Attempt {
-                    lookup,
-                    runner,
-                    into_existing: request.into_existing,
-                    is_last,
-                };
-                attempt.run(|| self.execute(step, output))
+        let attempt =
+            |is_last| (behaviour.attempt(self, step, output, is_last), behaviour.may_retry());
+        let failure = |(exit, may_retry): &(Result<Exit, Problem>, bool)| match exit {
+            Ok(exit @ (Exit::Code(1..) | Exit::TimedOut))
+                if *may_retry && step.role == Role::Action =>
+            {
+                Some(format!("the command {exit}"))
             }
-            (Role::Action | Role::Inquiry, "clean") => self.clean(step, output),
-            (Role::Action, _) if request.commits() => {
-                let mut redo = self.redo.clone();
-                let exit =
-                    Commit::new(lookup, step).attempt(&mut redo, |it| self.execute(it, output));
-                self.redo = redo;
-                exit
-            }
-            (Role::Action, _) if request.uses_remotes() => self.transfer(step, output),
-            _ => self.execute(step, output),
-        }
-    }
-
-    /// Runs a step that reaches a remote, unless it is proved to have nothing to do.
-    fn transfer(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
-        let (lookup, Shared { report, remotes, .. }) = (self.lookup, self.run);
-        let scout = self.scout.filter(|_| fast_update::concerns(step));
-        let mut turn = remotes.turn();
-        if let Some(scout) = scout {
-            lookup.context.console.flush().map_err(io::Error::other)?;
-            let settled = scout.settle(lookup, step, &mut turn);
-            report.fast_update(lookup.target, settled.as_ref().err());
-            if let Ok(text) = settled {
-                return Ok(self.print(&text, output).map(|()| Exit::SUCCESS)?);
-            }
-        }
-        let mut exit = self.execute(step, output)?;
-        if step.setting.is_built_in() && remotes.sharing.is_to_blame(&lookup.target.real, exit) {
-            exit = self.execute(step, output)?;
-        }
-        scout.inspect(|scout| scout.note_git(lookup));
-        Ok(exit)
-    }
-
-    fn clean(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
-        let (listing, sweep) = match clean::plan(self.lookup, step)? {
-            Cleaning::Run(step) => return self.execute(&step, output),
-            Cleaning::Sweep(listing, sweep) => (listing, sweep),
+            _ => None,
         };
+        self.run.driver.retrying(&self.lookup.target.repo.path, attempt, failure).0
+    }
+
+    /// Runs `step` once, as it is.
+    pub fn execute(&self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
+        self.execute_lines(step, output, |_| true)
+    }
+
+    /// The same, but of a built-in command that is only lines of git, only those that `is_needed` are run.
+    pub fn execute_lines(
+        &self,
+        step: &Step<'a>,
+        output: &mut Spool,
+        is_needed: impl Fn(usize) -> bool,
+    ) -> Result<Exit, Problem> {
+        self.run.report.running(self.lookup.target, self.action, step);
+        if let Some(succeeds) = step.code.constant() {
+            return Ok(Exit::Code((!succeeds).into()));
+        }
+        let Ok(lines) = plain_git::lines(self.lookup, step) else {
+            let script =
+                Script::new(self.lookup.site(), &step.code, &step.parameters, Errors::Stop)?;
+            return Ok(self.start(script.command(), step, output)?);
+        };
+        let mut last_failure = Exit::SUCCESS;
+        for (_, line) in lines.iter().enumerate().filter(|(number, _)| is_needed(*number)) {
+            match self.start(plain_git::command(line, &step.parameters), step, output)? {
+                Exit::SUCCESS => {}
+                Exit::TimedOut => return Ok(Exit::TimedOut),
+                // A shell would have outlived git, and turned a signal into a status.
+                exit => last_failure = Exit::Code(exit.status().into()),
+            }
+        }
+        Ok(last_failure)
+    }
+
+    /// Runs a command that only lists things, and returns its standard output with its exit status.
+    pub fn list(&self, step: &Step<'a>) -> Result<(Exit, Vec<u8>), Problem> {
         let site = self.lookup.site();
-        let script = Script::new(site, &listing.code, &listing.parameters, Errors::Stop)?;
-        let (mut command, mut lines, mut swept) = (script.command(), Vec::new(), Vec::new());
-        command.current_dir(&listing.folder);
-        let exit = site.consult(command, Output::Stdout(&mut lines))?;
-        let done = if exit.succeeded() { sweep.over(&lines, &mut swept) } else { Ok(()) };
-        self.print(&swept, output)?;
-        Ok(done.map(|()| exit)?)
+        let script = Script::new(site, &step.code, &step.parameters, Errors::Stop)?;
+        let (mut command, mut lines) = (script.command(), Vec::new());
+        command.current_dir(&step.folder);
+        site.consult(command, Output::Stdout(&mut lines)).map(|exit| (exit, lines))
     }
 
     /// Adds to what the steps have printed.
-    fn print(&self, text: &[u8], output: &mut Spool) -> io::Result<()> {
+    pub fn print(&self, text: &[u8], output: &mut Spool) -> io::Result<()> {
         match self.run.report.streams(self.lookup.target) {
             Streams::Inherited => self.lookup.context.console.print(text).map_err(io::Error::other),
             Streams::Piped | Streams::Terminal => output.write_all(text),
         }
     }
 
-    fn execute(&mut self, step: &Step<'a>, output: &mut Spool) -> Result<Exit, Problem> {
-        let (report, target) = (&self.run.report, self.lookup.target);
-        report.running(target, self.action, step);
-        if let Some(succeeds) = step.code.constant() {
-            return Ok(Exit::Code((!succeeds).into()));
-        }
-        let findings = fast_status::concerns(self.action, step).then(|| {
-            let findings =
-                self.findings.take().map_or_else(|| fast_status::probe(self.lookup, step), Ok);
-            report.fast_status(target, findings.as_ref().map(Findings::doubts));
-            findings.ok()
-        });
-        let Ok(lines) = plain_git::commands(self.lookup, step) else {
-            let script =
-                Script::new(self.lookup.site(), &step.code, &step.parameters, Errors::Stop)?;
-            return Ok(self.start(script.command(), step, output)?);
-        };
-        let findings = findings.flatten();
-        let is_needed =
-            |(line, _): &(usize, _)| findings.as_ref().is_none_or(|it| !it.settles(*line));
-        let mut verdict = Exit::SUCCESS;
-        for (_, command) in lines.into_iter().enumerate().filter(is_needed) {
-            match self.start(command, step, output)? {
-                Exit::SUCCESS => {}
-                Exit::TimedOut => return Ok(Exit::TimedOut),
-                // A shell would have outlived git, and turned a signal into a status.
-                exit => verdict = Exit::Code(exit.status().into()),
-            }
-        }
-        Ok(verdict)
+    /// The runner for a git that stands in for a built-in step, and so sees that step's variables.
+    pub fn runner(&self) -> Runner {
+        let variables = self.lookup.site().variables().map(|(name, value)| (name, value.into()));
+        let variables = variables.into_iter().chain([("MR_ACTION", self.action.into())]);
+        self.run.driver.runner(&self.lookup.target.real, variables.collect())
     }
 
-    pub fn start(
-        &self,
-        mut command: Command,
-        step: &Step<'a>,
-        sink: &mut Spool,
-    ) -> io::Result<Exit> {
+    fn start(&self, mut command: Command, step: &Step<'a>, sink: &mut Spool) -> io::Result<Exit> {
         command.envs(self.request.is_asking().then_some((ASKING, "1")));
         self.run.launch(self.lookup.site(), self.action, command, step, sink)
     }

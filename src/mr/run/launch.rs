@@ -1,11 +1,11 @@
 //! Starts a step's command: its folder, its variables, and where its input and output go.
 
-use crate::git::cli::Network;
 use crate::mr::action::{Role, Site, Step, checkout_variable};
-use crate::mr::remote::{ask::Remotes, prompts::Prompts};
-use crate::mr::report::{Report, Streams};
+use crate::mr::driver::Driver;
+use crate::mr::report::{ActionReport, Streams};
 use crate::os::process::{self, Exit, Output};
 use crate::os::spool::{Spill, Spool};
+use crate::vcs::traits;
 use bstr::ByteSlice;
 use std::io::{self, IsTerminal};
 use std::process::{Command, Stdio};
@@ -13,23 +13,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// What the jobs of one run have in common.
 pub struct Shared<'a> {
-    pub report: Report<'a>,
-    pub prompts: Option<Prompts>,
-    pub remotes: Remotes<'a>,
+    pub driver: Driver<'a>,
+    pub report: ActionReport<'a>,
     pub spill: Spill,
     pub is_alone: AtomicBool,
 }
 
 impl Shared<'_> {
-    /// How a git that stands in for a built-in step contacts a remote: it may prompt, and shares ssh.
-    pub fn network(&self, site: Site, action: &str) -> Network {
-        let folder = &site.target.real;
-        let mut variables = self.remotes.sharing.variables(folder, true);
-        variables.extend(site.variables().map(|(name, value)| (name, value.into())));
-        variables.push(("MR_ACTION", action.into()));
-        self.prompts.as_ref().map_or(Network::Direct, |it| it.network(folder, variables))
-    }
-
     pub fn launch(
         &self,
         site: Site,
@@ -42,14 +32,14 @@ impl Shared<'_> {
         site.introduce(&mut command);
         command.current_dir(&step.folder).env("MR_ACTION", action);
         let folder = &site.target.real;
-        command.envs(self.remotes.sharing.variables(folder, step.setting.is_built_in()));
+        command.envs(self.driver.remotes.sharing.variables(folder, step.setting.is_built_in()));
         command.envs(site.fence().filter(|_| action != "checkout"));
         if step.role == Role::Question && site.is_hollow() {
             command.env("MR_HOLLOW", folder);
         } else if step.role == Role::Action && action == "checkout" {
             command.env(checkout_variable(folder), "1");
         }
-        if report.is_parallel() {
+        if self.driver.is_parallel {
             process::detach(&context.supervisor, &mut command);
             // Jobs would race for the input, but the only one can have it.
             if self.is_alone.load(Relaxed) && !io::stdin().is_terminal() {
@@ -70,11 +60,14 @@ impl Shared<'_> {
                 Output::Terminal(sink)
             }
         };
-        let prompts = self.prompts.as_ref().inspect(|it| it.admit(&mut command, folder));
+        let prompts = self.driver.prompts().inspect(|it| it.admit(&mut command, folder));
         let exit = process::run(&context.supervisor, command, output, context.options.timeout);
         if let Some(prompts) = prompts {
             // A command that passes over failures shows nothing of a password.
-            let is_strict = !step.code.text().contains_str("||");
+            let is_strict = match step.setting.is_built_in() {
+                true => !traits::hides_remote_failure(step.setting.name()),
+                false => !step.code.text().contains_str("||"),
+            };
             prompts.settle(folder, is_strict && matches!(exit, Ok(Exit::SUCCESS)));
         }
         exit.map_err(|error| {

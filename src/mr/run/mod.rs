@@ -1,31 +1,24 @@
 //! Runs an action across the chosen repositories.
 
+mod actions;
 mod cache;
-mod checkout;
-mod clean;
-mod commit;
-mod fast_status;
-mod fast_update;
 mod job;
 mod launch;
-mod prospect;
-pub mod schedule;
+mod prefetch;
 mod sync;
 
 use super::action::{Plan, Planner, Problem, Processes, Request, Target};
-use super::config::{Config, Loader, Setting};
+use super::config::{Config, Loader};
 use super::context::Context;
+use super::driver::{Driver, Pace};
 use super::error::{Error, Result, status_of};
-use super::remote::{ask::Remotes, prompts::Prompts, ssh::Sharing};
-use super::report::sync::Summary;
-use super::report::{Ending, Outcome, Report};
+use super::report::{self, ActionReport, Ending, Outcome, Reporter};
 use super::{offline_log, select};
 use crate::os::process::{self, Exit};
 use crate::os::spool::Spill;
-use crate::os::{describe, parallel};
-use crate::text::leading_number;
-use fast_update::Scout;
-use job::{Help, Job};
+use actions::{Foresight, status};
+use job::Job;
+use prefetch::Scout;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::atomic::Ordering::Relaxed;
@@ -39,44 +32,25 @@ const GIT_USAGE: Exit = Exit::Code(129);
 pub struct Run<'a> {
     context: &'a Context,
     shared: launch::Shared<'a>,
-    /// How many repositories are worked on at once.
-    width: usize,
 }
 
 impl<'a> Run<'a> {
     /// `title` is the action as the closing line names it.
     pub fn new(context: &'a Context, config: &Config, title: &'a str) -> Result<Self> {
-        let jobs = chosen_jobs(context, config).unwrap_or(1);
-        Self::with(context, config, Report::new(context, title, jobs != 1), jobs)
+        Self::with_pace(context, config, title, Pace::Action)
     }
 
-    fn with(
+    fn with_pace(
         context: &'a Context,
         config: &Config,
-        report: Report<'a>,
-        jobs: usize,
+        title: &'a str,
+        pace: Pace,
     ) -> Result<Self> {
-        let options = &context.options;
-        let is_muted = report.is_parallel() || report.shows_progress();
-        let hides_editors = || report.may_capture() && context.supervisor.has_terminal();
-        let prompts = (!options.dry_run && (is_muted || hides_editors())).then(|| {
-            Prompts::serve(context, is_muted).inspect_err(|error| {
-                context
-                    .console
-                    .warn(format_args!("jobs cannot ask for passwords: {}", describe(error)))
-            })
-        });
-        let prompts = prompts.and_then(std::io::Result::ok);
-        let remotes = Remotes::new(context, Sharing::new(context, config)?);
-        let width = context.width(jobs);
-        let shared = launch::Shared {
-            report,
-            prompts,
-            remotes,
-            spill: Spill::default(),
-            is_alone: false.into(),
-        };
-        Ok(Self { context, shared, width })
+        let driver = Driver::new(context, config, title, pace)?;
+        let report = ActionReport::new(context, title, driver.is_parallel);
+        let shared =
+            launch::Shared { driver, report, spill: Spill::default(), is_alone: false.into() };
+        Ok(Self { context, shared })
     }
 
     /// Works on the `wanted` repositories around `folder`, and on those that their checkouts chain to.
@@ -92,20 +66,18 @@ impl<'a> Run<'a> {
 
     /// The whole of `mr sync`.
     pub fn sync(context: &'a Context, loader: &mut Loader) -> Result<ExitCode> {
-        let jobs = chosen_jobs(context, &loader.config).unwrap_or(SYNC_JOBS);
-        let run = Self::with(context, &loader.config, Report::new(context, "sync", true), jobs)?;
-        let (request, mut summary) = (Request::new("update", &[]), Summary::new(context));
+        let run = Self::with_pace(context, &loader.config, "sync", Pace::Jobs(SYNC_JOBS))?;
+        let (request, reporter) =
+            (Request::new("update", &[]), Reporter::new(context, &report::sync::FORMAT));
         let round = |targets: &[Target]| {
             run.expect(targets, &request);
             let (planner, syncer) = (Planner::new(context), Syncer::new(&run.shared, &request));
-            run.side_by_side(
-                targets,
-                |index| syncer.visit(&planner.lookup(&targets[index], Processes::Allowed)),
-                |index, synced| summary.add(&targets[index], &synced),
-            )
+            run.shared.driver.report(&reporter, targets, |target| {
+                syncer.visit(&planner.lookup(target, Processes::Allowed))
+            })
         };
         run.in_rounds(loader, &context.working, &request, |_| true, round)?;
-        summary.finish().map(status_of)
+        reporter.finish()
     }
 
     fn in_rounds(
@@ -141,26 +113,15 @@ impl<'a> Run<'a> {
             return targets.iter().try_for_each(|target| self.rehearse(&planner, target, request));
         }
         self.expect(targets, request);
-        let scout = Scout::new(&self.shared.remotes, &planner, targets, request);
+        let scout = Scout::new(&self.shared.driver.remotes, &planner, targets, request);
         scout.beside(|| self.work_through(targets, request, &planner, &scout))
     }
 
     fn expect(&self, targets: &[Target], request: &Request) {
-        self.shared.report.expect(targets.len());
         self.shared.is_alone.store(targets.len() == 1, Relaxed);
         if request.uses_remotes() {
-            self.shared.remotes.sharing.expect(targets.iter().map(|target| &*target.real));
+            self.shared.driver.remotes.sharing.expect(targets.iter().map(|target| &*target.real));
         }
-    }
-
-    fn side_by_side<R: Send>(
-        &self,
-        targets: &[Target],
-        work: impl Fn(usize) -> R + Sync,
-        deliver: impl FnMut(usize, R) -> Result<()>,
-    ) -> Result<()> {
-        let tasks = Vec::from_iter(targets.iter().map(|it| (select::rank(it), it.real.clone())));
-        schedule::run(&tasks, self.width, work, deliver, || self.context.supervisor.end_children())
     }
 
     fn work_through(
@@ -170,10 +131,17 @@ impl<'a> Run<'a> {
         planner: &Planner,
         scout: &Scout,
     ) -> Result<()> {
-        let work = |target: &Target, foreseen| {
-            let (lookup, help) =
-                (planner.lookup(target, Processes::Allowed), Help { foreseen, scout: Some(scout) });
-            scout.during(target, || job::run(&self.shared, &lookup, request, help, Job::follow))
+        let work = |target: &Target, foreseen: Option<status::Foreseen>| {
+            let (plan, findings) = foreseen.map(|it| (it.plan, it.findings)).unzip();
+            let foresight = Foresight { findings: findings.flatten(), scout: Some(scout) };
+            let (lookup, mut redo) =
+                (planner.lookup(target, Processes::Allowed), request.redo.clone());
+            let outcome = scout.during(target, || {
+                Job::run(&self.shared, &lookup, request, plan, |job, steps, output| {
+                    actions::follow(job, foresight, &mut redo, steps, output)
+                })
+            });
+            Outcome { redo, ..outcome }
         };
         let deliver = |target: &Target, outcome: Outcome| {
             let is_misuse =
@@ -181,22 +149,9 @@ impl<'a> Run<'a> {
             self.deliver(target, request, outcome)?;
             if is_misuse { self.refuse_late_option(targets, request) } else { Ok(()) }
         };
-        if self.shared.report.is_parallel() {
-            let work = |index: usize| work(&targets[index], None);
-            return self.side_by_side(targets, work, |index, it| deliver(&targets[index], it));
-        }
-        let mut rest = targets;
-        while !rest.is_empty() {
-            let foresee = |target| fast_status::foresee(planner, target, request);
-            let done = parallel::map_while(rest, foresee, |target, foreseen| {
-                deliver(target, work(target, Some(foreseen)))
-            })?;
-            rest = &rest[done..];
-            if let Some(target) = rest.split_off_first() {
-                deliver(target, work(target, None))?;
-            }
-        }
-        Ok(())
+        let has_failed = |outcome: &Outcome| matches!(outcome.ending, Ending::Failed(_));
+        let foresee = |target| status::foresee(planner, target, request);
+        self.shared.driver.visit_foreseeing(targets, foresee, work, has_failed, deliver)
     }
 
     pub fn has_failures(&self) -> bool {
@@ -268,22 +223,5 @@ impl<'a> Run<'a> {
             .console
             .aside(|| process::run(&context.supervisor, shell, process::Output::Inherit, None));
         exit.map(drop).map_err(Error::file("run", context.env.shell()))
-    }
-}
-
-fn chosen_jobs(context: &Context, config: &Config) -> Option<usize> {
-    let setting = || config.global("jobs");
-    context.options.jobs.or_else(|| setting().map(|setting| configured_jobs(context, setting)))
-}
-
-fn configured_jobs(context: &Context, setting: Setting) -> usize {
-    match leading_number(&setting.text()) {
-        Some(jobs) if jobs >= 0.0 => jobs as usize,
-        _ => {
-            context
-                .console
-                .warn(format_args!("{}: jobs must be a number, so one is used", setting.place()));
-            1
-        }
     }
 }

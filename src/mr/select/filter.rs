@@ -1,6 +1,7 @@
 //! Applies `-S` and the `select` setting.
 
 use super::expression::{Condition, Expression, Fault, Term};
+use super::jobs::jobs;
 use crate::mr::action::name::looks_like_command;
 use crate::mr::action::{Lookup, Memo, Planner, Presence, Problem, Processes, Target};
 use crate::mr::config::tag_list;
@@ -87,7 +88,8 @@ pub fn narrow<'a>(
         candidate
             .is_in(given.as_ref().unwrap_or(&Expression::Term(Term::Default)), &context.working)
     };
-    let verdicts = parallel::map(&targets, is_selected);
+    let verdicts =
+        parallel::map(jobs(context, config).unwrap_or(usize::MAX), &targets, is_selected);
     let mut selected = Vec::new();
     for (target, verdict) in targets.into_iter().zip(verdicts) {
         match verdict {

@@ -2,9 +2,11 @@
 
 mod expression;
 mod filter;
+mod jobs;
 
 pub use expression::state_names;
 pub use filter::{known_tags, narrow};
+pub use jobs::jobs;
 
 use super::action::Target;
 use super::config::{Config, Loader, Reached, Repo, Setting};

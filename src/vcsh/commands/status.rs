@@ -20,7 +20,7 @@ pub fn run(session: &Session, invocation: &Invocation) -> Result<u8> {
     let installation = Installation::read(&session.env);
     let coloured = io::stdout().is_terminal() && session.env.get("NO_COLOR").is_none();
     let repositories = session.chosen()?;
-    let reports = parallel::map(&repositories, |repository| {
+    let reports = parallel::map(usize::MAX, &repositories, |repository| {
         let mut text = report(session, installation.as_ref(), repository, coloured)?;
         if let Some(known) = &known {
             for name in known.new_beside(session, repository)? {

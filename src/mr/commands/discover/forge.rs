@@ -6,7 +6,6 @@ use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::forge::{Address, Api, Kind, Known, Project, Site, origin_of};
 use crate::mr::report::json_line;
-use crate::mr::report::rows::Rows;
 use crate::os::path::{self, Resolver};
 use crate::text::shell;
 use crate::url;
@@ -50,11 +49,11 @@ impl Choice {
             loader = loader.tolerant();
             loader.load(&own, Reached::Nearest)?;
         }
-        let (api, known, rows) =
-            (Api::new(context, &site), Known::of(&loader.config), Rows::new(context, "discover"));
+        let (api, known, progress) =
+            (Api::new(context, &site), Known::of(&loader.config), context.progress_line(true));
         let projects = api.projects(&|count, request| {
-            rows.expect(1);
-            rows.during(Path::new(&format!("{count} found")), request)
+            progress.expect(1);
+            progress.during(format!("{count} found").as_bytes(), request, |_| false)
         })?;
         if projects.is_empty() && !api.has_token() {
             context
@@ -68,7 +67,7 @@ impl Choice {
         for now in renamed(context, &api, &known, &projects, &new)? {
             new.retain(|project| !project.full_name.eq_ignore_ascii_case(&now));
         }
-        drop(rows);
+        drop(progress);
 
         let (top, mut resolver) = (context.folder(typed), Resolver::default());
         let mut taken =

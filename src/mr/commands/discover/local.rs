@@ -9,6 +9,7 @@ use crate::mr::config::{Loader, Trust, folder_of, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::report::json_line;
+use crate::mr::select;
 use crate::os::path::{self, Resolver};
 use crate::os::process::Output;
 use crate::os::{describe, parallel};
@@ -60,9 +61,11 @@ pub fn run(
 
     let registers = register && !context.options.dry_run;
     if registers && !found.is_empty() {
-        let settings = parallel::map(&found, |(target, _)| {
-            settings_for(&planner.lookup(target, Processes::Allowed), trust)
-        });
+        let settings = parallel::map(
+            select::jobs(context, config).unwrap_or(usize::MAX),
+            &found,
+            |(target, _)| settings_for(&planner.lookup(target, Processes::Allowed), trust),
+        );
         let entries = found.iter().map(|(target, _)| &*target.real).zip(settings);
         edit::update(context, &file, |document| {
             add_all(context, document, &folder_of(&file), &context.route(typed), entries)

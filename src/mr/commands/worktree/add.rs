@@ -4,30 +4,24 @@ use super::member::{self, Member};
 use super::step::{Making, Set, Step};
 use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
-use crate::mr::action::{Planner, Problem, Target, tags};
+use crate::mr::action::{Problem, Target, tags};
 use crate::mr::commands::register;
 use crate::mr::config::edit::{self, Document};
-use crate::mr::config::{Loader, Reached, Repo, folder_of, section_name};
-use crate::mr::context::SEVERAL;
+use crate::mr::config::{Config, Loader, Reached, Repo, folder_of, section_name};
 use crate::mr::error::{Error, Result};
-use crate::mr::report::rows::Rows;
-use crate::mr::run::schedule;
+use crate::mr::report::{RepoResult, changes};
 use crate::mr::select;
-use crate::os::{if_found, parallel, path};
+use crate::os::{if_found, path};
 use crate::safety::Verdict;
 use crate::state_files::worktree_set::{HEADING, UNFINISHED, is_set_config};
-use bstr::{BString, ByteSlice};
-use serde_json::json;
+use bstr::BString;
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-
-/// Judges a work tree, with or without letting its ignored files go.
-type Judge<'a> = &'a (dyn Fn(&Member, bool) -> Verdict + Sync);
+use std::process::ExitCode;
 
 impl Set<'_> {
-    /// Returns whether every repository has its work tree.
-    pub fn add(&self, loader: &mut Loader) -> Result<bool> {
+    pub fn add(&self, loader: &mut Loader) -> Result<ExitCode> {
         let (context, file) = (self.context, self.folder.join(".mrconfig"));
         let old = if_found(fs::read(&file)).map_err(Error::file("read", &file))?;
         if old.as_ref().is_some_and(|text| !is_set_config(text))
@@ -39,13 +33,12 @@ impl Set<'_> {
             )));
         }
         let trust = loader.trust_of(&file)?;
-        let mut targets = select::chosen(context, &loader.config)?;
-        targets.sort_by_cached_key(|target| self.place_of(loader, target));
-        let places = Vec::from_iter(targets.iter().map(|target| self.place_of(loader, target)));
-        let (planner, pairs) = (Planner::new(context), Vec::from_iter(targets.iter().zip(&places)));
-        let mut steps = parallel::map(&pairs, |(target, place)| self.look(&planner, target, place));
+        let targets = select::chosen(context, &loader.config)?;
+        let mut places = Vec::from_iter(targets.iter().map(|it| (self.place_of(loader, it), it)));
+        places.sort_by(|first, second| first.0.cmp(&second.0));
+        let mut steps = self.driver.map(&places, |(place, target)| self.look(target, place))?;
         let (mut repositories, mut taken) = (HashSet::new(), HashSet::new());
-        for (step, place) in steps.iter_mut().zip(&places) {
+        for (step, (place, _)) in steps.iter_mut().zip(&places) {
             let Ok(Step::Make(making)) = step else { continue };
             if !repositories.insert(making.common.clone()) {
                 *step = Ok(Step::Skip("it is a work tree of another that is chosen"));
@@ -57,14 +50,8 @@ impl Set<'_> {
             }
         }
 
-        let rows = Rows::new(context, "worktree");
         if steps.iter().all(Result::is_ok) && !context.options.dry_run {
-            self.make_all(
-                &rows,
-                &|member, ignored| self.judge(&planner, &loader.config, member, ignored),
-                &mut steps,
-                &places,
-            );
+            self.make_all(&loader.config, &mut steps, &places)?;
         }
         let is_done = steps.iter().all(Result::is_ok);
         let is_member = |step: &Result<Step, _>| matches!(step, Ok(Step::Keep | Step::Make(_)));
@@ -72,23 +59,39 @@ impl Set<'_> {
             return Err(Error::invalid("none of the chosen repositories is a git checkout"));
         }
         if is_done && !context.options.dry_run {
-            let members =
-                pairs.iter().zip(&steps).filter(|(_, step)| is_member(step)).map(|(pair, _)| *pair);
+            let members = places
+                .iter()
+                .zip(&steps)
+                .filter(|(_, step)| is_member(step))
+                .map(|((place, target), _)| (*target, place));
             edit::update(context, &file, |document| self.list(document, &file, members))?;
             register::warn_if_refused(context, &file, trust);
         }
-        for ((target, place), step) in pairs.iter().zip(&steps) {
+        let reporter = changes::reporter(context, targets.iter().map(|it| &*it.real));
+        for ((place, target), step) in places.iter().zip(&steps) {
             let (result, reason) = match step {
-                Err(problem) => ("refused", Some(problem.to_string())),
-                Ok(Step::Skip(why)) => ("skipped", Some(why.to_string())),
-                Ok(Step::Keep) => ("current", None),
-                Ok(Step::Make(_)) => (if is_done { "added" } else { "unchanged" }, None),
+                Err(Problem::Git(error)) => (RepoResult::Refused, Some(error.brief())),
+                Err(problem) => (RepoResult::Refused, Some(problem.to_string())),
+                Ok(Step::Skip(why)) => (RepoResult::Skipped, Some(why.to_string())),
+                Ok(Step::Keep) => (RepoResult::Current, None),
+                Ok(Step::Make(_)) if is_done => (RepoResult::Added, None),
+                Ok(Step::Make(_)) => (RepoResult::Unchanged, None),
             };
             let has_one = is_done && is_member(step);
-            let more = json!({ "branch": has_one.then(|| self.branch.to_str_lossy()), "worktree": has_one.then(|| place.to_string_lossy()) });
-            rows.print(&target.real, result, more, reason.as_slice())?;
+            let fields = [
+                ("branch", has_one.then(|| &self.branch[..])),
+                ("worktree", has_one.then(|| path::bytes(place))),
+            ];
+            reporter.add(changes::row(
+                context,
+                "worktree",
+                &target.real,
+                result,
+                &fields,
+                reason.as_slice(),
+            ))?;
         }
-        Ok(is_done)
+        reporter.finish()
     }
 
     /// Its path from the config that lists it, or that chains to the one that does.
@@ -117,40 +120,25 @@ impl Set<'_> {
 
     fn make_all(
         &self,
-        rows: &Rows,
-        judge: Judge,
+        config: &Config,
         steps: &mut [Result<Step, Problem>],
-        places: &[PathBuf],
-    ) {
+        places: &[(PathBuf, &Target)],
+    ) -> Result<()> {
         let first_new =
             self.folder.ancestors().take_while(|it| !it.exists()).last().map(PathBuf::from);
-        let making = |index: usize| {
-            if let Ok(Step::Make(making)) = &steps[index] { Some(making) } else { None }
-        };
-        rows.expect(places.len());
-        let make = |index: usize| {
-            rows.during(&places[index], || {
-                making(index).map_or(Ok(()), |it| self.make(it, judge, &places[index]))
-            })
-        };
-        let results = schedule::map(places.iter().cloned(), self.context.width(SEVERAL), make);
+        let makings = Vec::from_iter(places.iter().zip(&*steps).map(|((place, _), step)| {
+            (place.clone(), if let Ok(Step::Make(making)) = step { Some(making) } else { None })
+        }));
+        let results = self.driver.map(&makings, |(place, making)| {
+            let Some(making) = making else { return Ok(()) };
+            // What a failure has left would be in the way of a retry.
+            self.make(config, making, place).inspect_err(|_| self.undo(config, making, place))
+        })?;
         if results.iter().any(Result::is_err) {
-            for (making, place) in
-                (0..places.len()).rev().filter_map(|index| Some((making(index)?, &places[index])))
+            for (place, making) in
+                makings.iter().rev().filter_map(|(place, it)| Some((place, (*it)?)))
             {
-                let made = Member::at(&self.context.runner, place);
-                // A hook may have built something there, so ignored files go too.
-                if let Some(member) =
-                    made.filter(|it| path::real(&it.repo.common_dir()) == making.common)
-                    && let Verdict::Safe(token) = judge(&member, true)
-                    && let Ok(trash) = token.into_trash()
-                {
-                    let _ = member.dissolve(&trash);
-                }
-                making
-                    .start
-                    .iter()
-                    .for_each(|start| member::drop_branch(&making.git, &self.branch, start));
+                self.undo(config, making, place);
                 member::prune(place, first_new.as_ref().unwrap_or(place));
             }
         }
@@ -159,12 +147,26 @@ impl Set<'_> {
                 *step = Err(error.into());
             }
         }
+        Ok(())
     }
 
-    fn make(&self, making: &Making, judge: Judge, place: &Path) -> Result<(), GitError> {
+    /// Takes away a work tree that this run has made. A hook may have built something there, so ignored
+    /// files go too.
+    fn undo(&self, config: &Config, making: &Making, place: &Path) {
+        let made = Member::at(&self.context.runner, place);
+        if let Some(member) = made.filter(|it| path::real(&it.repo.common_dir()) == making.common)
+            && let Verdict::Safe(token) = self.judge(config, &member, true)
+            && let Ok(trash) = token.into_trash()
+        {
+            let _ = member.dissolve(&trash);
+        }
+        making.start.iter().for_each(|start| member::drop_branch(&making.git, &self.branch, start));
+    }
+
+    fn make(&self, config: &Config, making: &Making, place: &Path) -> Result<(), GitError> {
         let Making { git, start, upstream, remote, .. } = making;
         if let Some(stale) = &making.stale
-            && let Verdict::Safe(token) = judge(stale, false)
+            && let Verdict::Safe(token) = self.judge(config, stale, false)
         {
             stale.dissolve_tree(&token.into_trash().map_err(GitError::file("remove", place))?)?;
         }

@@ -1,22 +1,17 @@
 //! `mr worktree`: one task across several repositories, in a set of linked work trees beside them.
 
 mod add;
+mod list;
 mod member;
 mod remove;
 mod step;
 
 use super::command::{Call, Parameters};
-use crate::git::inventory::Status;
-use crate::git::repo::GitRepo;
-use crate::mr::config::Config;
 use crate::mr::context::Context;
-use crate::mr::error::{Error, Result, status_of};
-use crate::mr::report::rows::Rows;
-use crate::mr::select;
-use crate::os::{parallel, path};
+use crate::mr::driver::{Driver, Pace};
+use crate::mr::error::{Error, Result};
+use crate::os::path;
 use bstr::{BString, ByteSlice};
-use serde_json::json;
-use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
@@ -45,18 +40,19 @@ enum Form {
 
 impl Parameters for Worktree {
     fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
-        Ok(status_of(match self.form {
+        match self.form {
             Form::Add { from, folder, branch } => {
                 let folder = context.folder(Some(&folder));
                 let branch = name_branch(context, &folder, branch)?;
-                step::Set { context, folder, branch, from: from.as_ref().map(path::bytes) }
-                    .add(&mut loader)?
+                let driver = &Driver::new(context, &loader.config, "worktree", Pace::SEVERAL)?;
+                step::Set { context, driver, folder, branch, from: from.as_ref().map(path::bytes) }
+                    .add(&mut loader)
             }
-            Form::List => list(context, &loader.config)?,
+            Form::List => list::list(context, &loader.config),
             Form::Remove { ignored, folder } => {
-                remove::remove(context, &loader.config, &context.folder(Some(&folder)), ignored)?
+                remove::remove(context, &loader.config, &context.folder(Some(&folder)), ignored)
             }
-        }))
+        }
     }
 }
 
@@ -86,46 +82,4 @@ fn name_branch(context: &Context, set: &Path, typed: Option<OsString>) -> Result
         ));
     }
     Ok(branch)
-}
-
-/// Returns whether all could be read.
-fn list(context: &Context, config: &Config) -> Result<bool> {
-    let (targets, runner, mut seen) =
-        (select::chosen(context, config)?, &context.runner, HashSet::new());
-    let allowed = targets.iter().filter(|it| it.repo.file.confine(&it.repo.path).is_ok());
-    let mut trees = Vec::new();
-    for repo in allowed.filter_map(|target| GitRepo::find(runner, &target.real)) {
-        for git_dir in repo.linked().into_iter().filter(|it| seen.insert(path::real(it))) {
-            trees.extend(
-                GitRepo::folder_of(&git_dir).map(|it| GitRepo::linked_at(runner, &it, git_dir)),
-            );
-        }
-    }
-    trees.sort_by(|first, second| first.folder.cmp(&second.folder));
-    let states = parallel::map(&trees, |tree| {
-        tree.folder.exists().then(|| Status::read(tree, None)).transpose()
-    });
-    let rows = Rows::new(context, "worktree");
-    for (tree, files) in trees.iter().zip(&states) {
-        let state = match files {
-            Err(_) => "failed",
-            Ok(None) => "missing",
-            Ok(Some(files)) if files.operation.is_some() => "busy",
-            Ok(Some(files)) => {
-                if crate::safety::has_unsaved_files(files) {
-                    "dirty"
-                } else {
-                    "clean"
-                }
-            }
-        };
-        let branch = files
-            .as_ref()
-            .ok()
-            .and_then(|it| it.as_ref()?.branch.as_ref())
-            .map(|it| it.to_str_lossy());
-        let error = files.as_ref().err().map(ToString::to_string);
-        rows.print(&tree.folder, state, json!({ "branch": branch }), error.as_slice())?;
-    }
-    Ok(states.iter().all(Result::is_ok))
 }

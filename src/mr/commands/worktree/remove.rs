@@ -3,24 +3,22 @@
 use super::member::{self, Member};
 use crate::git::cli::{GitError, Runner};
 use crate::git::inventory::Scope;
-use crate::mr::action::{Planner, detector};
+use crate::mr::action::detector;
 use crate::mr::commands::unregister::take_out;
 use crate::mr::config::{Config, edit};
-use crate::mr::context::{Context, SEVERAL};
+use crate::mr::context::Context;
+use crate::mr::driver::{Driver, Pace};
 use crate::mr::error::{Error, Result};
-use crate::mr::remote::prompts::Prompts;
-use crate::mr::report::rows::Rows;
-use crate::mr::run::schedule;
+use crate::mr::report::{RepoResult, changes};
 use crate::os::path;
-use crate::safety::{Allowed, Deletable, Trash};
+use crate::safety::{Allowed, Deletable, Trash, Verdict};
 use crate::state_files::worktree_set;
 use bstr::ByteSlice;
-use serde_json::Value;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
-/// Returns whether the set is gone.
-pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> Result<bool> {
+pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> Result<ExitCode> {
     let file = set.join(".mrconfig");
     let is_ours = fs::read(&file).is_ok_and(|text| worktree_set::is_set_config(&text));
     let mut found = Found::default();
@@ -36,27 +34,24 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
         return Err(Error::Invalid(message, Some(hint.into())));
     }
 
-    let prompts =
-        Prompts::serve(context, true).map_err(Error::file("prepare to ask", "the remotes"))?;
-    let folders = Vec::from_iter(found.members.iter().map(|it| it.repo.folder.clone()));
+    let driver = Driver::new(context, config, "worktree", Pace::SEVERAL)?;
+    let members = Vec::from_iter(found.members.iter().map(|it| (it.repo.folder.clone(), it)));
     let trash = found.trash.iter().map(|it| it.path().into());
-    let apart = Vec::from_iter(folders.iter().cloned().chain(trash));
-    let (planner, detector) = (Planner::new(context), detector(config));
-    let rows = Rows::new(context, "worktree");
-    rows.expect(folders.len());
-    let judge = |index: usize| {
-        let doomed = &folders[index];
-        let mut member = found.members[index].clone();
-        member.repo.runner.network = prompts.network(doomed, Vec::new());
-        let (scope, around) = (
-            Scope { apart: &apart, detector: &detector },
-            planner.surroundings(config, doomed, &[]),
-        );
-        let allowed = Allowed { ignored_files: ignored, missing_files: false };
-        rows.during(doomed, || member.judge(context.inspector(), scope, &around, allowed))
-            .into_result()
-    };
-    let verdicts = schedule::map(folders.iter().cloned(), context.width(SEVERAL), judge);
+    let apart = Vec::from_iter(members.iter().map(|(folder, _)| folder.clone()).chain(trash));
+    let scope = Scope { apart: &apart, detector: &detector(config) };
+    let allowed = Allowed { ignored_files: ignored, missing_files: false };
+    let verdicts = driver.map(&members, |(folder, member)| {
+        let mut member = Member::clone(member);
+        member.repo.runner = driver.runner(folder, Vec::new());
+        let around = driver.planner.surroundings(config, folder, &[]);
+        match member.judge(context.inspector(), scope, &around, allowed) {
+            Verdict::Unknown(reason) => Err(reason),
+            verdict => Ok(verdict),
+        }
+    })?;
+    let verdicts = Vec::from_iter(
+        verdicts.into_iter().map(|it| it.unwrap_or_else(Verdict::Unknown).into_result()),
+    );
     let refusals =
         Vec::from_iter(verdicts.iter().map(|it| it.as_ref().err().cloned().unwrap_or_default()));
     let tokens = verdicts.into_iter().collect::<Result<Vec<_>, _>>();
@@ -66,15 +61,14 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     {
         found.delete(context, set, tokens)?;
     }
-    for (folder, reasons) in folders.iter().zip(&refusals) {
-        let result = if is_safe {
-            "removed"
-        } else if reasons.is_empty() {
-            "unchanged"
-        } else {
-            "refused"
+    let reporter = changes::reporter(context, members.iter().map(|(folder, _)| &**folder));
+    for ((folder, _), reasons) in members.iter().zip(&refusals) {
+        let result = match reasons[..] {
+            _ if is_safe => RepoResult::Removed,
+            [] => RepoResult::Unchanged,
+            _ => RepoResult::Refused,
         };
-        rows.print(folder, result, Value::Null, reasons)?;
+        reporter.add(changes::row(context, "worktree", folder, result, &[], reasons))?;
     }
     if is_safe && !context.options.dry_run && set.exists() {
         context.console.warn(format_args!(
@@ -82,7 +76,7 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
             set.display()
         ));
     }
-    Ok(is_safe)
+    reporter.finish()
 }
 
 #[derive(Default)]

@@ -6,9 +6,10 @@ use crate::git::inventory::Scope;
 use crate::git::mirror;
 use crate::git::recipe::Remotes;
 use crate::git::repo::GitRepo;
-use crate::mr::action::{Planner, Presence, Problem, Processes, Target, detector};
+use crate::mr::action::{Problem, Target, detector};
 use crate::mr::config::Config;
 use crate::mr::context::Context;
+use crate::mr::driver::{Admission, Driver};
 use crate::os::path;
 use crate::safety::{Allowed, Verdict};
 use bstr::{BString, ByteSlice};
@@ -16,6 +17,7 @@ use std::path::{Path, PathBuf};
 
 pub struct Set<'a> {
     pub context: &'a Context,
+    pub driver: &'a Driver<'a>,
     pub folder: PathBuf,
     pub branch: BString,
     pub from: Option<&'a [u8]>,
@@ -43,15 +45,9 @@ pub struct Making {
 
 impl Set<'_> {
     /// Whether a work tree that an `add` has made may go again.
-    pub fn judge(
-        &self,
-        planner: &Planner,
-        config: &Config,
-        member: &Member,
-        ignored_files: bool,
-    ) -> Verdict {
+    pub fn judge(&self, config: &Config, member: &Member, ignored_files: bool) -> Verdict {
         let scope = Scope { apart: &[], detector: &detector(config) };
-        let around = planner.surroundings(config, &member.repo.folder, &[]);
+        let around = self.driver.planner.surroundings(config, &member.repo.folder, &[]);
         member.judge(
             self.context.inspector(),
             scope,
@@ -60,19 +56,20 @@ impl Set<'_> {
         )
     }
 
-    pub fn look(&self, planner: &Planner, target: &Target, place: &Path) -> Result<Step, Problem> {
-        let (lookup, home) = (planner.lookup(target, Processes::Allowed), &self.context.env.home);
+    pub fn look(&self, target: &Target, place: &Path) -> Result<Step, Problem> {
+        let home = &self.context.env.home;
         let refuse = |why: String| Err(Problem::Unsafe(why));
-        if lookup.is_excused_from("worktree")? {
-            return Ok(Step::Skip("it is set to be skipped"));
-        } else if lookup.site().presence() != Presence::Whole {
-            return Ok(Step::Skip("it is not checked out"));
-        }
-        target.repo.file.confine(&target.repo.path)?;
+        let lookup = match self.driver.admit(target)? {
+            Admission::Admitted(lookup) => lookup,
+            Admission::Skipped => return Ok(Step::Skip("it is set to be skipped")),
+            Admission::Missing | Admission::Unfinished => {
+                return Ok(Step::Skip("it is not checked out"));
+            }
+        };
+        let runner = self.driver.runner(&target.real, Vec::new());
         let is_git =
             lookup.system()?.is_some_and(|it| it.starts_with("git") && it != "git_fake_bare");
-        let Some(repo) = GitRepo::find(&self.context.runner, &target.real).filter(|_| is_git)
-        else {
+        let Some(repo) = GitRepo::find(&runner, &target.real).filter(|_| is_git) else {
             return Ok(Step::Skip("it is not a git repository"));
         };
         let (git, common) = (repo.git(), path::real(&repo.common_dir()));
@@ -89,9 +86,7 @@ impl Set<'_> {
                     None => Ok(Step::Keep),
                 };
             }
-            Some(member) if self.judge(planner, target.config, &member, false).is_safe() => {
-                Some(member)
-            }
+            Some(member) if self.judge(target.config, &member, false).is_safe() => Some(member),
             Some(_) if !place.exists() => {
                 return refuse(format!(
                     "git still has a work tree at {}, which may hold commits; see `git worktree prune`",

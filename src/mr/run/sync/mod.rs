@@ -1,21 +1,24 @@
 //! `mr sync` follows the plan of an update. In a git or vcsh repository, a fetch and a fast-forward
 //! take the place of the `update` itself.
 
-use super::job::{self, Help, Job};
+mod prospect;
+
+use super::actions::{self, Foresight};
+use super::job::{Job, Plainly};
 use super::launch::Shared;
-use super::prospect::Prospect;
 use crate::git::checkout;
-use crate::git::cli::{GitError, Network};
+use crate::git::cli::{GitError, Network, Runner};
 use crate::git::read::{Doubt, Layout, OrDoubt, Repository};
 use crate::git::repo::GitRepo;
 use crate::git::sync::Branches;
-use crate::mr::action::{Course, Lookup, Plan, Problem, Request, Role, Step};
+use crate::mr::action::{Lookup, Plan, Problem, Redo, Request, Role, Step};
 use crate::mr::remote::ask::Turn;
-use crate::mr::report::sync::{Change, Effect, Synced};
-use crate::mr::report::{Ending, Outcome};
+use crate::mr::report::sync::{SyncChange, Synced};
+use crate::mr::report::{self, Ending, Row};
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use crate::os::{lock, path};
+use prospect::Prospect;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
@@ -34,58 +37,60 @@ impl<'a> Syncer<'a> {
         Self { run, request, shared_tree: Mutex::default(), turns: Mutex::default() }
     }
 
-    pub fn visit(&self, lookup: &Lookup<'a>) -> Synced {
-        if lookup.context.options.dry_run { self.rehearse(lookup) } else { self.sync(lookup) }
+    pub fn visit(&self, lookup: &Lookup<'a>) -> Row {
+        let (mut synced, mut printed) = (Synced::default(), Vec::new());
+        let ending = if lookup.context.options.dry_run {
+            let plan = Plan::make(lookup, self.request, &mut |_, _| Ok(false));
+            Ending::of(plan.course, |steps| foresee(lookup, plan.action, steps, &mut synced))
+        } else {
+            let outcome = Job::run(self.run, lookup, self.request, None, |job, steps, output| {
+                self.sync(job, steps, &mut synced, output)
+            });
+            _ = outcome.output.copy_to(&mut printed);
+            outcome.ending
+        };
+        report::sync::row(lookup.context, lookup.target, &synced, &ending, &printed)
     }
 
-    fn sync(&self, lookup: &Lookup<'a>) -> Synced {
-        let mut effect = Effect::default();
-        let follow = |job: &mut Job<'_, 'a>, steps: &[Step<'a>], output: &mut Spool| {
-            if let Some((repo, at)) = own_way(lookup, job.action, steps, self.network(lookup))? {
-                let common = path::real(&repo.common_dir());
-                let turn = lock(&self.turns).entry(common).or_default().clone();
-                let _turn = lock(&turn);
-                let mut visit = Visit { syncer: self, lookup, job, repo };
-                return visit.sync(&steps[..at], &steps[at + 1..], &mut effect, output);
-            }
-            job.follow(steps, output)?;
-            effect.change = change_by(job.action);
-            let current =
-                git_repo(lookup, Network::Off).and_then(|repo| repo.branches().ok()?.current);
-            effect.branch = current.map(|branch| branch.name);
-            Ok(())
-        };
-        let Outcome { ending, output, .. } =
-            job::run(self.run, lookup, self.request, Help::default(), follow);
-        Synced { effect, ending, output }
+    fn sync(
+        &self,
+        job: &Job<'_, 'a>,
+        steps: &[Step<'a>],
+        synced: &mut Synced,
+        output: &mut Spool,
+    ) -> Result<(), Problem> {
+        let (lookup, runner) = (job.lookup, job.runner());
+        if let Some((repo, at)) = own_way(lookup, job.action, steps, &runner)? {
+            let turn = lock(&self.turns).entry(path::real(&repo.common_dir())).or_default().clone();
+            let _turn = lock(&turn);
+            let visit = Visit { syncer: self, lookup, job, repo };
+            return visit.sync(&steps[..at], &steps[at + 1..], synced, output);
+        }
+        actions::follow(job, Foresight::default(), &mut Redo::Whole, steps, output)?;
+        synced.change = change_by(job.action);
+        let current =
+            GitRepo::find(&runner, &lookup.target.real).and_then(|it| it.branches().ok()?.current);
+        synced.branch = current.map(|branch| branch.name);
+        Ok(())
     }
+}
 
-    fn network(&self, lookup: &Lookup) -> Network {
-        self.run.network(lookup.site(), &self.request.action)
-    }
-
-    /// What a sync would do, going by the last fetch.
-    fn rehearse(&self, lookup: &Lookup<'a>) -> Synced {
-        let plan = Plan::make(lookup, self.request, &mut |_, _| Ok(false));
-        let mut effect = Effect::default();
-        let mut foresee = |steps: &[Step]| {
-            let Some((repo, _)) = own_way(lookup, plan.action, steps, Network::Off)? else {
-                effect.change = change_by(plan.action);
-                return Ok(());
-            };
-            let branches = repo.branches()?;
-            effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
-            effect.change = Prospect::of(&repo, &branches)?.into();
-            Ok(())
-        };
-        let ending = match plan.course {
-            Ok(Course::Run(steps)) => foresee(&steps).map_or_else(Ending::Failed, |()| Ending::Ok),
-            Ok(Course::Skip) => Ending::Skipped,
-            Ok(Course::LeftOut(reason)) => Ending::LeftOut(reason),
-            Err(problem) => Ending::Failed(problem),
-        };
-        Synced { effect, ending, output: self.run.spill.spool() }
-    }
+/// What a sync would do, going by the last fetch.
+fn foresee(
+    lookup: &Lookup,
+    action: &str,
+    steps: &[Step],
+    synced: &mut Synced,
+) -> Result<(), Problem> {
+    let runner = lookup.context.runner.with_network(Network::Off);
+    let Some((repo, _)) = own_way(lookup, action, steps, &runner)? else {
+        synced.change = change_by(action);
+        return Ok(());
+    };
+    let branches = repo.branches()?;
+    synced.branch = branches.current.as_ref().map(|branch| branch.name.clone());
+    synced.change = Prospect::of(&repo, &branches)?.into();
+    Ok(())
 }
 
 /// The repository and the step to replace, unless the steps are to be run as they are.
@@ -93,7 +98,7 @@ fn own_way(
     lookup: &Lookup,
     action: &str,
     steps: &[Step],
-    network: Network,
+    runner: &Runner,
 ) -> Result<Option<(GitRepo, usize)>, Problem> {
     let is_replaced = |step: &Step| {
         step.role == Role::Action && lookup.target.settings.own(step.setting.name()).is_none()
@@ -106,37 +111,33 @@ fn own_way(
     }
     match lookup.site().fence() {
         Some(_) => Err(Problem::Unsafe("its git folder is broken".into())),
-        None => Ok(git_repo(lookup, network).map(|repo| (repo, at))),
+        None => Ok(GitRepo::find(runner, &lookup.target.real).map(|repo| (repo, at))),
     }
 }
 
-fn git_repo(lookup: &Lookup, network: Network) -> Option<GitRepo> {
-    GitRepo::find(&lookup.context.runner.with_network(network), &lookup.target.real)
-}
-
-fn change_by(action: &str) -> Change {
-    if action == "checkout" { Change::Cloned } else { Change::Ran }
+fn change_by(action: &str) -> SyncChange {
+    if action == "checkout" { SyncChange::Cloned } else { SyncChange::Ran }
 }
 
 /// The sync of one git repository.
 struct Visit<'v, 'j, 'a> {
     syncer: &'v Syncer<'a>,
     lookup: &'v Lookup<'a>,
-    job: &'v mut Job<'j, 'a>,
+    job: &'v Job<'j, 'a>,
     repo: GitRepo,
 }
 
 impl<'a> Visit<'_, '_, 'a> {
     fn sync(
-        &mut self,
+        &self,
         before: &[Step<'a>],
         after: &[Step<'a>],
-        effect: &mut Effect,
+        synced: &mut Synced,
         output: &mut Spool,
     ) -> Result<(), Problem> {
         checkout::resume(&self.repo.git(), &self.repo.git_dir)?;
         let branches = self.repo.branches()?;
-        effect.branch = branches.current.as_ref().map(|branch| branch.name.clone());
+        synced.branch = branches.current.as_ref().map(|branch| branch.name.clone());
         // A remote that only another branch follows does not keep this one back.
         let (branches, side_failure) = self.fetch(branches)?;
         let mut branches = self.repo.forward_others(branches)?;
@@ -145,15 +146,15 @@ impl<'a> Visit<'_, '_, 'a> {
         let _turn = is_shared.then(|| lock(&self.syncer.shared_tree));
         let mut prospect = self.prospect(&mut branches)?;
         if matches!(prospect, Prospect::Ready { .. }) && !before.is_empty() {
-            self.job.follow(before, output)?;
+            self.job.follow(&mut Plainly, before, output)?;
             prospect = self.prospect(&mut self.repo.branches()?)?;
         }
-        effect.change = prospect.realise(self.lookup.context, &self.repo)?;
-        if let Change::Updated { .. } = effect.change {
+        synced.change = prospect.realise(self.lookup.context, &self.repo)?;
+        if let SyncChange::Updated { .. } = synced.change {
             if branches.follow_each_other() {
                 self.repo.forward_others(self.repo.branches()?)?;
             }
-            self.job.follow(after, output)?;
+            self.job.follow(&mut Plainly, after, output)?;
         }
         side_failure.map_or(Ok(()), |error| Err(error.into()))
     }
@@ -165,7 +166,7 @@ impl<'a> Visit<'_, '_, 'a> {
 
     /// The branches afterwards, and a failure that does not concern the one that is checked out.
     fn fetch(&self, branches: Branches) -> Result<(Branches, Option<GitError>), GitError> {
-        let Shared { report, remotes, .. } = self.syncer.run;
+        let (report, remotes) = (&self.syncer.run.report, &self.syncer.run.driver.remotes);
         let (mut has_fetched, mut side_failure, mut turn) = (false, None, remotes.turn());
         for remote in self.repo.followed_remotes(&branches)? {
             let doubt = self.prove_fetched(&remote, &mut turn).err();
@@ -185,7 +186,7 @@ impl<'a> Visit<'_, '_, 'a> {
     }
 
     fn prove_fetched(&self, remote: &[u8], turn: &mut Turn) -> Result<(), Doubt> {
-        let (remotes, checkout) = (&self.syncer.run.remotes, &self.repo);
+        let (remotes, checkout) = (&self.syncer.run.driver.remotes, &self.repo);
         let layout = checkout.layout.or_doubt("it is bare")?;
         let repository = Repository::open(self.lookup.context.git()?, &checkout.folder, layout)?;
         let expectation = remotes.prover.track(&repository, remote)?;
@@ -196,19 +197,22 @@ impl<'a> Visit<'_, '_, 'a> {
 
     /// Fetches, and again as `--retry` allows, or if a shared connection has broken.
     fn persist(&self, remote: &[u8]) -> Result<(), GitError> {
-        let (sharing, target) = (&self.syncer.run.remotes.sharing, self.lookup.target);
-        let mut retries = self.lookup.context.options.retry.unwrap_or(0);
-        loop {
+        let (driver, target) = (&self.syncer.run.driver, self.lookup.target);
+        let exit_of = |fetched: &Result<(), GitError>| match fetched {
+            Err(GitError::Failed { exit, .. }) => *exit,
+            _ => Exit::SUCCESS,
+        };
+        let fetch = |_| loop {
             let fetched = self.repo.fetch(remote);
-            let exit =
-                if let Err(GitError::Failed { exit, .. }) = fetched { exit } else { Exit::SUCCESS };
-            if sharing.is_to_blame(&target.real, exit) {
-                continue;
-            } else if exit.succeeded() || retries == 0 {
+            if !driver.remotes.sharing.is_to_blame(&target.real, exit_of(&fetched)) {
                 return fetched;
             }
-            retries -= 1;
-            self.job.pause_after(exit);
-        }
+        };
+        let failure = |fetched: &_| {
+            Some(exit_of(fetched))
+                .filter(|it| !it.succeeded())
+                .map(|exit| format!("the command {exit}"))
+        };
+        driver.retrying(&target.repo.path, fetch, failure)
     }
 }

@@ -1,37 +1,34 @@
 //! Runs tasks side by side, as far as their order and nesting allow, and delivers results in turn.
 
 use crate::os::lock;
-use std::collections::{BTreeSet, HashMap};
-use std::path::{Path, PathBuf};
+use crate::os::supervisor::Supervisor;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::Path;
 use std::sync::{Condvar, Mutex, PoisonError, mpsc};
 use std::thread;
+use std::time::Duration;
 
 /// A rank and a folder. Tasks come sorted by rank, and one rank finishes before the next starts. A
 /// task also waits for the nearest earlier one whose folder holds its own.
-pub type Task = (f64, PathBuf);
+pub type Task<'a> = (f64, &'a Path);
 
-/// The result of `work` for each of `folders`, with up to `width` at once, and an outer folder first.
-pub fn map<R: Send>(
-    folders: impl Iterator<Item = PathBuf>,
-    width: usize,
-    work: impl Fn(usize) -> R + Sync,
-) -> Vec<R> {
-    let (tasks, mut results) = (Vec::from_iter(folders.map(|folder| (0.0, folder))), Vec::new());
-    let keep = |_, result| {
-        results.push(result);
-        Ok::<_, std::convert::Infallible>(())
-    };
-    let Ok(()) = run(&tasks, width, work, keep, || {});
-    results
+/// How long an interruption waits for the results to be printed. Nobody may be reading them.
+const TIME_TO_REPORT: Duration = Duration::from_secs(2);
+
+pub enum Delivery<R> {
+    /// The task with this index has finished.
+    Finished(usize, R),
+    /// mr is about to die of a signal, and every result that is ready has been delivered.
+    Interrupted,
 }
 
-/// If `deliver` fails, no more tasks start, and `abort` is called to end those that have.
+/// If `deliver` fails, no more tasks start, and the children of those that have are ended.
 pub fn run<R: Send, E>(
+    supervisor: &Supervisor,
     tasks: &[Task],
     width: usize,
     work: impl Fn(usize) -> R + Sync,
-    mut deliver: impl FnMut(usize, R) -> Result<(), E>,
-    abort: impl FnOnce(),
+    mut deliver: impl FnMut(Delivery<R>) -> Result<(), E>,
 ) -> Result<(), E> {
     let (board, changed) = (Mutex::new(Board::new(tasks)), Condvar::new());
     let take = || {
@@ -42,45 +39,61 @@ pub fn run<R: Send, E>(
             .ready
             .pop_first()
     };
-    let (sender, results) = mpsc::channel();
-    let worker = |sender: mpsc::Sender<_>| {
+    // A worker sends the index of each result, and an interruption sends `None`.
+    let (results, (sender, news)) = (Mutex::new(BTreeMap::new()), mpsc::channel());
+    let worker = || {
         while let Some(index) = take() {
-            let _ = sender.send((index, work(index)));
+            let result = work(index);
+            lock(&results).insert(index, result);
+            let _ = sender.send(Some(index));
             if lock(&board).finish(index) {
                 changed.notify_all();
             }
         }
     };
-    thread::scope(|scope| {
-        let start = |_: &usize| {
-            let sender = sender.clone();
-            thread::Builder::new().spawn_scoped(scope, || worker(sender)).is_ok()
-        };
-        if (0..width.min(tasks.len())).take_while(start).count() == 0 {
-            worker(sender.clone());
-        }
-        drop(sender);
+    let (hold, interrupter, (reported, report)) =
+        (supervisor.hold(), sender.clone(), mpsc::channel::<()>());
+    let interruption = supervisor
+        .cleanup(move || _ = interrupter.send(None).map(|()| report.recv_timeout(TIME_TO_REPORT)));
+    drop(hold);
 
-        let (mut waiting, mut next) = (HashMap::new(), 0);
-        let delivered = results.iter().try_for_each(|(index, result)| {
-            waiting.insert(index, result);
-            while let Some(result) = waiting.remove(&next) {
-                deliver(next, result)?;
-                next += 1;
+    let delivered = thread::scope(|scope| {
+        let start = |_: &usize| thread::Builder::new().spawn_scoped(scope, worker).is_ok();
+        if (0..width.min(tasks.len())).take_while(start).count() == 0 {
+            worker();
+        }
+        let delivered = (0..tasks.len()).try_for_each(|next| {
+            loop {
+                let ready = lock(&results).remove(&next);
+                match ready {
+                    Some(result) => break deliver(Delivery::Finished(next, result)),
+                    None if matches!(news.recv(), Ok(Some(_))) => {}
+                    None => {
+                        let ready = std::mem::take(&mut *lock(&results));
+                        let ready = ready
+                            .into_iter()
+                            .map(|(index, result)| Delivery::Finished(index, result));
+                        _ = ready.chain([Delivery::Interrupted]).try_for_each(&mut deliver);
+                        _ = reported.send(());
+                        // After a signal, this never returns.
+                        drop(supervisor.hold());
+                    }
+                }
             }
-            Ok(())
         });
         if delivered.is_err() {
             *lock(&board) = Board::new(&[]);
             changed.notify_all();
-            abort();
+            supervisor.end_children();
         }
         delivered
-    })
+    });
+    interruption.dismiss();
+    delivered
 }
 
 struct Board<'a> {
-    tasks: &'a [Task],
+    tasks: &'a [Task<'a>],
     ready: BTreeSet<usize>,
     /// The tasks that wait for each task.
     inner: HashMap<usize, Vec<usize>>,
@@ -133,7 +146,7 @@ mod tests {
     #[test]
     fn a_task_waits_for_its_rank_and_for_the_folder_around_it() {
         let tasks = [(1.0, "/z"), (2.0, "/a"), (2.0, "/a/b/c"), (2.0, "/ab")]
-            .map(|(rank, folder)| (rank, folder.into()));
+            .map(|(rank, folder)| (rank, Path::new(folder)));
         let mut board = Board::new(&tasks);
         let mut ready_after = |finished: Option<usize>| {
             finished.map(|index| board.finish(index));

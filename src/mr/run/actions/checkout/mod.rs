@@ -5,28 +5,66 @@ mod inner;
 mod leftover;
 
 use crate::git::cli::Runner;
-use crate::mr::action::{Lookup, Problem, checkout_variable};
+use crate::mr::action::{Lookup, Problem, Role, Step, checkout_variable};
+use crate::mr::run::job::{Behaviour, Job};
 use crate::os::path;
 use crate::os::process::{self, Exit};
+use crate::os::spool::Spool;
 use crate::state_files::checkout_note::{self, CheckoutNote, Stage};
 use inner::{Inner, remove_empty};
 use leftover::Leftovers;
 use std::sync::Arc;
 use std::{fs, io};
 
-pub struct Attempt<'l, 'a> {
-    pub lookup: &'l Lookup<'a>,
+pub struct CheckingOut;
+
+impl<'a> Behaviour<'a> for CheckingOut {
+    fn begin<'s>(
+        &mut self,
+        job: &Job<'_, 'a>,
+        steps: &'s [Step<'a>],
+    ) -> Result<&'s [Step<'a>], Problem> {
+        fs::create_dir_all(job.lookup.target.parent())?;
+        Ok(steps)
+    }
+
+    fn attempt(
+        &mut self,
+        job: &Job<'_, 'a>,
+        step: &Step<'a>,
+        output: &mut Spool,
+        is_last: bool,
+    ) -> Result<Exit, Problem> {
+        if step.role != Role::Action {
+            return job.execute(step, output);
+        }
+        let attempt = Attempt {
+            lookup: job.lookup,
+            runner: job.runner(),
+            into_existing: job.request.into_existing,
+            is_last,
+        };
+        attempt.run(|| job.execute(step, output))
+    }
+
+    fn verify(&self, job: &Job<'_, 'a>) -> Result<(), Problem> {
+        if job.lookup.target.repo.path.is_dir() { Ok(()) } else { Err(Problem::NotCreated) }
+    }
+}
+
+struct Attempt<'l, 'a> {
+    lookup: &'l Lookup<'a>,
     /// For asking the remotes whether a leftover is safe to delete.
-    pub runner: Runner,
+    runner: Runner,
     /// The folder itself stays, even if it has to be emptied.
-    pub into_existing: bool,
+    into_existing: bool,
     /// `--retry` allows no further attempt in this run.
-    pub is_last: bool,
+    is_last: bool,
 }
 
 impl Attempt<'_, '_> {
     /// Runs `check_out` once the folder is clear.
-    pub fn run(&self, check_out: impl FnOnce() -> Result<Exit, Problem>) -> Result<Exit, Problem> {
+    fn run(&self, check_out: impl FnOnce() -> Result<Exit, Problem>) -> Result<Exit, Problem> {
         let (context, site, folder) =
             (self.lookup.context, self.lookup.site(), &*self.lookup.target.real);
         let inner = Inner::of(site)?;

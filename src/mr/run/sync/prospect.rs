@@ -9,7 +9,7 @@ use crate::git::repo::GitRepo;
 use crate::git::sync::Branches;
 use crate::mr::action::Problem;
 use crate::mr::context::Context;
-use crate::mr::report::sync::Change;
+use crate::mr::report::sync::SyncChange;
 use crate::safety::{self, Hold};
 
 pub enum Prospect {
@@ -45,7 +45,7 @@ impl Prospect {
     }
 
     /// Makes the move if it is ready. git may still refuse, and then the branch is held.
-    pub fn realise(self, context: &Context, repo: &GitRepo) -> Result<Change, Problem> {
+    pub fn realise(self, context: &Context, repo: &GitRepo) -> Result<SyncChange, Problem> {
         let Self::Ready { planned, commits } = &self else {
             return Ok(self.into());
         };
@@ -60,7 +60,7 @@ impl Prospect {
         });
         match planned.make(guard.as_ref()) {
             Ok(()) => Ok(self.into()),
-            Err(GuardError::InTheWay { files, .. }) => Ok(Change::Held(Hold::InTheWay {
+            Err(GuardError::InTheWay { files, .. }) => Ok(SyncChange::Held(Hold::InTheWay {
                 behind: *commits,
                 files: files.into_iter().collect(),
             })),
@@ -69,7 +69,7 @@ impl Prospect {
     }
 }
 
-impl From<Prospect> for Change {
+impl From<Prospect> for SyncChange {
     fn from(prospect: Prospect) -> Self {
         match prospect {
             Prospect::Current => Self::None,

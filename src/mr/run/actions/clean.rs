@@ -2,21 +2,48 @@
 
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Lookup, Nested, Problem, Role, Step, detector};
+use crate::mr::run::job::{Behaviour, Job};
 use crate::os::path;
+use crate::os::process::Exit;
+use crate::os::spool::Spool;
 use crate::safety::{self, Litter};
 use bstr::{BString, ByteSlice, ByteVec};
 use std::ffi::OsString;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-pub enum Cleaning<'a> {
+pub struct Cleaning;
+
+impl<'a> Behaviour<'a> for Cleaning {
+    fn attempt(
+        &mut self,
+        job: &Job<'_, 'a>,
+        step: &Step<'a>,
+        output: &mut Spool,
+        _: bool,
+    ) -> Result<Exit, Problem> {
+        if step.role == Role::Hook {
+            return job.execute(step, output);
+        }
+        let (listing, sweep) = match plan(job.lookup, step)? {
+            Method::Run(step) => return job.execute(&step, output),
+            Method::Sweep(listing, sweep) => (listing, sweep),
+        };
+        let ((exit, lines), mut swept) = (job.list(&listing)?, Vec::new());
+        let done = if exit.succeeded() { sweep.over(&lines, &mut swept) } else { Ok(()) };
+        job.print(&swept, output)?;
+        Ok(done.map(|()| exit)?)
+    }
+}
+
+enum Method<'a> {
     /// The system's own command is safe.
     Run(Step<'a>),
     /// The step only lists, and mr does the rest.
     Sweep(Step<'a>, Sweep),
 }
 
-pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Problem> {
+fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Method<'a>, Problem> {
     let top = &lookup.target.real;
     let system = lookup.system()?.filter(|_| step.setting.history().any(|it| it.is_shipped()));
     if system.is_some_and(|system| system != "vcsh") && holds_home(lookup) {
@@ -28,7 +55,7 @@ pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Pr
                 top.display()
             ));
         }
-        return Ok(Cleaning::Run(Step { parameters, ..step.clone() }));
+        return Ok(Method::Run(Step { parameters, ..step.clone() }));
     }
     let litter = system.and_then(|system| lookup.exact(&format!("{system}_litter")));
     let is_git = system.is_some_and(|system| system.starts_with("git"));
@@ -43,11 +70,11 @@ pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Pr
     let removes = step.parameters.first().is_some_and(|first| first == "-f");
     let (flag, others) = step.parameters.split_at(removes.into());
     match litter {
-        _ if nested.places.is_empty() => Ok(Cleaning::Run(step.clone())),
+        _ if nested.places.is_empty() => Ok(Method::Run(step.clone())),
         None => {
             let spared = nested.places.iter().map(|folder| exclusion(top, folder));
             let parameters = flag.iter().cloned().chain(spared).chain(others.iter().cloned());
-            Ok(Cleaning::Run(Step { parameters: parameters.collect(), ..step.clone() }))
+            Ok(Method::Run(Step { parameters: parameters.collect(), ..step.clone() }))
         }
         Some(_) if nested.has_line_break => Err(Problem::Unsafe(
             "it holds other repositories and a name with a line break, so it is not cleaned".into(),
@@ -55,7 +82,7 @@ pub fn plan<'a>(lookup: &Lookup<'a>, step: &Step<'a>) -> Result<Cleaning<'a>, Pr
         Some(litter) => {
             let listing = lookup.step("clean", Role::Action, litter, step.folder.clone())?;
             let sweep = Sweep { top: top.clone(), from: step.folder.clone(), nested, removes };
-            Ok(Cleaning::Sweep(Step { parameters: others.into(), ..listing }, sweep))
+            Ok(Method::Sweep(Step { parameters: others.into(), ..listing }, sweep))
         }
     }
 }
@@ -77,7 +104,7 @@ fn exclusion(top: &Path, folder: &Path) -> OsString {
     path::from_bytes(&option).into()
 }
 
-pub struct Sweep {
+struct Sweep {
     top: PathBuf,
     from: PathBuf,
     nested: Nested,

@@ -142,7 +142,7 @@ impl<'a> Scout<'a> {
 
     fn claim(&self, lookup: &Lookup, step: &Step) -> Result<Claim, Doubt> {
         Doubt::unless(!step.setting.name().starts_with("vcsh_"), "vcsh may have hooks to run")?;
-        plain_git::commands(lookup, step)?;
+        plain_git::lines(lookup, step)?;
         Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
         Doubt::unless(step.folder == lookup.target.real, "it runs in a subfolder")?;
         match step.setting.name() {
@@ -186,9 +186,8 @@ impl<'a> Scout<'a> {
 
             let lookup = self.planner.lookup(target, Processes::Forbidden);
             let plan = Plan::make(&lookup, self.request, &mut |_, _| Err(Problem::NeedsProcess));
-            let is_gits = |step: &&Step| {
-                step.role == Role::Action && plain_git::commands(&lookup, step).is_ok()
-            };
+            let is_gits =
+                |step: &&Step| step.role == Role::Action && plain_git::lines(&lookup, step).is_ok();
             let (first, is_barrier) = match &plan.course {
                 Ok(Course::Run(steps)) => {
                     let first = steps.first().filter(is_gits).cloned();

@@ -1,9 +1,8 @@
 //! Keeps track of how far a commit got, so that doing it again redoes only what failed and never takes
 //! in what was edited since.
 
-mod conflicts;
-mod evidence;
-
+use super::conflicts;
+use super::evidence::Evidence;
 use crate::git::cli::Holders;
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Lookup, Problem, Redo, Step, detector, own_folder};
@@ -13,8 +12,8 @@ use crate::os::path;
 use crate::os::process::Exit;
 use crate::state_files;
 use crate::text::digest;
+use crate::vcs::traits;
 use bstr::ByteSlice;
-use evidence::Evidence;
 use std::fs;
 use std::path::PathBuf;
 use std::time::SystemTime;
@@ -205,7 +204,12 @@ impl<'c, 'a> Commit<'c, 'a> {
     }
 
     fn redo_rest(&self) -> Redo {
-        let words: &[_] = match self.rest().as_ref().map(|rest| rest.code.text()) {
+        let rest = self.rest();
+        // Of the user's own command, only its text can tell what the nearest action of the original's is.
+        let words: &[_] = match rest.as_ref().map(|rest| rest.code.text()) {
+            _ if self.step.is_built_in() => {
+                traits::push_after_commit(self.step.setting.name()).unwrap_or(&["list"])
+            }
             Some(text) if text.contains_str("push --all") => &["push", "--all"],
             Some(text) if text.contains_str("push") || text.contains_str("sync") => &["push"],
             _ => &["list"],

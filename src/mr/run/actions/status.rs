@@ -5,6 +5,9 @@ use crate::git::read::{Doubt, Layout, Proof, Repository};
 use crate::mr::action::{
     Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target, plain_git,
 };
+use crate::mr::run::job::{Behaviour, Job};
+use crate::os::process::Exit;
+use crate::os::spool::Spool;
 
 /// For each of the three lines of the built-in `git_status`, whether it would print nothing.
 pub struct Findings([Proof; 3]);
@@ -19,12 +22,28 @@ impl Findings {
     }
 }
 
-pub fn concerns(action: &str, step: &Step) -> bool {
-    action == "status" && step.role == Role::Action
+/// It holds what was found out ahead of the job's turn, if anything was.
+pub struct FastStatus(pub Option<Findings>);
+
+impl<'a> Behaviour<'a> for FastStatus {
+    fn attempt(
+        &mut self,
+        job: &Job<'_, 'a>,
+        step: &Step<'a>,
+        output: &mut Spool,
+        _: bool,
+    ) -> Result<Exit, Problem> {
+        if step.role != Role::Action || step.code.constant().is_some() {
+            return job.execute(step, output);
+        }
+        let findings = self.0.take().map_or_else(|| probe(job.lookup, step), Ok);
+        job.run.report.fast_status(job.lookup.target, findings.as_ref().map(Findings::doubts));
+        job.execute_lines(step, output, |line| !findings.as_ref().is_ok_and(|it| it.settles(line)))
+    }
 }
 
-pub fn probe(lookup: &Lookup, step: &Step) -> Result<Findings, Doubt> {
-    plain_git::commands(lookup, step)?;
+fn probe(lookup: &Lookup, step: &Step) -> Result<Findings, Doubt> {
+    plain_git::lines(lookup, step)?;
     Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
     Doubt::unless(step.folder == lookup.target.real, "it runs in a subfolder")?;
     let repository =

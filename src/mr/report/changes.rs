@@ -1,0 +1,77 @@
+//! The rows of `remove`, `unregister` and `worktree`.
+
+use super::reporter::{ReportFormat, Reporter};
+use super::row::{RepoResult, Row, short_name};
+use super::table::{Column, PLAIN};
+use crate::mr::context::Context;
+use bstr::ByteSlice;
+use serde_json::json;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+
+pub const FORMAT: ReportFormat = ReportFormat {
+    columns: &[Column::Name, Column::Word, Column::Branch, Column::Text],
+    headings: &[],
+    is_answer: false,
+    totals: |_, _| None,
+    also_failing: &[],
+};
+
+/// A reporter that prints each row as it comes. Scripts have always had two spaces between the fields,
+/// so the columns are lined up only on a terminal.
+pub fn reporter<'a, 'f>(
+    context: &'a Context,
+    folders: impl Iterator<Item = &'f Path>,
+) -> Reporter<'a> {
+    let is_aligned = io::stdout().is_terminal();
+    let names = folders.filter(|_| is_aligned).map(|it| short_name(it, &context.working));
+    let word = if is_aligned { RepoResult::Unregistered.word().len() } else { 0 };
+    Reporter::new(context, &FORMAT).streaming(names, word)
+}
+
+/// A refusal may be over thousands of files.
+const MOST_REASONS: usize = 20;
+
+/// The `reasons` go to standard error. Each of the `fields` is in the JSON, and follows the result in
+/// the table if it has a value.
+pub fn row(
+    context: &Context,
+    command: &str,
+    repo: &Path,
+    result: RepoResult,
+    fields: &[(&str, Option<&[u8]>)],
+    reasons: &[String],
+) -> Row {
+    let mut json =
+        json!({ "repo": repo.to_string_lossy(), "result": result.word(), "reasons": reasons });
+    for (name, value) in fields {
+        json[name] = value.map(<[u8]>::to_str_lossy).into();
+    }
+    let name = short_name(repo, &context.working);
+    let mut row = Row {
+        result,
+        json: Some(json),
+        cells: vec![(name.into(), PLAIN), result.cell()],
+        ..Row::default()
+    };
+    let dry_run = context.options.dry_run.then_some(&b"(dry run)"[..]);
+    let details = fields.iter().map(|(_, value)| value.unwrap_or_default()).chain(dry_run);
+    row.cells.extend(details.map(|text| (text.into(), PLAIN)));
+
+    let escape = |text: &[u8]| context.env.charset().escape(text);
+    let others =
+        reasons.len().checked_sub(MOST_REASONS + 1).map(|it| format!("and {} more", it + 1));
+    for reason in reasons.iter().take(MOST_REASONS).chain(&others).filter(|_| !context.options.json)
+    {
+        row.reasons.extend(
+            format!("mr {command}: {}: {}\n", escape(name), escape(reason.as_bytes())).bytes(),
+        );
+    }
+    row
+}
+
+impl Row {
+    pub fn with_hint(self, hint: &'static str) -> Self {
+        Self { hint: Some(hint), ..self }
+    }
+}

@@ -1,0 +1,50 @@
+//! The actions that do more than run their steps. Each is a `Behaviour` of a job.
+
+mod checkout;
+mod clean;
+mod commit;
+pub mod status;
+mod transfer;
+
+use super::job::{Job, Plainly};
+use super::prefetch::Scout;
+use crate::git::repo::GitRepo;
+use crate::mr::action::{Problem, Redo, Step};
+use crate::os::spool::Spool;
+
+/// What has been found out ahead of a job's turn.
+#[derive(Default)]
+pub struct Foresight<'s> {
+    pub findings: Option<status::Findings>,
+    pub scout: Option<&'s Scout<'s>>,
+}
+
+/// Carries out the `steps` of the job's action. `redo` says what may be done of it, and is left saying
+/// what a later run may do.
+pub fn follow<'a>(
+    job: &Job<'_, 'a>,
+    Foresight { findings, scout }: Foresight,
+    redo: &mut Redo,
+    steps: &[Step<'a>],
+    output: &mut Spool,
+) -> Result<(), Problem> {
+    let (request, site) = (job.request, job.lookup.site());
+    if job.action != "checkout" {
+        site.warn_of_failed_checkout();
+    }
+    // Half of a fast-forward must be neither committed nor merged with.
+    let takes_in_changes = (request.commits() || job.action == "update") && !request.is_asking();
+    if takes_in_changes && let Some(repo) = GitRepo::find(&site.context.runner, &site.target.real) {
+        crate::git::checkout::resume(&repo.git(), &repo.git_dir)?;
+    }
+    match job.action {
+        "checkout" => job.follow(&mut checkout::CheckingOut, steps, output),
+        "clean" => job.follow(&mut clean::Cleaning, steps, output),
+        "status" => job.follow(&mut status::FastStatus(findings), steps, output),
+        _ if request.commits() => job.follow(&mut commit::Committing(redo), steps, output),
+        _ if request.uses_remotes() => {
+            job.follow(&mut transfer::Transferring(scout), steps, output)
+        }
+        _ => job.follow(&mut Plainly, steps, output),
+    }
+}
