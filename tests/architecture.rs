@@ -17,6 +17,8 @@ struct Module {
     imports: BTreeMap<String, Name>,
     /// Every path that its code spells out or imports. A re-export is no use.
     mentions: Vec<Name>,
+    /// The structs, enums, traits and type aliases that it defines.
+    types: Vec<String>,
 }
 
 #[derive(Default)]
@@ -49,7 +51,10 @@ impl Crate {
                         module.imports.insert(alias, path);
                     }
                 }
-                other => find_paths(other.to_token_stream(), &mut module.mentions),
+                other => {
+                    module.types.extend(type_name(&other));
+                    find_paths(other.to_token_stream(), &mut module.mentions)
+                }
             }
         }
         self.0.insert(name, module);
@@ -121,6 +126,16 @@ impl Crate {
         };
         let wrong = self.uses().into_iter().filter(is_wrong);
         wrong.map(|(user, used)| format!("{} uses {}", user.join("/"), used.join("/"))).collect()
+    }
+}
+
+fn type_name(item: &Item) -> Option<String> {
+    match item {
+        Item::Struct(it) => Some(it.ident.to_string()),
+        Item::Enum(it) => Some(it.ident.to_string()),
+        Item::Trait(it) => Some(it.ident.to_string()),
+        Item::Type(it) => Some(it.ident.to_string()),
+        _ => None,
     }
 }
 
@@ -213,7 +228,7 @@ fn only_the_runner_starts_git() {
         ("git/cli/git.rs", "git"),
         ("mr/action/system.rs", "perl"),
         ("mr/commands/bootstrap.rs", "curl, wget and scp"),
-        ("mr/forge/site.rs", "gh"),
+        ("mr/forge/host.rs", "gh"),
         ("mr/pin/tool.rs", "hg, svn and bzr"),
         ("mr/remote/prompts/askpass.rs", "the user's askpass program"),
         ("mr/remote/prompts/editor.rs", "hg"),
@@ -238,4 +253,14 @@ fn only_the_runner_starts_git() {
 fn only_safety_deletes_a_folder() {
     let allowed = ["safety/delete.rs", "state_files/staging.rs"];
     assert_eq!(files_with(&["remove_dir_all"]), allowed.map(String::from).into());
+}
+
+/// `Error` and `Result` are left to each layer, as is usual in Rust.
+#[test]
+fn a_type_name_means_one_thing() {
+    let (project, mut seen) = (project(), BTreeSet::new());
+    let names = project.0.values().flat_map(|module| &module.types);
+    let repeated =
+        Vec::from_iter(names.filter(|it| !seen.insert(*it) && *it != "Error" && *it != "Result"));
+    assert!(repeated.is_empty(), "{repeated:?}");
 }

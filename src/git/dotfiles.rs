@@ -1,7 +1,7 @@
 //! Where vcsh keeps its repositories and backups, and which files such repositories track.
 
 use super::cli::{GitError, Runner};
-use super::read::config::Config;
+use super::read::config::GitConfig;
 use super::read::tracked_paths;
 use crate::os::environment::Environment;
 use crate::os::process::{self, Output};
@@ -90,7 +90,7 @@ pub fn read_config(file: &Path) -> io::Result<Vec<u8>> {
 /// The real path of the work tree that the config of `git_dir` names.
 pub fn work_tree_of(runner: &Runner, git_dir: &Path) -> Result<Option<PathBuf>, GitError> {
     let file = git_dir.join("config");
-    let read = Config::of_file(&file).ok();
+    let read = GitConfig::of_file(&file).ok();
     let setting =
         match read.and_then(|config| config.text("core.worktree").ok()?.map(BString::from)) {
             Some(setting) => Some(setting),

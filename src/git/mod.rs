@@ -3,12 +3,12 @@
 pub mod blob;
 pub mod checkout;
 pub mod cli;
+pub mod clone_command;
 pub mod dotfiles;
 pub mod guard;
 pub mod inventory;
 pub mod mirror;
 pub mod read;
-pub mod recipe;
 pub mod remote;
 pub mod repo;
 pub mod sync;

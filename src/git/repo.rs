@@ -1,7 +1,7 @@
 //! The layouts of a repository: where its git dir, its files and its other work trees are.
 
 use crate::git::cli::{Git, Runner};
-use crate::git::read::config::Config;
+use crate::git::read::config::GitConfig;
 use crate::git::read::{Layout, common_dir_of, git_dir_of, is_git_dir, tracked_paths};
 use crate::os::path;
 use bstr::ByteSlice;
@@ -31,8 +31,8 @@ impl GitRepo {
         };
         // A linked work tree's own git dir has no config, and is not bare.
         let [own, shared] = ["config.worktree", "config"]
-            .map(|name| Config::of_file(&git_dir.join(name)).unwrap_or_default());
-        let config = Config { entries: [shared.entries, own.entries].concat() };
+            .map(|name| GitConfig::of_file(&git_dir.join(name)).unwrap_or_default());
+        let config = GitConfig { entries: [shared.entries, own.entries].concat() };
         let is_bare = config.boolean("core.bare") == Ok(Some(true));
         let elsewhere = config.text("core.worktree").ok().flatten();
         let elsewhere = elsewhere.map(|it| path::real(&git_dir.join(path::from_bytes(it))));

@@ -159,7 +159,7 @@ pub fn extended(mut log: Vec<u8>, entry: &[u8]) -> Vec<u8> {
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Kind {
+pub enum LogLineKind {
     /// A blank line or a comment.
     Remark,
     /// Something such as `cd` or an assignment, which the commands after it may depend on.
@@ -171,7 +171,7 @@ pub enum Kind {
 
 /// Splits `log` into whole commands, which people may have written over several lines. If the end
 /// of it is not whole, gives the number of the line where that starts.
-pub fn entries(log: &[u8]) -> Result<Vec<(Kind, &[u8])>, usize> {
+pub fn entries(log: &[u8]) -> Result<Vec<(LogLineKind, &[u8])>, usize> {
     let (mut entries, mut start, mut end) = (Vec::new(), 0, 0);
     for line in log.lines_with_terminator() {
         end += line.len();
@@ -184,19 +184,19 @@ pub fn entries(log: &[u8]) -> Result<Vec<(Kind, &[u8])>, usize> {
     if start == log.len() { Ok(entries) } else { Err(log[..start].lines().count() + 1) }
 }
 
-fn kind_if_whole(text: &[u8]) -> Option<Kind> {
+fn kind_if_whole(text: &[u8]) -> Option<LogLineKind> {
     let trimmed = text.trim_ascii();
     if let [] | [b'#', ..] = trimmed {
-        return Some(Kind::Remark);
+        return Some(LogLineKind::Remark);
     }
     let (first, rest) = shell::split_name(trimmed);
     let kind = match (first, rest.trim_ascii_start()) {
-        ("mr", _) => Kind::Mr,
+        ("mr", _) => LogLineKind::Mr,
         ("cd" | "export" | "unset" | "set" | "umask" | "alias", _)
         | ("", [b'.', b' ', ..])
-        | (_, [b'(', ..]) => Kind::Setup,
-        _ if rest.starts_with(b"=") => Kind::Setup,
-        _ => Kind::Other,
+        | (_, [b'(', ..]) => LogLineKind::Setup,
+        _ if rest.starts_with(b"=") => LogLineKind::Setup,
+        _ => LogLineKind::Other,
     };
     // With a brace after it, the shell also notices an open here-document.
     let parses = || {
@@ -204,7 +204,7 @@ fn kind_if_whole(text: &[u8]) -> Option<Kind> {
         !trimmed.ends_with(b"\\")
             && check.stdin(Stdio::null()).output().is_ok_and(|output| output.status.success())
     };
-    is_closed(trimmed).filter(|_| kind == Kind::Mr).unwrap_or_else(parses).then_some(kind)
+    is_closed(trimmed).filter(|_| kind == LogLineKind::Mr).unwrap_or_else(parses).then_some(kind)
 }
 
 /// For plain and single-quoted words, which is all that mr writes, whether every quote is closed.
@@ -238,7 +238,14 @@ mod tests {
             "cat <<E\nmr x\nE\n",
             "mr a &&\n b \\\n c",
         ];
-        let kinds = [Kind::Remark, Kind::Setup, Kind::Mr, Kind::Other, Kind::Other, Kind::Mr];
+        let kinds = [
+            LogLineKind::Remark,
+            LogLineKind::Setup,
+            LogLineKind::Mr,
+            LogLineKind::Other,
+            LogLineKind::Other,
+            LogLineKind::Mr,
+        ];
         assert_eq!(
             entries(pieces.concat().as_bytes()).unwrap(),
             kinds.into_iter().zip(pieces.map(str::as_bytes)).collect::<Vec<_>>()

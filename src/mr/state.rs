@@ -29,7 +29,7 @@ pub struct Counts {
 
 impl State {
     pub fn read(lookup: &Lookup) -> Result<Self, Problem> {
-        match lookup.site().presence() {
+        match lookup.repo_context().presence() {
             Presence::Whole => {
                 lookup.target.repo.file.confine(&lookup.target.repo.path)?;
                 Self::of_folder(lookup)
@@ -57,7 +57,7 @@ impl State {
         let Some(system) = system else {
             return Ok(Self::Unknown);
         };
-        lookup.site().check_vitals(system)?;
+        lookup.repo_context().check_vitals(system)?;
         let Some(changes) = ask(lookup, &format!("{system}_uncommitted"))? else {
             return Ok(Self::Unknown);
         };
@@ -136,10 +136,10 @@ pub fn ask(lookup: &Lookup, name: &str) -> Result<Option<Vec<BString>>, Problem>
     if code.constant() == Some(true) {
         return Ok(Some(Vec::new()));
     }
-    let script = Script::new(lookup.site(), &code, &[], Errors::Stop)?;
+    let script = Script::new(lookup.repo_context(), &code, &[], Errors::Stop)?;
     let (mut command, mut text) = (script.command(), Vec::new());
     command.current_dir(&lookup.target.real);
-    match lookup.site().consult(command, Output::Stdout(&mut text))? {
+    match lookup.repo_context().consult(command, Output::Stdout(&mut text))? {
         Exit::SUCCESS => {
             Ok(Some(text.lines().filter(|it| !it.trim().is_empty()).map(BString::from).collect()))
         }

@@ -118,12 +118,12 @@ fn members(roots: &[Root], known: &HashSet<Pid>) -> HashSet<Pid> {
     members
 }
 
-struct Row {
+struct ProcessEntry {
     pid: Pid,
     parent: Pid,
 }
 
-impl Row {
+impl ProcessEntry {
     /// Reads "STATE PARENT ...". Zombies are left out: they cannot be ended any further.
     fn parse(pid: &str, rest: &str) -> Option<Self> {
         let number = |text: &str| Pid::from_raw(text.parse().ok()?);
@@ -133,20 +133,24 @@ impl Row {
     }
 }
 
-fn table_from_proc() -> Option<Vec<Row>> {
+fn table_from_proc() -> Option<Vec<ProcessEntry>> {
     let row = |entry: fs::DirEntry| {
         let stat = fs::read(entry.path().join("stat")).ok()?;
-        Row::parse(entry.file_name().to_str()?, stat.rsplit_once_str(") ")?.1.to_str().ok()?)
+        ProcessEntry::parse(
+            entry.file_name().to_str()?,
+            stat.rsplit_once_str(") ")?.1.to_str().ok()?,
+        )
     };
-    let table: Vec<Row> = fs::read_dir("/proc").ok()?.flatten().filter_map(row).collect();
+    let table: Vec<ProcessEntry> = fs::read_dir("/proc").ok()?.flatten().filter_map(row).collect();
     (!table.is_empty()).then_some(table)
 }
 
-fn table_from_ps() -> Option<Vec<Row>> {
+fn table_from_ps() -> Option<Vec<ProcessEntry>> {
     let columns = ["-A", "-o", "pid=", "-o", "state=", "-o", "ppid="];
     let listing = Command::new("ps").args(columns).stdin(Stdio::null()).output().ok()?;
-    let row =
-        |line: &str| line.trim().split_once(' ').and_then(|(pid, rest)| Row::parse(pid, rest));
+    let row = |line: &str| {
+        line.trim().split_once(' ').and_then(|(pid, rest)| ProcessEntry::parse(pid, rest))
+    };
     Some(listing.stdout.to_str_lossy().lines().filter_map(row).collect())
 }
 

@@ -17,12 +17,12 @@ use std::thread;
 
 /// Costs nothing until something needs it: the signal thread starts with the first child or cleanup.
 #[derive(Clone, Default)]
-pub struct Supervisor(Arc<State>);
+pub struct Supervisor(Arc<SupervisorState>);
 
 type Undo = Box<dyn FnOnce() + Send>;
 
 #[derive(Default)]
-struct State {
+struct SupervisorState {
     /// Read-locked by whatever must not be cut in half, write-locked to stop the program.
     gate: RwLock<()>,
     signalled: Arc<AtomicBool>,
@@ -124,7 +124,7 @@ impl Supervisor {
         let handle = signals.handle();
         let supervisor = self.clone();
         thread::Builder::new().spawn(move || {
-            let State { in_front, interrupted, .. } = &*supervisor.0;
+            let SupervisorState { in_front, interrupted, .. } = &*supervisor.0;
             let is_ours = |info: &libc::siginfo_t| {
                 info.si_signo != SIGINT
                     || !signal::is_from_keyboard(info)

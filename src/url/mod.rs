@@ -4,6 +4,6 @@ mod remote;
 mod secret;
 mod untrusted;
 
-pub use remote::{Form, RemoteUrl};
+pub use remote::{RemoteUrl, UrlForm};
 pub use secret::{has_secret, redact, without_secret};
 pub use untrusted::has_shell_syntax;

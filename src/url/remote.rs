@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Copy, Debug)]
 pub struct RemoteUrl<'a> {
     pub text: &'a [u8],
-    pub form: Form<'a>,
+    pub form: UrlForm<'a>,
     /// What comes before the `@`, with the password if there is one.
     pub user: Option<&'a [u8]>,
     /// An IPv6 address keeps its brackets. A path has an empty host.
@@ -18,7 +18,7 @@ pub struct RemoteUrl<'a> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Form<'a> {
+pub enum UrlForm<'a> {
     Path,
     /// `[USER@]HOST:PATH`
     Scp,
@@ -32,18 +32,18 @@ impl<'a> RemoteUrl<'a> {
     pub fn parse(text: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
         let text = text.as_ref();
         let as_path =
-            Self { text, form: Form::Path, user: None, host: b"", port: None, path: text };
+            Self { text, form: UrlForm::Path, user: None, host: b"", port: None, path: text };
         let before_slash = text.split_str("/").next().unwrap_or_default();
         let Some(colon) = find_colon(before_slash) else {
             return as_path;
         };
         let (form, authority, path) = match text.split_at(colon) {
-            (_, [b':', b':', ..]) => return Self { form: Form::Helper, ..as_path },
+            (_, [b':', b':', ..]) => return Self { form: UrlForm::Helper, ..as_path },
             (scheme, [b':', b'/', b'/', rest @ ..]) => {
                 let (authority, path) = rest.split_at(rest.find_byte(b'/').unwrap_or(rest.len()));
-                (Form::Scheme(scheme), authority, path)
+                (UrlForm::Scheme(scheme), authority, path)
             }
-            (authority, rest) => (Form::Scp, authority, &rest[1..]),
+            (authority, rest) => (UrlForm::Scp, authority, &rest[1..]),
         };
         let (user, host) = authority.rsplit_once_str("@").unzip();
         let host = host.unwrap_or(authority);
@@ -54,12 +54,12 @@ impl<'a> RemoteUrl<'a> {
 
     /// Whether the URL is a path that depends on the folder in which it is used.
     pub fn is_relative(self) -> bool {
-        self.form == Form::Path && !self.text.starts_with(b"/")
+        self.form == UrlForm::Path && !self.text.starts_with(b"/")
     }
 
     /// The real path that the URL means to a git that runs in `base`, unless it is on another machine.
     pub fn local_path(self, base: &Path, home: &Path) -> Option<PathBuf> {
-        let is_local = matches!(self.form, Form::Path | Form::Scheme(b"file"));
+        let is_local = matches!(self.form, UrlForm::Path | UrlForm::Scheme(b"file"));
         let place = is_local.then(|| path::from_bytes(self.path))?;
         let from_home = place.strip_prefix("~").map(|rest| home.join(rest));
         Some(path::real(&from_home.unwrap_or_else(|_| base.join(place))))
@@ -67,7 +67,7 @@ impl<'a> RemoteUrl<'a> {
 
     /// The URL as git writes it in `FETCH_HEAD`: without the user, and without a final slash or `.git`.
     pub fn location(self) -> BString {
-        let start = if let Form::Scheme(scheme) = self.form { scheme.len() + 3 } else { 0 };
+        let start = if let UrlForm::Scheme(scheme) = self.form { scheme.len() + 3 } else { 0 };
         let rest = &self.text[start + self.user.map_or(0, |user| user.len() + 1)..];
         [&self.text[..start], without_ending(rest)].concat().into()
     }
@@ -75,7 +75,7 @@ impl<'a> RemoteUrl<'a> {
     /// Whether the two URLs differ only in the user, a `file://` or an ending that means nothing.
     pub fn is_same_as(self, other: Self) -> bool {
         let plain = |url: Self| match url.form {
-            Form::Scheme(b"file") => without_ending(url.path).into(),
+            UrlForm::Scheme(b"file") => without_ending(url.path).into(),
             _ => url.location(),
         };
         plain(self) == plain(other)
@@ -124,14 +124,14 @@ mod tests {
     #[test]
     fn each_form_is_taken_apart() {
         let cases = [
-            ("https://me:p@ss@h:8/a/b.git/", Form::Scheme(b"https"), "me:p@ss|h|8|/a/b.git/"),
-            ("ssh://[::1]:22/a", Form::Scheme(b"ssh"), "|[::1]|22|/a"),
-            ("file:///a", Form::Scheme(b"file"), "|||/a"),
-            ("git@h:a:b", Form::Scp, "git|h||a:b"),
-            ("me@[::1]:a", Form::Scp, "me|[::1]||a"),
-            ("./a:b", Form::Path, "|||./a:b"),
-            ("a[1]", Form::Path, "|||a[1]"),
-            ("hg::https://h/a", Form::Helper, "|||hg::https://h/a"),
+            ("https://me:p@ss@h:8/a/b.git/", UrlForm::Scheme(b"https"), "me:p@ss|h|8|/a/b.git/"),
+            ("ssh://[::1]:22/a", UrlForm::Scheme(b"ssh"), "|[::1]|22|/a"),
+            ("file:///a", UrlForm::Scheme(b"file"), "|||/a"),
+            ("git@h:a:b", UrlForm::Scp, "git|h||a:b"),
+            ("me@[::1]:a", UrlForm::Scp, "me|[::1]||a"),
+            ("./a:b", UrlForm::Path, "|||./a:b"),
+            ("a[1]", UrlForm::Path, "|||a[1]"),
+            ("hg::https://h/a", UrlForm::Helper, "|||hg::https://h/a"),
         ];
         for (text, form, parts) in cases {
             let url = RemoteUrl::parse(text);

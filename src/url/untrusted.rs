@@ -1,6 +1,6 @@
 //! The one check for a URL that comes from an untrusted config, a `.repos` file or a forge.
 
-use super::{Form, RemoteUrl};
+use super::{RemoteUrl, UrlForm};
 use bstr::ByteSlice;
 
 /// The schemes that the tools handle themselves. For any other, git would start a helper program.
@@ -12,11 +12,11 @@ impl RemoteUrl<'_> {
     /// would take for an option.
     pub fn is_safe_from_strangers(self) -> bool {
         let has_known_form = match self.form {
-            Form::Path | Form::Scp => true,
-            Form::Scheme(scheme) => {
+            UrlForm::Path | UrlForm::Scp => true,
+            UrlForm::Scheme(scheme) => {
                 SCHEMES.split(' ').any(|known| scheme.eq_ignore_ascii_case(known.as_bytes()))
             }
-            Form::Helper => false,
+            UrlForm::Helper => false,
         };
         let is_option = |part: &[u8]| matches!(part, [b'-' | b'%', ..] | [b'[', b'-' | b'%', ..]);
         let mut parts = [self.text, self.user.unwrap_or_default(), self.host].into_iter();

@@ -1,7 +1,7 @@
 //! One repository: its name, its git dir, and what it tracks.
 
 use super::error::{Error, Result};
-use super::settings::Settings;
+use super::settings::VcshSettings;
 use crate::git::cli::{Call, Git, Runner};
 use crate::git::dotfiles;
 use crate::os::path;
@@ -31,7 +31,7 @@ pub fn name_of(word: &OsStr) -> OsString {
 
 impl Repository {
     /// The repository that `word` names, which need not exist.
-    pub fn named(runner: &Runner, word: &OsStr, settings: &Settings, start: &Path) -> Self {
+    pub fn named(runner: &Runner, word: &OsStr, settings: &VcshSettings, start: &Path) -> Self {
         let git_dir = match is_path(word) {
             true => start.join(word).components().collect(),
             false => path::with_suffix(&settings.dotfiles.repositories.join(word), ".git"),
@@ -40,7 +40,7 @@ impl Repository {
     }
 
     /// In the order of their folders' names. Hidden ones are included.
-    pub fn every(runner: &Runner, settings: &Settings) -> Result<Vec<Self>> {
+    pub fn every(runner: &Runner, settings: &VcshSettings) -> Result<Vec<Self>> {
         let mut folders = settings.dotfiles.git_dirs()?;
         folders.retain(|folder| folder.extension().is_some_and(|it| it == "git"));
         Ok(folders
@@ -54,7 +54,7 @@ impl Repository {
     }
 
     /// Those that commands go through: all whose names do not start with a dot.
-    pub fn listed(runner: &Runner, settings: &Settings) -> Result<Vec<Self>> {
+    pub fn listed(runner: &Runner, settings: &VcshSettings) -> Result<Vec<Self>> {
         Ok(Self::every(runner, settings)?
             .into_iter()
             .filter(|repository| !repository.label().starts_with(b"."))
@@ -95,7 +95,7 @@ impl Repository {
 
     /// Refuses what `delete` and `rename` must not touch: anything but a git dir, the git dir of
     /// an ordinary repository, and one that the work tree is inside.
-    pub fn check_is_vcsh(&self, settings: &Settings) -> Result<()> {
+    pub fn check_is_vcsh(&self, settings: &VcshSettings) -> Result<()> {
         let has = |name| self.git_dir.join(name).exists();
         let holds = |inner: &Path| path::real(inner).starts_with(path::real(&self.git_dir));
         let is_ours = match self.work_tree() {

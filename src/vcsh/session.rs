@@ -4,7 +4,7 @@ use super::cli::Invocation;
 use super::error::{Error, Result};
 use super::output;
 use super::repository::Repository;
-use super::settings::Settings;
+use super::settings::VcshSettings;
 use super::table::COMMANDS;
 use super::wrapper;
 use crate::git::cli::{Git, Runner};
@@ -21,7 +21,7 @@ use std::process::Command;
 
 pub struct Session {
     pub env: Environment,
-    pub settings: Settings,
+    pub settings: VcshSettings,
     pub runner: Runner,
     /// As `VCSH_COMMAND` has it.
     pub command: String,
@@ -38,7 +38,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(env: Environment, invocation: &Invocation) -> Result<Self> {
-        let settings = Settings::read(&env)?;
+        let settings = VcshSettings::read(&env)?;
         if settings.dotfiles.repositories.metadata().is_ok_and(|it| !it.is_dir()) {
             return Err(Error::NotAFolder(settings.dotfiles.repositories));
         }

@@ -7,13 +7,13 @@ use crate::os::path;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-pub struct Settings {
+pub struct VcshSettings {
     pub base: PathBuf,
     pub dotfiles: Dotfiles,
     pub hooks: PathBuf,
     pub ignore: Ignore,
     pub attributes: bool,
-    pub work_tree: WorkTree,
+    pub work_tree: WorkTreeStyle,
     /// Patterns, with blanks between them.
     pub exclude: OsString,
     /// All of them with their defaults filled in, for children.
@@ -28,14 +28,14 @@ pub enum Ignore {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum WorkTree {
+pub enum WorkTreeStyle {
     Absolute,
     Relative,
 }
 
-impl Settings {
+impl VcshSettings {
     pub fn read(env: &Environment) -> Result<Self> {
-        let mut reader = Reader { env, variables: Vec::new() };
+        let mut reader = SettingsReader { env, variables: Vec::new() };
         let own = env.config_home().join("vcsh");
         reader.folder("VCSH_OVERLAY_D", overlay_folder(env))?;
         let dotfiles = Dotfiles::from_environment(env);
@@ -52,7 +52,7 @@ impl Settings {
             attributes: reader.text("VCSH_GITATTRIBUTES", "none") != "none",
             work_tree: reader.choice(
                 "VCSH_WORKTREE",
-                &[("absolute", WorkTree::Absolute), ("relative", WorkTree::Relative)],
+                &[("absolute", WorkTreeStyle::Absolute), ("relative", WorkTreeStyle::Relative)],
             )?,
             exclude: reader.text("VCSH_EXCLUDE", ""),
             variables: reader.variables,
@@ -65,12 +65,12 @@ pub fn overlay_folder(env: &Environment) -> PathBuf {
         .map_or_else(|| env.config_home().join("vcsh/overlays-enabled"), PathBuf::from)
 }
 
-struct Reader<'a> {
+struct SettingsReader<'a> {
     env: &'a Environment,
     variables: Vec<(&'static str, OsString)>,
 }
 
-impl Reader<'_> {
+impl SettingsReader<'_> {
     fn text(&mut self, name: &'static str, default: &str) -> OsString {
         let value = self.env.get(name).unwrap_or(default.as_ref());
         self.variables.push((name, value.into()));

@@ -1,6 +1,6 @@
 //! The user's changes to tracked files that are in the way of a move.
 
-use crate::git::cli::{Change, Git, GitError};
+use crate::git::cli::{Git, GitError, TreeChange};
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashSet};
 
@@ -16,7 +16,7 @@ pub enum Edits {
 /// The files that have a conflict, or a change that stops the move which makes `changes` to reach `to`.
 pub fn in_the_way(
     git: &Git,
-    changes: &[Change],
+    changes: &[TreeChange],
     to: &[u8],
     edits: Edits,
 ) -> Result<BTreeSet<BString>, GitError> {

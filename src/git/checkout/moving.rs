@@ -21,7 +21,7 @@ use std::path::Path;
 const MOVING: &str = "_MR_MOVING";
 
 /// What becomes of HEAD.
-pub enum Head {
+pub enum HeadUpdate {
     /// This branch, which is checked out, is fast-forwarded.
     FastForward(BString),
     /// This branch, which is at the commit already, is checked out.
@@ -38,7 +38,7 @@ pub struct Move {
     /// `None` before the first commit.
     pub from: Option<BString>,
     pub to: BString,
-    head: Head,
+    head: HeadUpdate,
     edits: Edits,
     /// The tracked files whose changes are in the way.
     pub edited: BTreeSet<BString>,
@@ -54,7 +54,7 @@ pub struct Move {
 
 impl Move {
     /// Changes nothing, but may fetch for a submodule.
-    pub fn plan(git: &Git, to: &[u8], head: Head, edits: Edits) -> Result<Self, GitError> {
+    pub fn plan(git: &Git, to: &[u8], head: HeadUpdate, edits: Edits) -> Result<Self, GitError> {
         Self::between(WorkTree::of(git)?, git.commit_id("HEAD")?, to.into(), head, edits)
     }
 
@@ -62,7 +62,7 @@ impl Move {
         tree: WorkTree,
         from: Option<BString>,
         to: BString,
-        head: Head,
+        head: HeadUpdate,
         edits: Edits,
     ) -> Result<Self, GitError> {
         let start = from.as_ref().map(|it| &it[..]);
@@ -120,7 +120,7 @@ impl Move {
             self.in_submodules.insert(place.into());
             return Ok(false);
         }
-        let planned = Self::plan(&git, new, Head::Detach, self.edits)?;
+        let planned = Self::plan(&git, new, HeadUpdate::Detach, self.edits)?;
         let obstacles = planned.obstacles();
         self.in_submodules.extend(obstacles.iter().map(|file| [&place[..], file].concat().into()));
         planned.submodule_failure.map_or(Ok(obstacles.is_empty()), Err)
@@ -149,7 +149,8 @@ impl Move {
     fn move_head(&self, guard: Option<&Guard>) -> Result<(), GuardError> {
         let git = self.tree.git.clone().with(MOVING, digest(path::bytes(&self.tree.git_dir)));
         let (git, words) = (git.with("LANGUAGE", "en"), self.words()?);
-        let verb = if matches!(self.head, Head::FastForward(_)) { "merge" } else { "checkout" };
+        let verb =
+            if matches!(self.head, HeadUpdate::FastForward(_)) { "merge" } else { "checkout" };
         let moved = match guard {
             Some(guard) => {
                 let mut stderr = Vec::new();
@@ -161,7 +162,7 @@ impl Move {
             None => git.call_with(&words, verb).remote().read().map(drop),
         };
         moved.map_err(|error| as_refusal(error, verb))?;
-        if matches!(self.head, Head::First) {
+        if matches!(self.head, HeadUpdate::First) {
             self.tree.git.call("update-ref -m clone HEAD").arg(&self.to).read()?;
         }
         Ok(())
@@ -174,16 +175,18 @@ impl Move {
         let fixed = |words: &str| Vec::from_iter(words.split(' ').map(BString::from));
         let to = self.to.clone();
         let words = match &self.head {
-            Head::FastForward(branch) => {
+            HeadUpdate::FastForward(branch) => {
                 let no_options = [b"branch.", &branch[..], b".mergeOptions="].concat();
                 [vec!["-c".into(), no_options.into()], fixed(MERGE), vec![to]].concat()
             }
-            Head::Switch(branch) => [fixed(CHECKOUT), vec![branch.clone(), "--".into()]].concat(),
-            Head::NewBranch(branch) => {
+            HeadUpdate::Switch(branch) => {
+                [fixed(CHECKOUT), vec![branch.clone(), "--".into()]].concat()
+            }
+            HeadUpdate::NewBranch(branch) => {
                 [fixed(CHECKOUT), fixed("--no-track -b"), vec![branch.clone(), to]].concat()
             }
-            Head::Detach => [fixed(CHECKOUT), vec!["--detach".into(), to]].concat(),
-            Head::First => [
+            HeadUpdate::Detach => [fixed(CHECKOUT), vec!["--detach".into(), to]].concat(),
+            HeadUpdate::First => [
                 fixed("read-tree -m -u --no-recurse-submodules"),
                 vec![self.tree.git.empty_tree()?, to],
             ]
@@ -217,7 +220,9 @@ impl Move {
         let planned = match submodule.find(&self.tree) {
             _ if submodule.is_never_updated => return Ok(()),
             None if submodule.old.is_none() => return submodule.populate(&self.tree),
-            Some(inner) if follows => Self::plan(&inner.git(), new, Head::Detach, self.edits)?,
+            Some(inner) if follows => {
+                Self::plan(&inner.git(), new, HeadUpdate::Detach, self.edits)?
+            }
             // git writes the index last, so the first checkout of this new submodule was cut short.
             Some(inner) if submodule.old.is_none() && !inner.git_dir.join("index").exists() => {
                 inner.obtain(new)?;
@@ -225,7 +230,7 @@ impl Move {
                     WorkTree::of(&inner.git())?,
                     None,
                     new.clone(),
-                    Head::Detach,
+                    HeadUpdate::Detach,
                     Edits::Overlapping,
                 )?
             }
@@ -261,7 +266,7 @@ fn recover(git: &Git, record: MoveRecord) -> Result<(), GitError> {
         {
             submodule.find(&tree).map_or(Ok(()), |inner| resume(&inner.git(), &inner.git_dir))?;
         }
-        return Move::between(tree, from, to, Head::Detach, Edits::Overlapping)?
+        return Move::between(tree, from, to, HeadUpdate::Detach, Edits::Overlapping)?
             .follow_with_submodules(record);
     }
     // If HEAD is anywhere else, the user has dealt with the move by hand.

@@ -1,6 +1,6 @@
 //! What a move means for each submodule, and the steps for those that are new or have a new path.
 
-use crate::git::cli::{Change, Git, GitError, TreeEntry};
+use crate::git::cli::{Git, GitError, TreeChange, TreeEntry};
 use crate::git::guard::WorkTree;
 use crate::git::repo::GitRepo;
 use crate::os::path;
@@ -20,7 +20,7 @@ pub struct Submodule {
 impl Submodule {
     pub fn all_in(
         git: &Git,
-        changes: &[Change],
+        changes: &[TreeChange],
         from: Option<&[u8]>,
         to: &[u8],
     ) -> Result<Vec<Self>, GitError> {

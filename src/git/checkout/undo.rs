@@ -4,7 +4,7 @@
 //! content is an edit made since, and stays.
 
 use crate::git::blob;
-use crate::git::cli::{Change, GitError, TreeEntry};
+use crate::git::cli::{GitError, TreeChange, TreeEntry};
 use crate::git::guard::WorkTree;
 use crate::state_files::move_record::MoveRecord;
 use std::collections::{HashMap, HashSet};
@@ -51,7 +51,7 @@ fn unlock_index(tree: &WorkTree, record: &MoveRecord) -> Result<(), GitError> {
 }
 
 /// git writes the index after the files and before HEAD, so it may have the new commit's entries.
-fn unstage(tree: &WorkTree, changes: &[Change]) -> Result<(), GitError> {
+fn unstage(tree: &WorkTree, changes: &[TreeChange]) -> Result<(), GitError> {
     let index = tree.git.index_entries()?;
     let index = HashMap::<_, _>::from_iter(index.iter().map(|it| (&it.path, it)));
     let staged = changes.iter().filter(|it| index.get(&it.path).copied() == it.new.as_ref());

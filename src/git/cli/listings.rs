@@ -13,7 +13,7 @@ pub struct TreeEntry {
 }
 
 /// One path that differs between two commits.
-pub struct Change {
+pub struct TreeChange {
     pub path: BString,
     pub old: Option<TreeEntry>,
     pub new: Option<TreeEntry>,
@@ -64,7 +64,7 @@ impl Git {
     }
 
     /// What differs between the commit `from`, or an empty tree, and the commit `to`.
-    pub fn changes(&self, from: Option<&[u8]>, to: &[u8]) -> Result<Vec<Change>, GitError> {
+    pub fn changes(&self, from: Option<&[u8]>, to: &[u8]) -> Result<Vec<TreeChange>, GitError> {
         let from = from.map_or_else(|| self.empty_tree(), |from| Ok(from.into()))?;
         let query = self.call("diff-tree -r -z --no-renames --ignore-submodules=none");
         let records = query.arg(from).arg(to).paths()?;
@@ -76,7 +76,7 @@ impl Git {
                 (mode != b"000000").then_some(entry)
             };
             let (old, new) = (entry(old_mode, old_id), entry(new_mode, new_id));
-            Some(Change { path: path.clone(), old, new })
+            Some(TreeChange { path: path.clone(), old, new })
         };
         Ok(records.as_chunks().0.iter().filter_map(change).collect())
     }

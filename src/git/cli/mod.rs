@@ -17,5 +17,5 @@ pub use call::Call;
 pub use error::GitError;
 pub use git::{Git, as_typed};
 pub use history::Holders;
-pub use listings::{Change, TreeEntry};
+pub use listings::{TreeChange, TreeEntry};
 pub use runner::{Network, Runner};

@@ -27,7 +27,7 @@ pub fn create_folder(dotfiles: &Dotfiles, tree: &WorkTree) -> Result<PathBuf> {
 
 /// The files to look after.
 #[derive(Default)]
-pub struct Stakes {
+pub struct BackupSet {
     /// The repository does not track these.
     pub foreign: BTreeSet<BString>,
     /// Those of them that git is about to write as they are, but would refuse to. They make way.
@@ -40,7 +40,7 @@ pub struct Stakes {
 
 /// What became of them.
 #[derive(Default)]
-pub struct Account {
+pub struct BackupReport {
     pub folder: PathBuf,
     /// These are now only in the folder.
     pub replaced: Vec<BString>,
@@ -53,14 +53,14 @@ pub struct Account {
 pub struct Backup {
     /// Where the copies are.
     pub store: Disk,
-    settling: Cleanup,
-    account: Arc<Mutex<Account>>,
+    finishing: Cleanup,
+    account: Arc<Mutex<BackupReport>>,
 }
 
 impl Backup {
     /// Nothing if nothing is at stake.
     pub fn make(
-        stakes: Stakes,
+        stakes: BackupSet,
         tree: &WorkTree,
         dotfiles: &Dotfiles,
         supervisor: &Supervisor,
@@ -73,23 +73,23 @@ impl Backup {
             dotfiles.backups.ancestors().find(|folder| folder.exists()).map(Path::to_owned);
         let (disk, store) = (tree.disk.clone(), Disk { top: create_folder(dotfiles, tree)? });
         let filled = fill(&stakes, &disk, &store);
-        let account = Arc::<Mutex<Account>>::default();
+        let account = Arc::<Mutex<BackupReport>>::default();
         let (report, copies) = (account.clone(), store.clone());
-        let settling = supervisor.cleanup(move || {
-            *lock(&report) = settle(&stakes, &disk, &store);
+        let finishing = supervisor.cleanup(move || {
+            *lock(&report) = finish(&stakes, &disk, &store);
             remove_empty_folders(&store, existing.as_deref());
         });
         drop(hold);
-        filled.map(|()| Some(Self { store: copies, settling, account }))
+        filled.map(|()| Some(Self { store: copies, finishing, account }))
     }
 
-    pub fn settle(self) -> Account {
-        drop(self.settling);
+    pub fn finish(self) -> BackupReport {
+        drop(self.finishing);
         std::mem::take(&mut lock(&self.account))
     }
 }
 
-fn fill(stakes: &Stakes, disk: &Disk, store: &Disk) -> Result<()> {
+fn fill(stakes: &BackupSet, disk: &Disk, store: &Disk) -> Result<()> {
     let failure = |name| GuardError::file("back up", disk.path(name));
     for name in &stakes.foreign {
         disk.link_to(store, name).map_err(failure(name))?;
@@ -101,8 +101,8 @@ fn fill(stakes: &Stakes, disk: &Disk, store: &Disk) -> Result<()> {
     stakes.identical.iter().try_for_each(|it| fs::remove_file(disk.path(it)).map_err(failure(it)))
 }
 
-fn settle(stakes: &Stakes, disk: &Disk, store: &Disk) -> Account {
-    let mut account = Account { folder: store.top.clone(), ..Account::default() };
+fn finish(stakes: &BackupSet, disk: &Disk, store: &Disk) -> BackupReport {
+    let mut account = BackupReport { folder: store.top.clone(), ..BackupReport::default() };
     let tracked = &stakes.shared | &stakes.unsaved;
     for name in stakes.foreign.union(&tracked).filter(|name| store.has_file(name)) {
         let (is_shared, is_unsaved) = (stakes.shared.contains(name), stakes.unsaved.contains(name));

@@ -1,11 +1,11 @@
 //! The one gate for a git command in a work tree that is full of other people's files.
 
-use super::backup::{Account, Backup};
+use super::backup::{Backup, BackupReport};
 use super::command_line::CommandLine;
 use super::effect::Effect;
 use super::error::{GuardError, Result, listing};
 use super::forecast::Forecast;
-use super::relay::Relay;
+use super::relay::GitShim;
 use super::taken_in::TakenIn;
 use super::work_tree::{WorkTree, refresh_index};
 use super::{alias, input, script, stakes, sweep};
@@ -56,7 +56,7 @@ impl Guard<'_> {
                 Ok(line.call(&self.git).run(output)?)
             }
             Effect::Pulls => {
-                let relay = Relay::for_pull(&tree.git_dir, self.env, self.supervisor())?;
+                let relay = GitShim::for_pull(&tree.git_dir, self.env, self.supervisor())?;
                 match self.fetch_for(&line, &relay, output.reborrow())? {
                     failure if !failure.succeeded() => Ok(failure),
                     _ => self.finish_pull(&line, &relay, output),
@@ -75,7 +75,7 @@ impl Guard<'_> {
 
     fn run_shell_alias(&self, line: &CommandLine, script: &[u8], output: Output) -> Result<Exit> {
         let git_dir = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
-        let relay = Relay::for_alias(git_dir, self.env, self.supervisor())?;
+        let relay = GitShim::for_alias(git_dir, self.env, self.supervisor())?;
         Ok(relay.alias(line, script).call(&self.git).run(output)?)
     }
 
@@ -83,7 +83,7 @@ impl Guard<'_> {
     pub(super) fn fetch_for(
         &self,
         pull: &CommandLine,
-        relay: &Relay,
+        relay: &GitShim,
         mut output: Output,
     ) -> Result<Exit> {
         let head =
@@ -109,7 +109,7 @@ impl Guard<'_> {
     pub(super) fn finish_pull(
         &self,
         pull: &CommandLine,
-        relay: &Relay,
+        relay: &GitShim,
         output: Output,
     ) -> Result<Exit> {
         self.find_and_write(&relay.pull(pull), output)
@@ -174,7 +174,7 @@ impl Guard<'_> {
             None => self.git.clone(),
         };
         let exit = line.call(&git).input(input.as_ref()).and_then(|call| call.run(output));
-        self.tell(&backup.map(Backup::settle).unwrap_or_default());
+        self.tell(&backup.map(Backup::finish).unwrap_or_default());
         if spares || !forecast.identical.is_empty() {
             refresh_index(&tree.git);
         }
@@ -189,7 +189,7 @@ impl Guard<'_> {
             && usual.iter().any(|file| path::real(file) == tree.disk.path(name))
     }
 
-    fn tell(&self, Account { folder, replaced, removed, restored }: &Account) {
+    fn tell(&self, BackupReport { folder, replaced, removed, restored }: &BackupReport) {
         if !replaced.is_empty() {
             let (folder, files) = (folder.display(), listing(replaced));
             (self.say)(&format!(

@@ -3,7 +3,7 @@
 
 use super::error::GuardError;
 use super::work_tree::{WorkTree, name_for, refresh_index};
-use crate::git::cli::{Change, Git, GitError, TreeEntry};
+use crate::git::cli::{Git, GitError, TreeChange, TreeEntry};
 use crate::os::if_found;
 use crate::os::scratch::Scratch;
 use bstr::{BString, ByteSlice};
@@ -22,7 +22,7 @@ pub struct Collisions {
 
 impl Collisions {
     /// `changes` lead from HEAD to `commit`.
-    pub fn find(tree: &WorkTree, changes: &[Change], commit: &[u8]) -> Result<Self, GitError> {
+    pub fn find(tree: &WorkTree, changes: &[TreeChange], commit: &[u8]) -> Result<Self, GitError> {
         let mut colliding = Vec::new();
         for entry in changes.iter().filter_map(|it| it.new.as_ref()) {
             let name = name_for(&entry.mode, &entry.path);

@@ -5,7 +5,7 @@ use super::command_line::CommandLine;
 use super::error::{GuardError, Result};
 use super::gate::Guard;
 use super::incoming::sole_commit;
-use super::relay::Relay;
+use super::relay::GitShim;
 use crate::git::cli::Git;
 use crate::os::atomic::Draft;
 use crate::os::process::{Exit, Output};
@@ -21,7 +21,7 @@ impl Guard<'_> {
         let git = &self.git;
         let line = CommandLine::default().with_verb("pull", parameters);
         let git_dir = git.git_dir()?;
-        let relay = Relay::for_pull(&git_dir, self.env, self.supervisor())?;
+        let relay = GitShim::for_pull(&git_dir, self.env, self.supervisor())?;
         let fetched = match parameters {
             [] => git.call("fetch").run(Output::Inherit)?,
             _ => self.fetch_for(&line, &relay, Output::Inherit)?,

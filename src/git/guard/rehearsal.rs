@@ -5,7 +5,7 @@ use super::command_line::CommandLine;
 use super::disk::{Disk, folders_of};
 use super::error::{GuardError, Result};
 use super::work_tree::{WorkTree, name_for};
-use super::workshop::Workshop;
+use super::workshop::ShimDir;
 use crate::os::supervisor::Supervisor;
 use crate::os::{if_found, path};
 use crate::text::is_listed;
@@ -35,7 +35,7 @@ pub struct Rehearsal {
     pub head: Vec<BString>,
     /// A listing of the index that it left, which shows how far it got.
     pub index: Vec<u8>,
-    _workshop: Workshop,
+    _workshop: ShimDir,
 }
 
 impl Rehearsal {
@@ -51,8 +51,7 @@ impl Rehearsal {
         let hook = |folder: &Path| {
             [b"find . ! -type d -print0 >>", &quote(path::bytes(&folder.join("seen")))[..]].concat()
         };
-        let workshop =
-            Workshop::with_program("post-index-change", hook, &tree.git_dir, supervisor)?;
+        let workshop = ShimDir::with_program("post-index-change", hook, &tree.git_dir, supervisor)?;
         let (copy, git_dir) = (Disk { top: workshop.path.join("top") }, workshop.path.join("git"));
         copy_repository(tree, &git_dir)?;
         let is_plain = |name: &&BString| tree.disk.is_plain_file(name);

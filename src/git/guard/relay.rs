@@ -3,19 +3,19 @@
 
 use super::command_line::CommandLine;
 use super::error::Result;
-use super::workshop::Workshop;
+use super::workshop::ShimDir;
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::supervisor::Supervisor;
 use crate::text::shell::quote;
 use std::path::Path;
 
-pub struct Relay(Workshop);
+pub struct GitShim(ShimDir);
 
 /// The file that says that a pull's fetch has succeeded.
 const FETCHED: &str = "fetched";
 
-impl Relay {
+impl GitShim {
     /// Lets a pull fetch, and then stops it without a word. After that it passes over the fetch.
     pub fn for_pull(git_dir: &Path, env: &Environment, supervisor: &Supervisor) -> Result<Self> {
         let script = |folder: &Path| {
@@ -28,7 +28,7 @@ impl Relay {
             ];
             lines.concat()
         };
-        Workshop::with_program("git", script, git_dir, supervisor).map(Self)
+        ShimDir::with_program("git", script, git_dir, supervisor).map(Self)
     }
 
     pub fn has_fetched(&self) -> bool {
@@ -55,7 +55,7 @@ impl Relay {
         let script = |_: &Path| {
             [&restoring(env)[..], elsewhere, &program, b" --internal git \"$@\""].concat()
         };
-        Workshop::with_program("git", script, git_dir, supervisor).map(Self)
+        ShimDir::with_program("git", script, git_dir, supervisor).map(Self)
     }
 
     /// `line`, whose verb is an alias for the shell's `script`.

@@ -1,6 +1,6 @@
 //! What a command that writes could harm beside the files that are plainly in its way.
 
-use super::backup::Stakes;
+use super::backup::BackupSet;
 use super::command_line::CommandLine;
 use super::disk::is_within;
 use super::effect::{Effect, arguments};
@@ -21,7 +21,7 @@ pub fn of(
     dotfiles: &Dotfiles,
     forecast: &Forecast,
     taken_in: &TakenIn,
-) -> Result<Stakes> {
+) -> Result<BackupSet> {
     let is_own_file = dotfiles.own_files(tree);
     let at_risk = forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name));
     let mut foreign = BTreeSet::from_iter(at_risk.chain(taken_in.spared_by(line)));
@@ -35,7 +35,7 @@ pub fn of(
     // A repository that cannot be read must not keep the others from working.
     let shared = dotfiles.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
     let shared = shared.filter(|name| tree.disk.is_plain_file(name)).collect();
-    Ok(Stakes { foreign, unsaved, shared, identical: forecast.identical.clone() })
+    Ok(BackupSet { foreign, unsaved, shared, identical: forecast.identical.clone() })
 }
 
 /// Refuses a command that would harm a repository or the backups, which `add -A` puts in the index.

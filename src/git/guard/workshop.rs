@@ -11,12 +11,12 @@ use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-pub struct Workshop {
+pub struct ShimDir {
     pub path: PathBuf,
     _removal: (Option<Scratch>, Option<Cleanup>),
 }
 
-impl Workshop {
+impl ShimDir {
     /// It holds the shell script `text` as the program `name`. It is in `git_dir` only if the
     /// system's temporary folder does not allow programs.
     pub fn with_program(

@@ -6,7 +6,7 @@ use super::facts::{Inventory, OtherWorkTree};
 use super::remotes::RemoteFacts;
 use super::status::{Status, Upstream};
 use crate::git::cli::GitError;
-use crate::git::read::{Installation, Layout, Repository, is_git_dir};
+use crate::git::read::{Installation, Layout, RepoReader, is_git_dir};
 use crate::git::repo::GitRepo;
 use crate::os::{if_found, path};
 use crate::vcs::Detector;
@@ -82,7 +82,7 @@ impl<'a> Inspector<'a> {
         }
 
         let is_proved =
-            |it: &Repository| it.prove_all_pushed().and(it.prove_remotes_exist()).is_ok();
+            |it: &RepoReader| it.prove_all_pushed().and(it.prove_remotes_exist()).is_ok();
         let has_more = status.branch.is_none() || !linked.is_empty() || !tips.is_empty();
         if has_more || !reader.as_ref().is_some_and(is_proved) {
             let head_of = |it: &PathBuf| {
@@ -151,8 +151,8 @@ impl<'a> Inspector<'a> {
         Ok(())
     }
 
-    fn reader(self, repo: &GitRepo) -> Option<Repository<'a>> {
-        Repository::open(self.installation?, &repo.folder, repo.layout?).ok()
+    fn reader(self, repo: &GitRepo) -> Option<RepoReader<'a>> {
+        RepoReader::open(self.installation?, &repo.folder, repo.layout?).ok()
     }
 }
 

@@ -3,7 +3,7 @@
 use super::contents::list;
 use crate::git::blob;
 use crate::git::cli::{Git, GitError};
-use crate::git::read::{Doubt, HiddenEntry, Layout, Repository, Tracking, hidden_entries};
+use crate::git::read::{Doubt, HiddenEntry, Layout, RepoReader, Tracking, hidden_entries};
 use crate::git::repo::GitRepo;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
@@ -39,7 +39,7 @@ pub enum Upstream {
 }
 
 impl Status {
-    pub fn read(repo: &GitRepo, reader: Option<&Repository>) -> Result<Self, GitError> {
+    pub fn read(repo: &GitRepo, reader: Option<&RepoReader>) -> Result<Self, GitError> {
         let Some(layout) = repo.layout else {
             let is_hub = repo.folder != repo.git_dir;
             return Ok(Self {
@@ -48,14 +48,14 @@ impl Status {
             });
         };
         let git = repo.git();
-        let mut status = match reader.and_then(|reader| Self::prove_settled(reader).ok()) {
+        let mut status = match reader.and_then(|reader| Self::prove_clean(reader).ok()) {
             Some(settled) => settled,
             None => Self::ask(&git, layout)?,
         };
         status.operation = operation(repo);
         // In HOME, nearly everything is untracked on purpose.
         if status.untracked == Some(0)
-            && !reader.is_some_and(Repository::lists_untracked)
+            && !reader.is_some_and(RepoReader::lists_untracked)
             && repo.folder != path::real(&repo.runner.home)
         {
             let others = "ls-files -z --others --exclude-standard --directory --no-empty-directory";
@@ -83,7 +83,7 @@ impl Status {
         self.changed + self.untracked.unwrap_or(0) > 0
     }
 
-    fn prove_settled(reader: &Repository) -> Result<Self, Doubt> {
+    fn prove_clean(reader: &RepoReader) -> Result<Self, Doubt> {
         let upstream = match reader.tracking()? {
             Tracking::Nothing => Upstream::None,
             Tracking::Level => Upstream::Tracked { ahead: 0, behind: 0 },

@@ -1,9 +1,9 @@
 //! Proves that a repository has no changes: the index is HEAD, and the work tree is the index.
 
 use super::index::Index;
-use super::{Layout, Proof, Repository, settings, staged, worktree};
+use super::{Layout, Proof, RepoReader, settings, staged, worktree};
 
-impl Repository<'_> {
+impl RepoReader<'_> {
     /// Proves that `git status --short` would print nothing.
     pub fn prove_no_changes(&self) -> Proof {
         self.prove_clean(

@@ -20,7 +20,7 @@ pub enum Applies {
 }
 
 #[derive(Clone)]
-pub struct Entry {
+pub struct ConfigEntry {
     /// `section.name` or `section.subsection.name`, in lower case except for the subsection.
     pub key: BString,
     /// Nothing for a name with no `=`, which means true.
@@ -28,7 +28,7 @@ pub struct Entry {
     pub applies: Applies,
 }
 
-impl Entry {
+impl ConfigEntry {
     pub fn as_bool(&self) -> Option<bool> {
         let Some(value) = &self.value else {
             return Some(true);
@@ -53,11 +53,11 @@ impl Entry {
 }
 
 #[derive(Clone, Default)]
-pub struct Config {
-    pub entries: Vec<Entry>,
+pub struct GitConfig {
+    pub entries: Vec<ConfigEntry>,
 }
 
-impl Config {
+impl GitConfig {
     /// One file without its includes, as `git config --file` reads it.
     pub fn of_file(file: &Path) -> Result<Self, Doubt> {
         Ok(Self { entries: parse(&read_optional(file)?.unwrap_or_default(), Applies::Surely)? })
@@ -93,11 +93,11 @@ impl Config {
         Ok(())
     }
 
-    pub fn all(&self, key: impl AsRef<[u8]>) -> impl DoubleEndedIterator<Item = &Entry> {
+    pub fn all(&self, key: impl AsRef<[u8]>) -> impl DoubleEndedIterator<Item = &ConfigEntry> {
         self.entries.iter().filter(move |entry| entry.key == key.as_ref())
     }
 
-    pub fn get(&self, key: impl AsRef<[u8]>) -> Result<Option<&Entry>, Doubt> {
+    pub fn get(&self, key: impl AsRef<[u8]>) -> Result<Option<&ConfigEntry>, Doubt> {
         match self.all(key).next_back() {
             Some(entry) if entry.applies != Applies::Surely => Err(entry.doubt()),
             found => Ok(found),
@@ -121,7 +121,7 @@ impl Config {
     }
 
     /// Doubts the first setting that is not harmless.
-    pub fn prove_each(&self, is_harmless: impl Fn(&Entry) -> bool) -> Proof {
+    pub fn prove_each(&self, is_harmless: impl Fn(&ConfigEntry) -> bool) -> Proof {
         self.entries.iter().find(|it| !is_harmless(it)).map_or(Ok(()), |entry| Err(entry.doubt()))
     }
 
@@ -143,7 +143,7 @@ impl Config {
     }
 }
 
-fn expand(entry: &Entry, home: &Path) -> Result<PathBuf, Doubt> {
+fn expand(entry: &ConfigEntry, home: &Path) -> Result<PathBuf, Doubt> {
     match entry.value.as_ref().map(|value| &value[..]) {
         Some([b'~', rest @ ..]) if rest.starts_with(b"/") => {
             Ok(path::from_bytes(&[path::bytes(home), rest].concat()).into())
@@ -153,8 +153,8 @@ fn expand(entry: &Entry, home: &Path) -> Result<PathBuf, Doubt> {
     }
 }
 
-fn parse(text: &[u8], applies: Applies) -> Result<Vec<Entry>, Doubt> {
-    let mut entries: Vec<Entry> = Vec::new();
+fn parse(text: &[u8], applies: Applies) -> Result<Vec<ConfigEntry>, Doubt> {
+    let mut entries: Vec<ConfigEntry> = Vec::new();
     if text.is_empty() {
         return Ok(entries);
     }
@@ -175,7 +175,7 @@ fn parse(text: &[u8], applies: Applies) -> Result<Vec<Entry>, Doubt> {
             }
             EventRef::SectionValueName(name) => {
                 let key = [&section[..], b".", &name.to_ascii_lowercase()].concat().into();
-                entries.push(Entry { key, value: None, applies });
+                entries.push(ConfigEntry { key, value: None, applies });
                 raw_value = None;
             }
             EventRef::KeyValueSeparator => raw_value = Some(BString::default()),
@@ -198,7 +198,7 @@ mod tests {
     #[test]
     fn names_are_folded_and_values_unquoted() {
         let text = b"[Core]\n\tBare\n\tempty =\n[remote \"Up\"]\n url = \"a b\"\\\nc ; note\n";
-        let config = Config { entries: parse(text, Applies::Surely).unwrap() };
+        let config = GitConfig { entries: parse(text, Applies::Surely).unwrap() };
         assert_eq!(config.boolean("core.bare"), Ok(Some(true)));
         assert_eq!(config.boolean("core.empty"), Ok(Some(false)));
         assert_eq!(config.text("remote.Up.url"), Ok(Some(&b"a bc"[..])));

@@ -1,7 +1,7 @@
 //! What refs and commits say: whether anything is unpushed, unpulled or stashed.
 
 use super::refs::{BROKEN, STASH};
-use super::{Doubt, OrDoubt, Proof, Repository};
+use super::{Doubt, OrDoubt, Proof, RepoReader};
 use crate::os::path;
 use gix_hash::ObjectId;
 use gix_object::{CommitRefIter, Kind};
@@ -17,7 +17,7 @@ pub enum Tracking {
     Level,
 }
 
-impl Repository<'_> {
+impl RepoReader<'_> {
     pub fn tracking(&self) -> Result<Tracking, Doubt> {
         const UNUSUAL: &str = "its upstream is unusual";
         let head = self.refs.head()?;

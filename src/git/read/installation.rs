@@ -1,6 +1,6 @@
 //! What is the same for every repository: git's variables, and the system's and user's settings.
 
-use super::config::{Applies, Config, Entry};
+use super::config::{Applies, ConfigEntry, GitConfig};
 use super::{Doubt, OrDoubt};
 use crate::os::environment::Environment;
 use crate::os::path;
@@ -15,9 +15,9 @@ const UNSETTLING: &str = "ALTERNATE_ ATTR_ COMMIT_GRAPH_ COMMON_DIR CONFIG_PARAM
 
 pub struct Installation {
     /// The settings that a repository's own override.
-    pub(super) defaults: Config,
+    pub(super) defaults: GitConfig,
     /// The settings from the environment, which override a repository's own.
-    pub(super) overrides: Vec<Entry>,
+    pub(super) overrides: Vec<ConfigEntry>,
     pub(super) home: PathBuf,
     /// `$XDG_CONFIG_HOME/git`.
     pub(super) user_folder: PathBuf,
@@ -39,7 +39,7 @@ impl Installation {
             system_folders(&env.find_program("git").or_doubt("git is not on PATH")?);
         let user_folder = env.config_home().join("git");
 
-        let mut defaults = Config::default();
+        let mut defaults = GitConfig::default();
         let mut load = |file: &Path, applies| {
             Doubt::unless(file.is_absolute(), "a git config file is named by a relative path")?;
             defaults.load(file, applies, &env.home)
@@ -70,7 +70,7 @@ impl Installation {
         })
     }
 
-    pub fn defaults(&self) -> &Config {
+    pub fn defaults(&self) -> &GitConfig {
         &self.defaults
     }
 }
@@ -89,7 +89,7 @@ fn system_folders(git: &Path) -> Vec<PathBuf> {
     folders
 }
 
-fn overrides(env: &Environment) -> Option<Vec<Entry>> {
+fn overrides(env: &Environment) -> Option<Vec<ConfigEntry>> {
     let count: usize =
         env.get("GIT_CONFIG_COUNT").map_or(Some(0), |text| text.to_str()?.parse().ok())?;
     let entry = |index| {
@@ -98,7 +98,7 @@ fn overrides(env: &Environment) -> Option<Vec<Entry>> {
         key[..first_dot].make_ascii_lowercase();
         key[last_dot..].make_ascii_lowercase();
         let value = Some(path::bytes(env.raw(&format!("GIT_CONFIG_VALUE_{index}"))?).into());
-        (!key.starts_with(b"include")).then(|| Entry {
+        (!key.starts_with(b"include")).then(|| ConfigEntry {
             key: key.into(),
             value,
             applies: Applies::Surely,

@@ -22,7 +22,7 @@ mod worktree;
 pub use history::Tracking;
 pub use installation::Installation;
 pub use layout::{Layout, common_dir_of, git_dir_of, is_git_dir};
-pub use repository::Repository;
+pub use repository::RepoReader;
 pub use tracked::{HiddenEntry, hidden_entries, is_embedded, may_be_tracked, tracked_paths};
 
 use std::borrow::Cow;

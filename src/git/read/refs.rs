@@ -15,13 +15,13 @@ const FOLDERS: [&str; 3] = ["refs/heads/", "refs/remotes/", "refs/replace/"];
 pub const STASH: &[u8] = b"refs/stash";
 const LONGEST_NAME: usize = 256;
 
-enum Target {
+enum RefTarget {
     Object(ObjectId),
     Symbolic(BString),
 }
 
 pub struct Refs {
-    by_name: BTreeMap<BString, Target>,
+    by_name: BTreeMap<BString, RefTarget>,
     hash: gix_hash::Kind,
 }
 
@@ -62,8 +62,8 @@ impl Refs {
         refs.add_loose(&common.enter(b"refs").or_doubt(BROKEN)?, b"refs/")?;
         refs.add_packed(common, |_| true)?;
         let with_object = |(name, target)| match target {
-            Target::Object(id) => (name, Some(id)),
-            Target::Symbolic(_) => (name, None),
+            RefTarget::Object(id) => (name, Some(id)),
+            RefTarget::Symbolic(_) => (name, None),
         };
         Ok(refs.by_name.into_iter().map(with_object).collect())
     }
@@ -107,10 +107,10 @@ impl Refs {
     fn add(&mut self, name: &[u8], content: &[u8]) -> Proof {
         let content = content.trim_ascii_end();
         let target = match content.strip_prefix(b"ref: ") {
-            Some(other) => Target::Symbolic(
+            Some(other) => RefTarget::Symbolic(
                 Some(other).filter(|other| is_valid(other)).or_doubt(BROKEN)?.into(),
             ),
-            None => Target::Object(
+            None => RefTarget::Object(
                 ObjectId::from_hex(content)
                     .ok()
                     .filter(|id| id.kind() == self.hash)
@@ -124,8 +124,8 @@ impl Refs {
 
     pub fn head(&self) -> Result<Head, Doubt> {
         match self.by_name.get(b"HEAD".as_bstr()).or_doubt(BROKEN)? {
-            Target::Object(id) => Ok(Head { branch: None, commit: Some(*id) }),
-            Target::Symbolic(name) => Ok(Head {
+            RefTarget::Object(id) => Ok(Head { branch: None, commit: Some(*id) }),
+            RefTarget::Symbolic(name) => Ok(Head {
                 branch: Some(name.strip_prefix(b"refs/heads/").or_doubt(BROKEN)?.into()),
                 commit: self.id_of(name)?,
             }),
@@ -134,8 +134,8 @@ impl Refs {
 
     pub fn id_of(&self, name: &[u8]) -> Result<Option<ObjectId>, Doubt> {
         match self.by_name.get(name.as_bstr()) {
-            Some(Target::Object(id)) => Ok(Some(*id)),
-            Some(Target::Symbolic(_)) => Err(Doubt::new("a branch points to another")),
+            Some(RefTarget::Object(id)) => Ok(Some(*id)),
+            Some(RefTarget::Symbolic(_)) => Err(Doubt::new("a branch points to another")),
             None => Ok(None),
         }
     }
@@ -146,9 +146,9 @@ impl Refs {
 
     /// The objects that the refs under `prefix` point to.
     pub fn tips(&self, prefix: &str) -> Result<HashSet<ObjectId>, Doubt> {
-        let tip = |(_, target): (_, &Target)| match target {
-            Target::Object(id) => Ok(*id),
-            Target::Symbolic(name) => self.id_of(name)?.or_doubt(BROKEN),
+        let tip = |(_, target): (_, &RefTarget)| match target {
+            RefTarget::Object(id) => Ok(*id),
+            RefTarget::Symbolic(name) => self.id_of(name)?.or_doubt(BROKEN),
         };
         self.by_name.iter().filter(|(name, _)| name.starts_with_str(prefix)).map(tip).collect()
     }

@@ -1,6 +1,6 @@
 //! Opening a repository: where its parts are, and whether it is of a kind that the reader knows.
 
-use super::config::{Applies, Config};
+use super::config::{Applies, GitConfig};
 use super::objects::Objects;
 use super::refs::Refs;
 use super::{Doubt, Installation, Layout, OrDoubt, common_dir_of, git_dir_of, settings};
@@ -9,20 +9,20 @@ use crate::os::path;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-pub struct Repository<'a> {
+pub struct RepoReader<'a> {
     pub(super) installation: &'a Installation,
     pub layout: Layout,
     pub(super) work_tree: PathBuf,
     pub(in crate::git) git_dir: PathBuf,
     /// The git dir, or for a linked work tree that of the main one.
     pub(super) common_dir: PathBuf,
-    pub(in crate::git) config: Config,
+    pub(in crate::git) config: GitConfig,
     pub(in crate::git) hash: gix_hash::Kind,
     pub refs: Refs,
     pub(super) objects: Objects,
 }
 
-impl<'a> Repository<'a> {
+impl<'a> RepoReader<'a> {
     pub fn open(
         installation: &'a Installation,
         folder: &Path,
@@ -40,7 +40,7 @@ impl<'a> Repository<'a> {
         Doubt::unless(ours && (git_dir == dot_git || is_ours(&git_dir)), "another user owns it")?;
 
         let common_dir = common_dir_of(&git_dir);
-        let mut own = Config::default();
+        let mut own = GitConfig::default();
         own.load(&common_dir.join("config"), Applies::Surely, &installation.home)?;
         if own.boolean("extensions.worktreeconfig")? == Some(true) {
             own.load(&git_dir.join("config.worktree"), Applies::Surely, &installation.home)?;

@@ -1,6 +1,6 @@
 //! Which of git's settings could make it print something about a repository that has no changes.
 
-use super::config::{Config, Entry};
+use super::config::{ConfigEntry, GitConfig};
 use super::{Doubt, Proof};
 use crate::text::is_listed;
 use bstr::ByteSlice;
@@ -19,11 +19,11 @@ const HARMLESS_CORE: &str = "abbrev askpass attributesfile autocrlf bare bigfile
 const DATE_FORMATS: &str =
     "default human iso iso-strict iso8601 iso8601-strict local raw relative rfc rfc2822 short unix";
 
-pub fn prove_silent(config: &Config) -> Proof {
+pub fn prove_silent(config: &GitConfig) -> Proof {
     config.prove_each(is_harmless)
 }
 
-fn is_harmless(entry: &Entry) -> bool {
+fn is_harmless(entry: &ConfigEntry) -> bool {
     let is_one_of = |words| entry.value.as_ref().is_some_and(|value| is_listed(words, value));
     let is_bool = entry.as_bool().is_some();
     let (section, name) = entry.key.split_once_str(".").unwrap_or_default();
@@ -65,6 +65,6 @@ fn is_harmless(entry: &Entry) -> bool {
 }
 
 /// Whether `git status` lists untracked files.
-pub fn lists_untracked(config: &Config) -> Result<bool, Doubt> {
+pub fn lists_untracked(config: &GitConfig) -> Result<bool, Doubt> {
     Ok(config.text("status.showuntrackedfiles")? != Some(b"no"))
 }

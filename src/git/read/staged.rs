@@ -1,7 +1,7 @@
 //! Proves that the index is the same as HEAD.
 
 use super::index::{Child, Index};
-use super::{Doubt, OrDoubt, Proof, Repository};
+use super::{Doubt, OrDoubt, Proof, RepoReader};
 use gix_hash::ObjectId;
 use gix_index::Entry;
 use gix_index::extension::Tree as CachedTree;
@@ -10,7 +10,7 @@ use gix_object::{CommitRefIter, Kind, TreeRefIter};
 const STAGED: &str = "something is staged";
 const MOST_LEVELS: usize = 64;
 
-pub fn prove_none(repository: &Repository, index: &Index) -> Proof {
+pub fn prove_none(repository: &RepoReader, index: &Index) -> Proof {
     let entries = index.0.entries();
     let Some(head) = repository.refs.head()?.commit else {
         return Doubt::unless(entries.is_empty(), STAGED);
@@ -19,15 +19,15 @@ pub fn prove_none(repository: &Repository, index: &Index) -> Proof {
     let tree = CommitRefIter::from_bytes(&commit, repository.hash)
         .tree_id()
         .or_doubt("HEAD is damaged")?;
-    Comparison { repository, index }.folder(tree, index.0.tree(), entries, 0, 0)
+    IndexComparison { repository, index }.folder(tree, index.0.tree(), entries, 0, 0)
 }
 
-struct Comparison<'a> {
-    repository: &'a Repository<'a>,
+struct IndexComparison<'a> {
+    repository: &'a RepoReader<'a>,
     index: &'a Index,
 }
 
-impl Comparison<'_> {
+impl IndexComparison<'_> {
     /// The index remembers the tree of each folder that has not changed, which usually settles it.
     fn folder(
         &self,

@@ -1,6 +1,6 @@
 //! Which files a repository tracks, from its index alone.
 
-use super::config::Config;
+use super::config::GitConfig;
 use super::index::Index;
 use super::{Doubt, common_dir_of, git_dir_of};
 use bstr::BString;
@@ -11,7 +11,7 @@ use std::path::Path;
 
 /// What `git ls-files` lists, from the top of the work tree.
 pub fn tracked_paths(git_dir: &Path) -> Result<Vec<BString>, Doubt> {
-    let hash = Config::of_file(&git_dir.join("config"))?.hash()?;
+    let hash = GitConfig::of_file(&git_dir.join("config"))?.hash()?;
     let index = Index::read(git_dir, hash, u32::MAX)?;
     Ok(index.0.entries().iter().map(|entry| index.path(entry).into()).collect())
 }
@@ -25,7 +25,7 @@ pub struct HiddenEntry {
 
 /// The submodules, and the files that are marked assume-unchanged or skip-worktree.
 pub fn hidden_entries(git_dir: &Path) -> Result<Vec<HiddenEntry>, Doubt> {
-    let hash = Config::of_file(&common_dir_of(git_dir).join("config"))?.hash()?;
+    let hash = GitConfig::of_file(&common_dir_of(git_dir).join("config"))?.hash()?;
     let index = Index::read(git_dir, hash, u32::MAX)?;
     let hidden = |entry: &Entry| {
         let is_submodule = entry.mode == Mode::COMMIT;

@@ -1,9 +1,9 @@
 //! What a fetch or a pull looks at in the repository, besides its settings.
 
-use super::config::Config;
+use super::config::GitConfig;
 use super::index::Index;
 use super::refs::{BROKEN, Refs};
-use super::{Doubt, OrDoubt, Proof, Repository};
+use super::{Doubt, OrDoubt, Proof, RepoReader};
 use crate::os::folder::Folder;
 use crate::os::{if_found, path};
 use bstr::BString;
@@ -16,7 +16,7 @@ use std::collections::BTreeMap;
 const BUSY: &str = "BISECT_LOG CHERRY_PICK_HEAD MERGE_AUTOSTASH MERGE_HEAD MERGE_MODE MERGE_MSG \
     ORIG_HEAD.lock REVERT_HEAD index.lock rebase-apply rebase-merge sequencer";
 
-impl Repository<'_> {
+impl RepoReader<'_> {
     /// Every ref, with its object unless it is symbolic. git refuses to fetch if one is missing.
     pub fn all_refs(&self) -> Result<BTreeMap<BString, Option<ObjectId>>, Doubt> {
         let refs = Refs::read_all(&Folder::open(&self.common_dir).or_doubt(BROKEN)?, self.hash)?;
@@ -49,10 +49,10 @@ impl Repository<'_> {
     }
 
     /// What `.gitmodules` says, or nothing if there are no submodules.
-    pub fn submodule_settings(&self) -> Result<Option<Config>, Doubt> {
+    pub fn submodule_settings(&self) -> Result<Option<GitConfig>, Doubt> {
         let file = self.work_tree.join(".gitmodules");
         if path::is_taken(&file) {
-            return Config::of_file(&file).map(Some);
+            return GitConfig::of_file(&file).map(Some);
         }
         let index = Index::read(&self.git_dir, self.hash, u32::MAX)?;
         let has_any = index.0.entries().iter().any(|entry| entry.mode == Mode::COMMIT);

@@ -1,7 +1,7 @@
 //! The URLs that git and mr surely read alike.
 
 use crate::git::read::{Doubt, OrDoubt};
-use crate::url::{Form, RemoteUrl};
+use crate::url::{RemoteUrl, UrlForm};
 use bstr::ByteSlice;
 
 #[derive(Debug, Hash, PartialEq)]
@@ -27,10 +27,12 @@ impl Address {
     pub fn parse(url: &[u8]) -> Result<Self, Doubt> {
         let url = RemoteUrl::parse(url);
         let address = match url.form {
-            Form::Scheme(b"http") => web("http", url),
-            Form::Scheme(b"https") => web("https", url),
-            Form::Scheme(b"ssh" | b"git+ssh" | b"ssh+git") if !url.path.contains(&b'%') => ssh(url),
-            Form::Scp => ssh(url),
+            UrlForm::Scheme(b"http") => web("http", url),
+            UrlForm::Scheme(b"https") => web("https", url),
+            UrlForm::Scheme(b"ssh" | b"git+ssh" | b"ssh+git") if !url.path.contains(&b'%') => {
+                ssh(url)
+            }
+            UrlForm::Scp => ssh(url),
             _ => None,
         };
         address.or_doubt("its URL is not a plain http, https or ssh one")

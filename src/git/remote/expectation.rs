@@ -3,7 +3,7 @@
 use super::address::Address;
 use super::protocol;
 use super::refspec::Refspec;
-use super::way::Way;
+use super::transport::Transport;
 use crate::git::read::{Doubt, OrDoubt, Proof};
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, HashMap};
 /// Two that hash alike are met by the same replies.
 #[derive(Hash)]
 pub struct Expectation {
-    pub way: Way,
+    pub transport: Transport,
     pub(super) hash: gix_hash::Kind,
     pub(super) fetched: Vec<Refspec>,
     /// Those of them by which git would also delete.
@@ -28,14 +28,14 @@ impl Expectation {
     pub fn question(&self) -> Result<Vec<u8>, Doubt> {
         let question = protocol::question(self.fetched.iter().map(Refspec::prefix), self.hash);
         let mut question = question.or_doubt("a refspec is too long")?;
-        if let Address::Ssh { .. } = self.way.address {
+        if let Address::Ssh { .. } = self.transport.address {
             question.extend(protocol::FAREWELL);
         }
         Ok(question)
     }
 
     pub fn check(&self, reply: &[u8]) -> Proof {
-        let reply = match self.way.address {
+        let reply = match self.transport.address {
             Address::Ssh { .. } => protocol::after_greeting(reply)?,
             Address::Web(_) => reply,
         };

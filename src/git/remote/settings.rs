@@ -1,13 +1,13 @@
 //! Which of git's settings and variables could make a fetch or a pull do something, though the remote
 //! has nothing new. In the sections that those commands read, a name that is not known is a doubt.
 
-use crate::git::read::config::{Config, Entry};
+use crate::git::read::config::{ConfigEntry, GitConfig};
 use crate::git::read::{Doubt, Proof};
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::text::is_listed;
 
-pub fn prove_fetch_is_plain(config: &Config, remote: &[u8]) -> Proof {
+pub fn prove_fetch_is_plain(config: &GitConfig, remote: &[u8]) -> Proof {
     config.prove_each(|entry| match entry.parts() {
         (b"remote", Some(which), name) if which == remote => {
             let known = "url fetch prune prunetags tagopt pushurl push promisor partialclonefilter";
@@ -27,7 +27,7 @@ pub fn prove_fetch_is_plain(config: &Config, remote: &[u8]) -> Proof {
     })
 }
 
-pub fn prove_merge_is_plain(config: &Config, branch: &[u8]) -> Proof {
+pub fn prove_merge_is_plain(config: &GitConfig, branch: &[u8]) -> Proof {
     config.prove_each(|entry| match entry.parts() {
         (b"branch", Some(which), b"mergeoptions") => which != branch,
         (b"pull" | b"merge", None, b"ff") => entry.as_bool().is_some() || is_one_of("only", entry),
@@ -45,7 +45,7 @@ pub fn prove_merge_is_plain(config: &Config, branch: &[u8]) -> Proof {
 }
 
 /// Whether a pull of `branch` rebases.
-pub fn rebases(config: &Config, branch: &[u8]) -> Result<bool, Doubt> {
+pub fn rebases(config: &GitConfig, branch: &[u8]) -> Result<bool, Doubt> {
     let own = config.get([b"branch.", branch, b".rebase"].concat())?;
     own.or(config.get("pull.rebase")?).map_or(Ok(false), |entry| {
         let keeps_merges = is_one_of("merges", entry).then_some(true);
@@ -54,7 +54,7 @@ pub fn rebases(config: &Config, branch: &[u8]) -> Result<bool, Doubt> {
 }
 
 /// Left to itself, git visits a submodule only for commits that it has just fetched.
-pub fn prove_no_recursion(config: &Config) -> Proof {
+pub fn prove_no_recursion(config: &GitConfig) -> Proof {
     config.prove_each(|entry| match entry.parts() {
         (b"submodule", _, b"recurse" | b"fetchrecursesubmodules")
         | (b"fetch", None, b"recursesubmodules") => {
@@ -84,6 +84,6 @@ pub fn prove_english(env: &Environment) -> Proof {
     Doubt::unless(is_known && all.all(is_english), "git may speak another language")
 }
 
-fn is_one_of(words: &str, entry: &Entry) -> bool {
+fn is_one_of(words: &str, entry: &ConfigEntry) -> bool {
     entry.value.as_ref().is_some_and(|value| is_listed(words, value))
 }

@@ -1,6 +1,6 @@
 //! Keeps an action inside its repository, and out of the one around it.
 
-use super::{Problem, Site};
+use super::{Problem, RepoContext};
 use crate::git::read::{git_dir_of, is_git_dir};
 use crate::os::path;
 use crate::vcs::Detector;
@@ -9,7 +9,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-impl Site<'_> {
+impl RepoContext<'_> {
     /// git passes over a git dir that is broken, and takes the next one up. This variable stops it.
     pub fn fence(&self) -> Option<(&'static str, OsString)> {
         let folder = &self.target.real;

@@ -1,7 +1,7 @@
 //! Finds the setting that an action means in a repository.
 
 use super::system::{self, Test};
-use super::{Claimed, Memo, Problem, Processes, Site, Target, library, tags};
+use super::{Claimed, Memo, Problem, Processes, RepoContext, Target, library, tags};
 use crate::git::cli::GitError;
 use crate::mr::config::{Config, Setting};
 use crate::mr::context::Context;
@@ -83,8 +83,8 @@ pub struct Lookup<'a> {
 }
 
 impl<'a> Lookup<'a> {
-    pub fn site(&self) -> Site<'a> {
-        Site { context: self.context, target: self.target, processes: self.processes }
+    pub fn repo_context(&self) -> RepoContext<'a> {
+        RepoContext { context: self.context, target: self.target, processes: self.processes }
     }
 
     /// The version control system. It is detected at most once, and only when asked for.
@@ -92,7 +92,7 @@ impl<'a> Lookup<'a> {
         if let Some(known) = self.system.get() {
             return Ok(*known);
         }
-        let detected = system::detect(self.site(), &self.planner.tests)?;
+        let detected = system::detect(self.repo_context(), &self.planner.tests)?;
         Ok(*self.system.get_or_init(|| detected))
     }
 

@@ -104,8 +104,8 @@ impl<'a> Plan<'a> {
 
 /// To an action that checks out, a clone whose checkout failed in a later line is still to be done.
 fn presence_for(lookup: &Lookup, request: &Request) -> Presence {
-    let is_redone = request.checks_out() && lookup.site().has_failed_after_clone();
-    if is_redone { Presence::Unfinished } else { lookup.site().presence() }
+    let is_redone = request.checks_out() && lookup.repo_context().has_failed_after_clone();
+    if is_redone { Presence::Unfinished } else { lookup.repo_context().presence() }
 }
 
 impl<'a> Lookup<'a> {
@@ -124,12 +124,16 @@ impl<'a> Lookup<'a> {
     /// `is_excused` for a command that follows no plan.
     pub fn is_excused_from(&self, command: &'a str) -> Result<bool, Problem> {
         self.is_excused(command, &mut |question, _| {
-            let script =
-                Script::new(self.site(), &question.code, &question.parameters, Errors::Stop)?;
+            let script = Script::new(
+                self.repo_context(),
+                &question.code,
+                &question.parameters,
+                Errors::Stop,
+            )?;
             let mut shell = script.command();
             shell.env("MR_ACTION", command);
             Ok(!self.context.options.dry_run
-                && self.site().consult(shell, Output::Inherit)?.succeeded())
+                && self.repo_context().consult(shell, Output::Inherit)?.succeeded())
         })
     }
 
@@ -142,7 +146,7 @@ impl<'a> Lookup<'a> {
             return Ok(answer);
         }
         if step.code.statements().eq([b"lazy"]) && self.has_inert_library() {
-            return Ok(self.site().presence() == Presence::Missing);
+            return Ok(self.repo_context().presence() == Presence::Missing);
         }
         ask(Step { parameters: vec![action.into()], ..step }, action)
     }
@@ -176,7 +180,7 @@ impl<'a> Lookup<'a> {
         let main = Step { parameters: request.parameters.clone(), ..main };
         let shipped = setting.history().find(|piece| piece.name() != action && piece.is_shipped());
         if let Some((system, _)) = shipped.and_then(|it| it.name().rsplit_once('_')) {
-            self.site().check_vitals(system)?;
+            self.repo_context().check_vitals(system)?;
         }
         if request.is_asking() && (shipped.is_some() || action == "checkout") {
             return Ok(main.into_question(shipped));

@@ -1,7 +1,7 @@
 //! Whether a repository's folder is a checkout. It is not if it only leads to other checkouts, nor while a
 //! note says that its checkout failed before there was a whole clone.
 
-use super::Site;
+use super::RepoContext;
 use crate::git::read::{hidden_entries, tracked_paths};
 use crate::git::repo::GitRepo;
 use crate::os::path;
@@ -19,7 +19,7 @@ pub enum Presence {
     Unfinished,
 }
 
-impl Site<'_> {
+impl RepoContext<'_> {
     pub fn presence(&self) -> Presence {
         let folder = &self.target.real;
 

@@ -1,6 +1,6 @@
 //! The shell script that runs one command: `set -e`, the library, and the command as a function.
 
-use super::Site;
+use super::RepoContext;
 use crate::mr::config::{Code, Setting};
 use crate::os::path;
 use crate::os::process;
@@ -32,13 +32,13 @@ pub enum Script {
 
 impl Script {
     pub fn new(
-        site: Site,
+        repo: RepoContext,
         code: &Code,
         parameters: &[OsString],
         errors: Errors,
     ) -> io::Result<Self> {
-        let code_of = |name: &str| site.target.settings.get(name).and_then(Setting::code);
-        let patience = if site.context.supervisor.has_terminal() { process::PATIENT } else { "" };
+        let code_of = |name: &str| repo.target.settings.get(name).and_then(Setting::code);
+        let patience = if repo.context.supervisor.has_terminal() { process::PATIENT } else { "" };
         let mut text = format!("{patience}set -e; ").into_bytes();
         text.push_str(code_of("lib").as_ref().map_or(&[][..], Code::text));
         define(&mut text, "mr_action", code.text());
@@ -66,7 +66,7 @@ impl Script {
         if text.len() <= LONGEST_ARGUMENT {
             return Ok(Self::Inline(text));
         }
-        let mut file = NamedTempFile::new_in(site.context.scratch()?)?;
+        let mut file = NamedTempFile::new_in(repo.context.scratch()?)?;
         file.write_all(&text)?;
         Ok(Self::File(file))
     }

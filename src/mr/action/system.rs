@@ -1,7 +1,7 @@
 //! Detects a repository's version control system from the `SYSTEM_test` settings.
 
 use super::script::{Errors, Script};
-use super::{Memo, Problem, Processes, Site, perl};
+use super::{Memo, Problem, Processes, RepoContext, perl};
 use crate::mr::config::{Code, Config, Setting, Settings};
 use crate::os::path;
 use crate::os::process::{Exit, Output};
@@ -13,7 +13,7 @@ use std::process::Command;
 pub enum Test {
     Constant(bool),
     /// A `perl:` test that can be evaluated here.
-    Native(perl::Expression),
+    Native(perl::PerlExpression),
     /// One that needs the real thing.
     Perl(Vec<u8>),
     Shell(Code),
@@ -25,17 +25,17 @@ impl Test {
             return Self::Constant(false);
         };
         match code.text().trim_ascii_start().strip_prefix(b"perl:") {
-            Some(source) => perl::Expression::parse(source)
+            Some(source) => perl::PerlExpression::parse(source)
                 .map_or_else(|| Self::Perl(source.into()), Self::Native),
             None => code.answer().map_or(Self::Shell(code), Self::Constant),
         }
     }
 }
 
-pub fn detect<'a>(site: Site<'a>, tests: &Memo<Test>) -> Result<Option<&'a str>, Problem> {
+pub fn detect<'a>(repo: RepoContext<'a>, tests: &Memo<Test>) -> Result<Option<&'a str>, Problem> {
     let mut fitting = Vec::new();
-    for (system, setting) in site.target.settings.tests() {
-        if passes(site, &tests.of(setting, || Test::of(setting)), setting)? {
+    for (system, setting) in repo.target.settings.tests() {
+        if passes(repo, &tests.of(setting, || Test::of(setting)), setting)? {
             fitting.push(system);
         }
     }
@@ -47,7 +47,7 @@ pub fn detect<'a>(site: Site<'a>, tests: &Memo<Test>) -> Result<Option<&'a str>,
     });
     // Systems that the original lacks give way to any other, so no config changes its meaning.
     let yields = |system: &&str| {
-        let setting = site.target.settings.get(&format!("{system}_yields"));
+        let setting = repo.target.settings.get(&format!("{system}_yields"));
         setting.and_then(|it| it.code()?.answer()) == Some(true)
     };
     if fitting.len() > 1 && !fitting.iter().all(yields) {
@@ -59,15 +59,15 @@ pub fn detect<'a>(site: Site<'a>, tests: &Memo<Test>) -> Result<Option<&'a str>,
     }
 }
 
-fn passes(site: Site, test: &Test, setting: Setting) -> Result<bool, Problem> {
+fn passes(repo: RepoContext, test: &Test, setting: Setting) -> Result<bool, Problem> {
     match test {
         Test::Constant(answer) => Ok(*answer),
-        Test::Native(expression) => expression.holds(site),
+        Test::Native(expression) => expression.holds(repo),
         Test::Perl(source) => {
             let mut perl = Command::new("perl");
             perl.arg("-e")
                 .arg(path::from_bytes(&[b"exit(do {", &source[..], b"\n} ? 0 : 1)"].concat()));
-            site.consult(perl, Output::Inherit).map(Exit::succeeded).map_err(
+            repo.consult(perl, Output::Inherit).map(Exit::succeeded).map_err(
                 |problem| match problem {
                     Problem::Io(error) if error.kind() == io::ErrorKind::NotFound => {
                         Problem::NoPerl(setting.place().to_string())
@@ -76,10 +76,10 @@ fn passes(site: Site, test: &Test, setting: Setting) -> Result<bool, Problem> {
                 },
             )
         }
-        Test::Shell(_) if site.processes == Processes::Forbidden => Err(Problem::NeedsProcess),
+        Test::Shell(_) if repo.processes == Processes::Forbidden => Err(Problem::NeedsProcess),
         Test::Shell(code) => {
-            let script = Script::new(site, code, &[], Errors::Ignored)?;
-            site.consult(script.command(), Output::Inherit).map(Exit::succeeded)
+            let script = Script::new(repo, code, &[], Errors::Ignored)?;
+            repo.consult(script.command(), Output::Inherit).map(Exit::succeeded)
         }
     }
 }

@@ -24,7 +24,7 @@ pub fn spell_out(
     grammar: &Command,
     arguments: &[OsString],
 ) -> Result<(Vec<OsString>, usize), String> {
-    let mut reader = Reader { rest: arguments, spelled: Vec::new() };
+    let mut reader = OptionReader { rest: arguments, spelled: Vec::new() };
     while reader.option(grammar)? {}
     let end = usize::from(reader.rest.first().is_some_and(|word| word == "--"));
     Ok((reader.spelled, arguments.len() - reader.rest.len() + end))
@@ -38,7 +38,7 @@ pub fn part(grammar: &Command, theirs: &Command, mut words: &[OsString]) -> [Vec
         let forms = std::iter::once(theirs).chain(theirs.get_subcommands());
         let is_theirs = (forms.flat_map(Command::get_arguments))
             .any(|option| option.get_long().is_some_and(|long| Some(long.as_bytes()) == name));
-        let mut reader = Reader { rest: words, spelled: Vec::new() };
+        let mut reader = OptionReader { rest: words, spelled: Vec::new() };
         if !is_theirs && reader.option(grammar) == Ok(true) {
             ours.extend(reader.spelled);
             words = reader.rest;
@@ -49,7 +49,7 @@ pub fn part(grammar: &Command, theirs: &Command, mut words: &[OsString]) -> [Vec
     [ours, [&rest, words].concat()]
 }
 
-struct Reader<'a> {
+struct OptionReader<'a> {
     rest: &'a [OsString],
     spelled: Vec<OsString>,
 }
@@ -69,7 +69,7 @@ fn takes(option: &Arg) -> Takes {
     }
 }
 
-impl Reader<'_> {
+impl OptionReader<'_> {
     /// Reads the next word with its value, if it is an option.
     fn option(&mut self, grammar: &Command) -> Result<bool, String> {
         let word = match self.rest.first().map(path::bytes) {

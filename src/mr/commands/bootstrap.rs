@@ -1,6 +1,6 @@
 //! `mr bootstrap SOURCE [FOLDER]`: fetches a config, saves it, and checks out what it lists.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::action::{Request, Target};
 use crate::mr::config::syntax::{self, Kind};
 use crate::mr::config::{Loader, Reached, SIZE_LIMIT, read_bounded, size_limit};
@@ -25,7 +25,7 @@ pub struct Bootstrap {
 }
 
 impl Parameters for Bootstrap {
-    fn run(self, Call { context, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, .. }: CommandInput) -> Result<ExitCode> {
         let (source, folder) = (&self.source, context.folder(self.folder.as_deref()));
         let (text, file) = (fetch(context, source)?, folder.join(".mrconfig"));
         let name = source.display().to_string();

@@ -1,6 +1,6 @@
 //! `mr clone URL [FOLDER]`: checks a repository out, and then registers it.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use super::register;
 use crate::mr::action::{Planner, Presence, Processes, Request, Target};
 use crate::mr::config::edit::{self, Document};
@@ -22,7 +22,7 @@ pub struct CloneInto {
 }
 
 impl Parameters for CloneInto {
-    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, mut loader, .. }: CommandInput) -> Result<ExitCode> {
         let (tool, source) = locate(context, &self.url)?;
         let name = self
             .folder
@@ -55,7 +55,7 @@ impl Parameters for CloneInto {
         let index = loader.add_typed(&file, draft.into_text())?;
         let target = Target::new(&loader.config, &loader.config.repos[index], folder.clone());
         let planner = Planner::new(context);
-        let presence = || planner.lookup(&target, Processes::Allowed).site().presence();
+        let presence = || planner.lookup(&target, Processes::Allowed).repo_context().presence();
         let is_empty = folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
         if presence() == Presence::Whole && !is_empty {
             return Err(refuse("exists already", "`mr register` adds a checkout that you have"));

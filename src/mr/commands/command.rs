@@ -10,7 +10,7 @@ use crate::text::help::Topic;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-pub struct Command {
+pub struct CommandSpec {
     pub topic: Topic,
     pub generation: Generation,
     /// Nothing for an action, which the built-in config defines for each system.
@@ -27,7 +27,7 @@ pub struct Own {
     /// Whether mr's options may come after it, rather than being an action's.
     pub takes_options: bool,
     add_parameters: fn(clap::Command) -> clap::Command,
-    run: fn(&clap::ArgMatches, Call) -> Result<ExitCode>,
+    run: fn(&clap::ArgMatches, CommandInput) -> Result<ExitCode>,
 }
 
 /// What is loaded before a command runs.
@@ -46,17 +46,17 @@ pub enum Needs {
 
 /// A command's parameters, which know how to carry it out.
 pub trait Parameters: clap::Args {
-    fn run(self, call: Call) -> Result<ExitCode>;
+    fn run(self, call: CommandInput) -> Result<ExitCode>;
 }
 
-pub struct Call<'a> {
+pub struct CommandInput<'a> {
     pub context: &'a Context,
     /// Has loaded what the command needs.
     pub loader: Loader<'a>,
     pub table: Table,
 }
 
-impl Command {
+impl CommandSpec {
     pub const fn action(generation: Generation, topic: Topic) -> Self {
         Self { topic, generation, own: None }
     }
@@ -93,7 +93,7 @@ impl Command {
         }
     }
 
-    pub fn run(&self, own: Own, parameters: &[OsString], call: Call) -> Result<ExitCode> {
+    pub fn run(&self, own: Own, parameters: &[OsString], call: CommandInput) -> Result<ExitCode> {
         if call.context.options.json && !own.has_json {
             // Otherwise a script might take the output for JSON.
             return Err(Error::Usage(format!("{} has no --json form", self.name())));
@@ -170,10 +170,10 @@ impl Own {
 }
 
 #[derive(Clone, Copy)]
-pub struct Table(pub &'static [Command]);
+pub struct Table(pub &'static [CommandSpec]);
 
 impl Table {
-    pub fn get(self, name: &str) -> Option<&'static Command> {
+    pub fn get(self, name: &str) -> Option<&'static CommandSpec> {
         self.0.iter().find(|command| command.name() == name)
     }
 

@@ -1,6 +1,6 @@
 //! `mr config SECTION NAME[=[VALUE]]...`: prints, sets and removes settings.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::action::Target;
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::{Config, Loader, Reached, Repo, folder_of, section_name};
@@ -23,7 +23,7 @@ pub struct Configure {
 }
 
 impl Parameters for Configure {
-    fn run(self, Call { context, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, .. }: CommandInput) -> Result<ExitCode> {
         match &self.words[..] {
             [setting] => in_repositories(context, path::bytes(setting))?,
             [section, words @ ..] => in_section(context, path::bytes(section), words)?,

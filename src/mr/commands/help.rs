@@ -1,6 +1,6 @@
 //! `mr help [COMMAND]`, `--help` and `--version`, which need no config and no other program.
 
-use super::command::{Call, Command, Parameters};
+use super::command::{CommandInput, CommandSpec, Parameters};
 use crate::mr::cli::Options;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
@@ -18,7 +18,7 @@ pub struct Help {
 }
 
 impl Parameters for Help {
-    fn run(self, Call { context, loader, table }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, loader, table }: CommandInput) -> Result<ExitCode> {
         let text = match self.command.as_ref().map(|word| word.to_string_lossy()) {
             None => format!(
                 "mr runs one action across all the repositories that your .mrconfig files list.\n\n\
@@ -32,7 +32,7 @@ impl Parameters for Help {
             Some(word) => {
                 let name = table.vocabulary(&loader.config).resolve(&word).unwrap_or_default();
                 page(table.get(name).ok_or_else(|| {
-                    let hint = did_you_mean(&word, table.0.iter().map(Command::name));
+                    let hint = did_you_mean(&word, table.0.iter().map(CommandSpec::name));
                     Error::Invalid(format!("there is no help on '{word}'"), hint)
                 })?)
             }
@@ -41,7 +41,7 @@ impl Parameters for Help {
     }
 }
 
-fn page(command: &Command) -> String {
+fn page(command: &CommandSpec) -> String {
     command.topic.page_with(&command.usage("mr [OPTION...]").join("\n   or: "))
 }
 

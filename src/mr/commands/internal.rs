@@ -28,7 +28,7 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
         }
         ("git", _) => guarded(context, |guard| guard.run(parameters, Output::Inherit)),
         ("git-recipe", [name, options @ ..]) => {
-            register::print_recipe(context, name, !options.is_empty())
+            register::print_clone_command(context, name, !options.is_empty())
         }
         ("git-remote", [what]) => register::print_remote(context, what == "url"),
         ("pull", _) => guarded(context, |guard| guard.pull(parameters)),

@@ -11,12 +11,12 @@ mod freeze;
 mod help;
 mod import;
 mod internal;
+mod lints;
 mod offline;
 mod overview;
 mod register;
 mod remove;
 mod restore;
-mod slips;
 mod sync;
 mod table;
 mod tags;
@@ -30,7 +30,7 @@ use super::error::{Error, Result};
 use super::run::Run;
 use super::{cli, offline_log, select};
 use crate::os::environment::Environment;
-use command::{Call, Command, Needs, Parameters};
+use command::{CommandInput, CommandSpec, Needs, Parameters};
 use std::ffi::OsString;
 use std::process::ExitCode;
 use table::TABLE;
@@ -55,7 +55,7 @@ pub fn run(env: Environment, arguments: Vec<OsString>) -> Result<ExitCode> {
 
 fn dispatch(context: &Context) -> Result<ExitCode> {
     let options = &context.options;
-    let call = |loader| Call { context, loader, table: TABLE };
+    let call = |loader| CommandInput { context, loader, table: TABLE };
     if options.version {
         return help::version(context);
     }
@@ -92,7 +92,7 @@ fn dispatch(context: &Context) -> Result<ExitCode> {
     refuse_risky(context, Needs::Config)?;
     loader.take_error()?;
     if TABLE.get(&action).is_some() {
-        slips::check_options(context, &loader.config, &action, parameters)?;
+        lints::check_options(context, &loader.config, &action, parameters)?;
     }
     let request = offline_log::request(context, &action, parameters);
     let run = Run::new(context, &loader.config, &request.action)?;
@@ -105,7 +105,7 @@ fn load<'a>(
     context: &Context,
     loader: Loader<'a>,
     word: &str,
-    likely: Option<&Command>,
+    likely: Option<&CommandSpec>,
 ) -> Result<Loader<'a>> {
     let needs = likely.and_then(|command| command.own).map_or(Needs::Config, |own| own.needs);
     let is_exact = likely.is_some_and(|command| command.name() == word);

@@ -1,12 +1,12 @@
 //! `mr offline`, `mr remember` and `mr online`.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Planner, Processes};
 use crate::mr::config::{Code, Setting};
 use crate::mr::context::{Context, REDO};
 use crate::mr::error::{Error, Result, status_of};
-use crate::mr::offline_log::{self as log, Kind};
+use crate::mr::offline_log::{self as log, LogLineKind};
 use crate::mr::{report, select};
 use crate::os::atomic::Lock;
 use crate::os::path;
@@ -24,7 +24,7 @@ use std::{fs, io};
 pub struct Offline {}
 
 impl Parameters for Offline {
-    fn run(self, call: Call) -> Result<ExitCode> {
+    fn run(self, call: CommandInput) -> Result<ExitCode> {
         as_action(&call, "offline", || {
             if !call.context.options.dry_run {
                 log::update(call.context, |old| Some(old.unwrap_or_default()))?;
@@ -42,7 +42,7 @@ pub struct Remember {
 }
 
 impl Parameters for Remember {
-    fn run(self, call: Call) -> Result<ExitCode> {
+    fn run(self, call: CommandInput) -> Result<ExitCode> {
         let context = call.context;
         let word = self.action.to_string_lossy();
         if !word.starts_with('-') {
@@ -69,7 +69,7 @@ impl Parameters for Remember {
 pub struct Online {}
 
 impl Parameters for Online {
-    fn run(self, call: Call) -> Result<ExitCode> {
+    fn run(self, call: CommandInput) -> Result<ExitCode> {
         as_action(&call, "online", || go_online(call.context))
     }
 }
@@ -104,7 +104,7 @@ fn go_online(context: &Context) -> Result<bool> {
         // Commands that were remembered in the meantime stay.
         let is_pending = |text: &Vec<u8>| {
             log::entries(text).map_or(true, |all| {
-                all.iter().any(|(kind, _)| matches!(kind, Kind::Mr | Kind::Other))
+                all.iter().any(|(kind, _)| matches!(kind, LogLineKind::Mr | LogLineKind::Other))
             })
         };
         log::update(context, |now| now.filter(is_pending))?;
@@ -119,7 +119,7 @@ fn go_online(context: &Context) -> Result<bool> {
 
 /// Runs the entries in one shell. Each is struck from the log as soon as it has succeeded. A failing
 /// mr does not hold up the rest, but any other failure does, as later lines may depend on it.
-fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
+fn replay(context: &Context, entries: &[(LogLineKind, &[u8])]) -> io::Result<bool> {
     let (scratch, written) = (context.scratch()?, log::file(context).metadata()?.modified()?);
     let mut script = format!("{}set -e; mr_status=0; ", process::PATIENT).into_bytes();
     // An entry's own options come later, and so win.
@@ -137,10 +137,12 @@ fn replay(context: &Context, entries: &[(Kind, &[u8])]) -> io::Result<bool> {
         let redo = log::redo_of(entry, written).unwrap_or_default();
         script.push_str([b"mr_redo=", &quote(redo)[..], b"\n"].concat());
         script.push_str(match kind {
-            Kind::Remark => continue,
-            Kind::Mr => [b"if ", text, b"\nthen ", &strike, b"; else mr_status=1; fi\n"].concat(),
-            Kind::Setup => [text, b"\n[ $? = 0 ]\n"].concat(),
-            Kind::Other => [text, b"\n[ $? = 0 ]; ", &strike, b"\n"].concat(),
+            LogLineKind::Remark => continue,
+            LogLineKind::Mr => {
+                [b"if ", text, b"\nthen ", &strike, b"; else mr_status=1; fi\n"].concat()
+            }
+            LogLineKind::Setup => [text, b"\n[ $? = 0 ]\n"].concat(),
+            LogLineKind::Other => [text, b"\n[ $? = 0 ]; ", &strike, b"\n"].concat(),
         });
     }
     script.push_str("exit $mr_status\n");
@@ -174,7 +176,11 @@ pub fn strike(context: &Context, copy: &Path) -> Result<()> {
 
 /// In the original these are actions that stop at the first repository. So its header is printed, and
 /// its hooks and additions run around the `work`, until something fails.
-fn as_action(call: &Call, name: &str, work: impl FnOnce() -> Result<bool>) -> Result<ExitCode> {
+fn as_action(
+    call: &CommandInput,
+    name: &str,
+    work: impl FnOnce() -> Result<bool>,
+) -> Result<ExitCode> {
     let context = call.context;
     let targets =
         select::around(context, &call.loader.config, &context.working).unwrap_or_default();
@@ -189,9 +195,9 @@ fn as_action(call: &Call, name: &str, work: impl FnOnce() -> Result<bool>) -> Re
     let hook = |when| lookup.exact(&format!("{when}_{name}")).and_then(Setting::code);
     let [before, after] = lookup.exact(name).map(Setting::additions).unwrap_or_default();
     let succeeds = |code: &Code| {
-        let script = Script::new(lookup.site(), code, &[], Errors::Stop)?;
+        let script = Script::new(lookup.repo_context(), code, &[], Errors::Stop)?;
         let mut command = script.command();
-        lookup.site().introduce(&mut command);
+        lookup.repo_context().introduce(&mut command);
         let folder = if first.real.is_dir() { &first.real } else { &context.working };
         command.current_dir(folder).env("MR_ACTION", name);
         let run = || process::run(&context.supervisor, command, Output::Inherit, None);

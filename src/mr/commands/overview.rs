@@ -1,6 +1,6 @@
 //! `mr overview`: what has been left uncommitted or unpushed.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::action::Problem;
 use crate::mr::driver::{Admission, Driver, Pace};
 use crate::mr::error::Result;
@@ -14,7 +14,7 @@ use std::process::ExitCode;
 pub struct Overview {}
 
 impl Parameters for Overview {
-    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, loader, .. }: CommandInput) -> Result<ExitCode> {
         let targets = select::chosen(context, &loader.config)?;
         let driver = Driver::new(context, &loader.config, "overview", Pace::Local)?;
         let reporter = Reporter::new(context, &overview::FORMAT);

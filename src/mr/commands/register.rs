@@ -1,7 +1,7 @@
 //! `mr register [FOLDER]`: runs the `register` action of the folder's system, which edits the config.
 
-use super::command::{Call, Parameters};
-use crate::git::recipe::{Recipe, RecipeError, Remotes};
+use super::command::{CommandInput, Parameters};
+use crate::git::clone_command::{CloneCommand, CloneCommandError, RemoteSettings};
 use crate::git::repo::GitRepo;
 use crate::mr::action::script::{Errors, Script};
 use crate::mr::action::{Lookup, Planner, Problem, Processes, Role, Step, Target};
@@ -26,7 +26,7 @@ pub struct Register {
 }
 
 impl Parameters for Register {
-    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, mut loader, .. }: CommandInput) -> Result<ExitCode> {
         let folder = context.folder(self.folder.as_deref());
         let file = context.editable_config();
         let trust = loader.trust_of(&file)?;
@@ -76,9 +76,9 @@ pub fn execute(
     trust: Trust,
     output: Output,
 ) -> Result<Exit, Problem> {
-    let script = Script::new(lookup.site(), &step.code, &step.parameters, Errors::Stop)?;
+    let script = Script::new(lookup.repo_context(), &step.code, &step.parameters, Errors::Stop)?;
     let mut command = script.command();
-    lookup.site().introduce(&mut command);
+    lookup.repo_context().introduce(&mut command);
     command.current_dir(&step.folder).env("MR_ACTION", "register").env("MR_CONFIG", file);
     // For this action alone, it is the name that the checkout must create.
     command.env("MR_REPO", step.folder.file_name().unwrap_or_default());
@@ -100,26 +100,26 @@ pub fn warn_if_refused(context: &Context, file: &Path, trust: Trust) {
 }
 
 /// For the built-in `git_register`: the parameters of `mr_register`, quoted.
-pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<ExitCode> {
+pub fn print_clone_command(context: &Context, name: &OsStr, is_bare: bool) -> Result<ExitCode> {
     let folder = &context.env.start;
     let checkout = GitRepo::find(&context.runner, folder)
         .ok_or_else(|| Error::NotARepository(folder.clone()))?;
-    let recipe = Recipe::of(&checkout, path::bytes(name), is_bare)
+    let clone_command = CloneCommand::of(&checkout, path::bytes(name), is_bare)
         .map_err(|it| Error::invalid(it.to_string()))?;
     let is_trusted = context.env.get("MR_UNTRUSTED").is_none();
-    if recipe.is_linked && !is_trusted {
+    if clone_command.is_linked && !is_trusted {
         return Err(Error::invalid(
             "it is a linked work tree, which only a trusted config can add",
         ));
     }
-    if let Some(branch) = recipe.local_branch {
+    if let Some(branch) = clone_command.local_branch {
         let message = format!(
             "it is a linked work tree, whose branch {branch} is not pushed and so cannot come back"
         );
         return Err(Error::invalid(message));
     }
-    let mut command = recipe.first;
-    for (what, more) in recipe.more {
+    let mut command = clone_command.first;
+    for (what, more) in clone_command.more {
         match is_trusted {
             true => command.push_str([b" && ", &more[..]].concat()),
             false => context
@@ -128,16 +128,17 @@ pub fn print_recipe(context: &Context, name: &OsStr, is_bare: bool) -> Result<Ex
         }
     }
     let config = path::bytes(context.env.get("MR_CONFIG").unwrap_or_default());
-    let message = [b"git url: ", &recipe.source[..], b" in ", config].concat();
-    let order = recipe.is_linked.then_some(&b"order=11"[..]);
+    let message = [b"git url: ", &clone_command.source[..], b" in ", config].concat();
+    let order = clone_command.is_linked.then_some(&b"order=11"[..]);
     let words = shell::join([&message[..], &command].into_iter().chain(order));
     context.console.print(&words).map(|()| ExitCode::SUCCESS)
 }
 
 pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
     let git = context.runner.git(&context.env.start).inheriting(&context.env);
-    let remotes = Remotes::read(&git).map_err(|error| Error::invalid(error.to_string()))?;
-    let name = remotes.main().ok_or_else(|| Error::invalid(RecipeError::NoRemote.to_string()))?;
+    let remotes = RemoteSettings::read(&git).map_err(|error| Error::invalid(error.to_string()))?;
+    let name =
+        remotes.main().ok_or_else(|| Error::invalid(CloneCommandError::NoRemote.to_string()))?;
     let text = if as_url { remotes.urls(name, "url").swap_remove(0) } else { name.into() };
     context.console.print(&[&text[..], b"\n"].concat()).map(|()| ExitCode::SUCCESS)
 }

@@ -1,7 +1,7 @@
 //! `mr remove FOLDER...`: deletes checkouts that a new clone would bring back whole, and unregisters them.
 
-use super::command::{Call, Parameters};
-use super::unregister::{Listing, named};
+use super::command::{CommandInput, Parameters};
+use super::unregister::{SectionsToRemove, named};
 use crate::git::cli::GitError;
 use crate::git::inventory::{self, Depth, Scope};
 use crate::git::read::Layout;
@@ -29,7 +29,7 @@ pub struct Remove {
 }
 
 impl Parameters for Remove {
-    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, loader, .. }: CommandInput) -> Result<ExitCode> {
         let targets = named(context, &loader, &self.folders)?;
         let driver = Driver::new(context, &loader.config, "remove", Pace::SEVERAL)?;
         let needs = |repo: &Repo| (path::real(&repo.path), needs(context, &loader.config, repo));
@@ -46,9 +46,9 @@ impl Parameters for Remove {
 }
 
 /// The places on this machine that a listed repository cannot do without.
-type Needs = Result<Vec<PathBuf>, GitError>;
+type Dependencies = Result<Vec<PathBuf>, GitError>;
 
-fn needs(context: &Context, config: &Config, listed: &Repo) -> Needs {
+fn needs(context: &Context, config: &Config, listed: &Repo) -> Dependencies {
     let (folder, home) = (path::real(&listed.path), &context.env.home);
     let repo = listed
         .file
@@ -79,7 +79,7 @@ fn needs(context: &Context, config: &Config, listed: &Repo) -> Needs {
 struct Remover<'a> {
     driver: &'a Driver<'a>,
     loader: &'a Loader<'a>,
-    needs: Vec<(PathBuf, Needs)>,
+    needs: Vec<(PathBuf, Dependencies)>,
     allowed: Allowed,
 }
 
@@ -113,7 +113,7 @@ impl Remover<'_> {
     /// The section goes last, so that this can be run again after being killed.
     fn remove(&self, target: &Target) -> Result<Verdict<()>> {
         let (context, folder) = (self.driver.context, &*target.real);
-        let listing = Listing::of(context, self.loader, folder)?;
+        let listing = SectionsToRemove::of(context, self.loader, folder)?;
         let judge = || self.judge(target, &listing.files).unwrap_or_else(Verdict::unknown);
         let trash = match path::is_taken(folder).then(judge) {
             Some(Verdict::AtRisk(risks)) => return Ok(Verdict::AtRisk(risks)),

@@ -1,6 +1,6 @@
 //! `mr sync`: everything that can safely be brought up to date is.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::error::Result;
 use crate::mr::run::Run;
 use std::process::ExitCode;
@@ -9,7 +9,7 @@ use std::process::ExitCode;
 pub struct Sync {}
 
 impl Parameters for Sync {
-    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, mut loader, .. }: CommandInput) -> Result<ExitCode> {
         Run::sync(context, &mut loader)
     }
 }

@@ -1,6 +1,6 @@
 //! `mr tags`: each tag, with the repositories that have it.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::action::{Planner, Processes, Request, Target, tags};
 use crate::mr::config::Config;
 use crate::mr::config::tag_list;
@@ -32,7 +32,7 @@ fn has_list(target: &Target) -> bool {
 pub struct Tags {}
 
 impl Parameters for Tags {
-    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, loader, .. }: CommandInput) -> Result<ExitCode> {
         let targets = select::chosen(context, &loader.config)?;
         let planner = Planner::new(context);
         let (acting, targets): (Vec<_>, Vec<_>) =

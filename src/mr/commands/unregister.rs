@@ -1,6 +1,6 @@
 //! `mr unregister FOLDER...`: takes sections out of their configs.
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::action::Target;
 use crate::mr::config::edit::{self, Document};
 use crate::mr::config::{Loader, folder_of, read_bounded};
@@ -21,12 +21,12 @@ pub struct Unregister {
 }
 
 impl Parameters for Unregister {
-    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, loader, .. }: CommandInput) -> Result<ExitCode> {
         let targets = named(context, &loader, &self.folders)?;
         let reporter = changes::reporter(context, targets.iter().map(|it| &*it.real));
         for target in &targets {
-            let done =
-                Listing::of(context, &loader, &target.real).and_then(|it| it.strike(context));
+            let done = SectionsToRemove::of(context, &loader, &target.real)
+                .and_then(|it| it.strike(context));
             let result = if done.is_ok() { RepoResult::Unregistered } else { RepoResult::Refused };
             let reasons = Vec::from_iter(done.err().map(|error| error.to_string()));
             reporter.add(changes::row(
@@ -72,12 +72,12 @@ pub fn named<'a>(
 }
 
 /// The config files that have a section for one folder.
-pub struct Listing<'a> {
+pub struct SectionsToRemove<'a> {
     place: &'a Path,
     pub files: Vec<PathBuf>,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> SectionsToRemove<'a> {
     /// Fails unless the sections can be taken out.
     pub fn of(context: &Context, loader: &Loader, place: &'a Path) -> Result<Self> {
         let mut files = Vec::new();

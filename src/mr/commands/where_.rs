@@ -1,7 +1,7 @@
 //! `mr where`: each config file, whether it is trusted, and how it was reached.
 
-use super::command::{Call, Parameters};
-use super::slips;
+use super::command::{CommandInput, Parameters};
+use super::lints;
 use crate::mr::config::{Reached, Record, Trust};
 use crate::mr::error::Result;
 use crate::mr::report::json_line;
@@ -13,7 +13,7 @@ use std::process::ExitCode;
 pub struct Where {}
 
 impl Parameters for Where {
-    fn run(self, Call { context, loader, table }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, loader, table }: CommandInput) -> Result<ExitCode> {
         if loader.records.is_empty() {
             context.console.say(format_args!(
                 "mr: there is no config yet; `mr register` would create {}",
@@ -38,7 +38,7 @@ impl Parameters for Where {
             [path::bytes(file), &url::redact(text.as_bytes()), b"\n"].concat()
         })?;
         }
-        for slip in slips::misspelt_settings(&loader.config, table.0.iter().map(|it| it.name())) {
+        for slip in lints::misspelt_settings(&loader.config, table.0.iter().map(|it| it.name())) {
             context.console.warn(slip);
         }
         Ok(ExitCode::SUCCESS)

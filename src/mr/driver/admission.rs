@@ -24,10 +24,10 @@ impl Driver<'_> {
     /// Checks that the repository is there, and that its config may reach it.
     pub fn enter<'t>(&'t self, target: &'t Target) -> Result<Admission<'t>, Problem> {
         let lookup = self.planner.lookup(target, Processes::Allowed);
-        match lookup.site().presence() {
+        match lookup.repo_context().presence() {
             Presence::Missing => return Ok(Admission::Missing),
             Presence::Unfinished => return Ok(Admission::Unfinished),
-            Presence::Whole => lookup.site().warn_of_failed_checkout(),
+            Presence::Whole => lookup.repo_context().warn_of_failed_checkout(),
         }
         target.repo.file.confine(&target.repo.path)?;
         Ok(Admission::Admitted(lookup))

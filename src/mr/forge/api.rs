@@ -1,6 +1,6 @@
 //! Requests to a forge: the token, redirects, rate limits and pages.
 
-use super::site::{Kind, Site};
+use super::host::{ForgeHost, ForgeKind};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::remote::http::{Client, Limits, Reply, Roots, Route};
@@ -14,22 +14,22 @@ const LONGEST_WAIT: u64 = 60;
 
 pub struct Api<'a> {
     context: &'a Context,
-    pub site: &'a Site,
+    pub site: &'a ForgeHost,
     client: Client,
     /// The header that carries the token.
     token: Option<(&'static str, String)>,
 }
 
 impl<'a> Api<'a> {
-    pub fn new(context: &'a Context, site: &'a Site) -> Self {
+    pub fn new(context: &'a Context, site: &'a ForgeHost) -> Self {
         let mut token = site.token(&context.env);
         if token.take_if(|_| !site.can_carry_a_token()).is_some() {
             context.console.warn("the token is not sent, because the URL is plain http");
         }
         let token = token.map(|token| match site.kind {
-            Kind::Github => ("Authorization", format!("Bearer {token}")),
-            Kind::Gitlab => ("PRIVATE-TOKEN", token),
-            Kind::Gitea => ("Authorization", format!("token {token}")),
+            ForgeKind::Github => ("Authorization", format!("Bearer {token}")),
+            ForgeKind::Gitlab => ("PRIVATE-TOKEN", token),
+            ForgeKind::Gitea => ("Authorization", format!("token {token}")),
         });
         let route = if site.is_loopback() { Route::Direct } else { Route::ByEnvironment };
         let limits = Limits {

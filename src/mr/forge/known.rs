@@ -1,6 +1,6 @@
 //! The repositories that a config names already, however their URLs are spelled.
 
-use crate::git::read::config::Config as GitConfig;
+use crate::git::read::config::GitConfig;
 use crate::git::read::git_dir_of;
 use crate::mr::config::Config;
 use crate::url::RemoteUrl;
@@ -10,12 +10,12 @@ use std::path::{Path, PathBuf};
 
 /// A host and a path, in lower case and without `.git`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Address {
+pub struct RepoAddress {
     pub path: String,
     pub host: String,
 }
 
-impl Address {
+impl RepoAddress {
     pub fn of(url: &str) -> Option<Self> {
         let url = url.to_lowercase();
         let url = RemoteUrl::parse(&url);
@@ -33,9 +33,9 @@ impl Address {
 }
 
 /// Each address, with a folder that has it.
-pub struct Known(pub BTreeMap<Address, PathBuf>);
+pub struct KnownRepos(pub BTreeMap<RepoAddress, PathBuf>);
 
-impl Known {
+impl KnownRepos {
     pub fn of(config: &Config) -> Self {
         let mut known = BTreeMap::new();
         for repo in &config.repos {
@@ -44,22 +44,22 @@ impl Known {
             let checkout = checkout.to_str_lossy();
             let words = checkout.split(|it: char| it.is_whitespace() || "'\";&()".contains(it));
             // Further URLs in a checkout are other remotes, such as what it is a fork of.
-            let addresses = words.filter_map(Address::of).take(1).chain(origin_of(&repo.path));
+            let addresses = words.filter_map(RepoAddress::of).take(1).chain(origin_of(&repo.path));
             known.extend(addresses.map(|address| (address, repo.path.clone())));
         }
         Self(known)
     }
 
-    pub fn has(&self, wanted: &Address) -> bool {
-        let from = Address { path: wanted.path.clone(), host: String::new() };
+    pub fn has(&self, wanted: &RepoAddress) -> bool {
+        let from = RepoAddress { path: wanted.path.clone(), host: String::new() };
         let mut alike =
             self.0.range(from..).map(|(it, _)| it).take_while(|it| it.path == wanted.path);
         alike.any(|it| it.may_be_on(&wanted.host))
     }
 }
 
-pub fn origin_of(folder: &Path) -> Option<Address> {
+pub fn origin_of(folder: &Path) -> Option<RepoAddress> {
     let config =
         GitConfig::of_file(&git_dir_of(folder).unwrap_or(folder.into()).join("config")).ok()?;
-    Address::of(config.all("remote.origin.url").next()?.value.as_ref()?.to_str().ok()?)
+    RepoAddress::of(config.all("remote.origin.url").next()?.value.as_ref()?.to_str().ok()?)
 }

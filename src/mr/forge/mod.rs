@@ -1,17 +1,17 @@
 //! Lists what an owner has on GitHub, GitLab or Gitea. What a forge sends is untrusted data.
 
 mod api;
+mod host;
 mod known;
-mod site;
 
 pub use api::{Api, During};
-pub use known::{Address, Known, origin_of};
-pub use site::{Kind, Site};
+pub use host::{ForgeHost, ForgeKind};
+pub use known::{KnownRepos, RepoAddress, origin_of};
 
 use super::config::is_tag;
 use super::error::{Error, Result};
+use host::is_name;
 use serde_json::Value;
-use site::is_name;
 
 pub struct Project {
     /// The path on the forge, with the owner's.
@@ -27,7 +27,7 @@ pub struct Project {
 }
 
 impl Project {
-    fn read(entry: &Value, site: &Site) -> Self {
+    fn read(entry: &Value, site: &ForgeHost) -> Self {
         let text = |fields: [&str; 2]| {
             fields.iter().find_map(|it| entry[it].as_str()).unwrap_or_default().to_owned()
         };
@@ -45,9 +45,11 @@ impl Project {
         }
     }
 
-    pub fn addresses(&self, site: &Site) -> impl Iterator<Item = Address> {
-        let named = Address { path: self.full_name.to_lowercase(), host: site.host.clone() };
-        [Address::of(&self.https), Address::of(&self.ssh), Some(named)].into_iter().flatten()
+    pub fn addresses(&self, site: &ForgeHost) -> impl Iterator<Item = RepoAddress> {
+        let named = RepoAddress { path: self.full_name.to_lowercase(), host: site.host.clone() };
+        [RepoAddress::of(&self.https), RepoAddress::of(&self.ssh), Some(named)]
+            .into_iter()
+            .flatten()
     }
 }
 
@@ -56,16 +58,16 @@ impl Api<'_> {
     pub fn projects(&self, during: During) -> Result<Vec<Project>> {
         let (site, owner) = (self.site, self.site.owner.replace('/', "%2F"));
         let (group, user) = match site.kind {
-            Kind::Github => (
+            ForgeKind::Github => (
                 format!("/orgs/{owner}/repos?per_page=100"),
                 format!("/users/{owner}/repos?per_page=100"),
             ),
-            Kind::Gitea => (
+            ForgeKind::Gitea => (
                 format!("/orgs/{owner}/repos?limit=100"),
                 format!("/users/{owner}/repos?limit=100"),
             ),
             // In order of id, a project that is added meanwhile pushes none over the edge of a page.
-            Kind::Gitlab => {
+            ForgeKind::Gitlab => {
                 let pages = "per_page=100&order_by=id&sort=asc";
                 let all = "include_subgroups=true&with_shared=false";
                 (
@@ -76,7 +78,7 @@ impl Api<'_> {
         };
         // GitHub shows a user's private repositories only under another path.
         let is_own = || {
-            let me = (site.kind == Kind::Github && self.has_token())
+            let me = (site.kind == ForgeKind::Github && self.has_token())
                 .then(|| self.object("/user").ok()?)
                 .flatten();
             me.is_some_and(|me| {
@@ -107,8 +109,8 @@ impl Api<'_> {
     pub fn project(&self, path: &str) -> Result<Option<Project>> {
         let request = match self.site.kind {
             _ if !path.split('/').all(is_name) => return Ok(None),
-            Kind::Gitlab => format!("/projects/{}", path.replace('/', "%2F")),
-            Kind::Github | Kind::Gitea => format!("/repos/{path}"),
+            ForgeKind::Gitlab => format!("/projects/{}", path.replace('/', "%2F")),
+            ForgeKind::Github | ForgeKind::Gitea => format!("/repos/{path}"),
         };
         Ok(self.object(&request)?.map(|entry| Project::read(&entry, self.site)))
     }

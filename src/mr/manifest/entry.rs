@@ -1,7 +1,7 @@
 //! One repository at one version, as vcstool's files name it.
 
 #[derive(Clone)]
-pub struct Entry {
+pub struct ManifestEntry {
     pub path: String,
     pub system: System,
     pub url: String,
@@ -27,7 +27,7 @@ pub enum Version {
     Named(String),
 }
 
-impl Entry {
+impl ManifestEntry {
     /// The URL as seen from the checkout's parent. A relative one starts from the checkout itself.
     pub fn url_from_parent(&self) -> String {
         self.url.strip_prefix("../").map_or_else(|| self.url.clone(), |rest| format!("./{rest}"))

@@ -1,13 +1,13 @@
 //! YAML and TOML as one kind of tree, in which every scalar is still the text that was written (so
 //! version `1.10` is not `1.1`) and every node knows its place.
 
-use super::source::Source;
+use super::source::ManifestFile;
 use crate::mr::error::{Error, Result};
 use std::rc::Rc;
 
 #[derive(Clone)]
 pub struct Node {
-    source: Rc<Source>,
+    source: Rc<ManifestFile>,
     offset: usize,
     content: Rc<Content>,
 }
@@ -20,7 +20,7 @@ pub enum Content {
 }
 
 impl Node {
-    pub fn new(source: &Rc<Source>, offset: usize, content: Content) -> Self {
+    pub fn new(source: &Rc<ManifestFile>, offset: usize, content: Content) -> Self {
         Self { source: source.clone(), offset, content: content.into() }
     }
 

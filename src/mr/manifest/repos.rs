@@ -1,6 +1,6 @@
 //! Reads vcstool's two formats: `repositories` by path, and the rosinstall list.
 
-use super::entry::{Entry, System, Version};
+use super::entry::{ManifestEntry, System, Version};
 use super::node::Node;
 use crate::mr::error::{Error, Result};
 use std::collections::HashSet;
@@ -48,13 +48,13 @@ fn by_type(item: &Node) -> Result<Listed<'_>> {
 
 impl<'a> Listed<'a> {
     /// Nothing if its type is not one of the four systems.
-    pub fn entry(&self) -> Result<Option<Entry>> {
+    pub fn entry(&self) -> Result<Option<ManifestEntry>> {
         let Some(system) = System::named(self.kind) else {
             return Ok(None);
         };
         // In a new git clone this is the default branch, as if no version were given.
         let version = self.text("version")?.filter(|it| system != System::Git || *it != "HEAD");
-        let entry = Entry {
+        let entry = ManifestEntry {
             path: self.path.into(),
             system,
             url: self.required(self.url_key)?.into(),

@@ -1,7 +1,7 @@
 //! What an entry may say, given that anyone may have written it. `restore` refuses a file with any
 //! other, and so `freeze` writes no other.
 
-use super::entry::{Entry, System};
+use super::entry::{ManifestEntry, System};
 use crate::url::{RemoteUrl, has_shell_syntax};
 use crate::vcs::is_in_metadata;
 use std::path::{Component, Path};
@@ -13,7 +13,7 @@ pub struct Objection {
     pub problem: &'static str,
 }
 
-pub fn check(entry: &Entry) -> Result<(), Objection> {
+pub fn check(entry: &ManifestEntry) -> Result<(), Objection> {
     let version = entry.version.as_ref().map(|it| it.name());
     let is_version = |text: &str| match entry.system {
         System::Git => is_ref_name(text) && !text.contains("$(") && !text.contains('`'),

@@ -10,7 +10,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 use std::rc::Rc;
 
-pub struct Source {
+pub struct ManifestFile {
     name: String,
     /// With a line feed at the end of each line.
     pub text: String,
@@ -19,7 +19,7 @@ pub struct Source {
     pub limit: usize,
 }
 
-impl Source {
+impl ManifestFile {
     pub fn read(context: &Context, file: &Path, limit: usize) -> Result<Rc<Self>> {
         let name = file.display().to_string();
         let raw = File::open(file).and_then(|open| Bounded::read(open, limit));

@@ -1,20 +1,20 @@
 //! Builds the tree from TOML.
 
 use super::node::{Content, Node};
-use super::source::Source;
+use super::source::ManifestFile;
 use crate::mr::error::Result;
 use std::rc::Rc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-pub fn parse(source: &Rc<Source>) -> Result<Node> {
+pub fn parse(source: &Rc<ManifestFile>) -> Result<Node> {
     let table = DeTable::parse(&source.text).map_err(|error| {
         source.fault(error.span().map_or(0, |span| span.start), error.message())
     })?;
     Ok(node(source, &Spanned::new(table.span(), DeValue::Table(table.into_inner()))))
 }
 
-fn node(source: &Rc<Source>, value: &Spanned<DeValue>) -> Node {
+fn node(source: &Rc<ManifestFile>, value: &Spanned<DeValue>) -> Node {
     let content = match value.get_ref() {
         DeValue::String(text) => Content::Text(text.to_string()),
         DeValue::Array(items) => Content::List(items.iter().map(|it| node(source, it)).collect()),

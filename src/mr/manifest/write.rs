@@ -1,16 +1,16 @@
 //! Writes entries in vcstool's format.
 
-use super::entry::{Entry, Version};
+use super::entry::{ManifestEntry, Version};
 
 /// Words that YAML 1.1 takes for something other than text.
 const KEYWORDS: [&str; 9] = ["false", "n", "no", "null", "off", "on", "true", "y", "yes"];
 
-pub fn repositories<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
+pub fn repositories<'a>(entries: impl IntoIterator<Item = &'a ManifestEntry>) -> String {
     let lines: String = entries.into_iter().map(lines).collect();
     if lines.is_empty() { "repositories: {}\n".into() } else { format!("repositories:\n{lines}") }
 }
 
-fn lines(entry: &Entry) -> String {
+fn lines(entry: &ManifestEntry) -> String {
     let fields = [
         ("type", Some(entry.system.name())),
         ("url", Some(&entry.url)),

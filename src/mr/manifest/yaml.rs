@@ -2,7 +2,7 @@
 //! for the document as it would be with each alias written out.
 
 use super::node::{Content, Node};
-use super::source::{Source, too_large};
+use super::source::{ManifestFile, too_large};
 use crate::mr::error::Result;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -13,9 +13,9 @@ const DEPTH_LIMIT: usize = 64;
 /// What a node counts for beside its text, so that the limit on size also limits the time.
 const NODE_BYTES: usize = 16;
 
-pub fn parse(source: &Rc<Source>) -> Result<Node> {
+pub fn parse(source: &Rc<ManifestFile>) -> Result<Node> {
     let parser = Parser::new_from_str(&source.text);
-    let mut reader = Reader { source, parser, anchors: HashMap::new(), size: 0 };
+    let mut reader = YamlReader { source, parser, anchors: HashMap::new(), size: 0 };
     let root = reader.next(0)?.map(|root| root.node);
     match reader.next(0)? {
         Some(second) if !second.node.is_empty() => {
@@ -25,8 +25,8 @@ pub fn parse(source: &Rc<Source>) -> Result<Node> {
     }
 }
 
-struct Reader<'a> {
-    source: &'a Rc<Source>,
+struct YamlReader<'a> {
+    source: &'a Rc<ManifestFile>,
     parser: Parser<std::str::Chars<'a>>,
     anchors: HashMap<usize, Measured>,
     /// Of all the nodes so far.
@@ -41,7 +41,7 @@ struct Measured {
     height: usize,
 }
 
-impl Reader<'_> {
+impl YamlReader<'_> {
     /// The next node, or nothing at the end of what holds it.
     fn next(&mut self, depth: usize) -> Result<Option<Measured>> {
         let source = self.source;
@@ -105,7 +105,7 @@ impl Reader<'_> {
     }
 }
 
-fn offset_of(source: &Source, marker: &Marker) -> usize {
+fn offset_of(source: &ManifestFile, marker: &Marker) -> usize {
     let line = source.line_starts.get(marker.line().saturating_sub(1));
     let start = line.copied().unwrap_or(source.text.len());
     // Past this a caret is no help, and counting would make one long line cost its square.

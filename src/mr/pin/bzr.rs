@@ -1,10 +1,10 @@
 //! Bazaar. Going back moves only the tree. Going past the branch's end fast-forwards it, because
 //! bzr has no other way to fetch.
 
-use super::checkout::{CHANGED, Checkout, Spot, Standing, check_room, same_url};
-use super::outcome::{Change, Result, Trouble};
+use super::checkout::{CHANGED, CheckoutState, PinnedCheckout, Revision, check_room, same_url};
+use super::outcome::{PinError, RestoreChange, Result};
 use super::tool::Tool;
-use crate::mr::manifest::entry::{Entry, Version};
+use crate::mr::manifest::entry::{ManifestEntry, Version};
 use crate::safety::Hold;
 use bstr::ByteSlice;
 
@@ -12,13 +12,13 @@ const UNCHECKED: &str = "bzr cannot tell without the network whether a remote ha
 
 pub struct Bzr<'a>(pub Tool<'a>);
 
-impl Checkout for Bzr<'_> {
-    fn standing(&self) -> Result<Standing> {
+impl PinnedCheckout for Bzr<'_> {
+    fn standing(&self) -> Result<CheckoutState> {
         let caveats =
             Vec::from_iter(self.has_changes()?.then_some(CHANGED).into_iter().chain([UNCHECKED]));
         let revision = self.revision(&["--tree"])?;
-        let revision = revision.ok_or_else(|| Trouble::left_out("it has no commit"))?;
-        Ok(Standing { url: self.url()?, at: revision.into(), caveats })
+        let revision = revision.ok_or_else(|| PinError::left_out("it has no commit"))?;
+        Ok(CheckoutState { url: self.url()?, at: revision.into(), caveats })
     }
 
     fn is_from(&self, url: &str) -> Result<bool> {
@@ -29,11 +29,11 @@ impl Checkout for Bzr<'_> {
         Ok(self.0.ask(&["file-id", "--", path])?.is_some())
     }
 
-    fn check_settled(&self) -> Result<()> {
+    fn check_committed(&self) -> Result<()> {
         if self.has_changes()? { Err(Hold::Changes.into()) } else { Ok(()) }
     }
 
-    fn create(&self, entry: &Entry) -> Result<()> {
+    fn create(&self, entry: &ManifestEntry) -> Result<()> {
         let version = entry.version.as_ref().map(|it| format!("--revision={}", it.name()));
         let words = ["branch", "-q", "--use-existing-dir"].into_iter().chain(version.as_deref());
         self.0.change(&Vec::from_iter(words.chain(["--", &entry.url, "."])))?;
@@ -41,17 +41,21 @@ impl Checkout for Bzr<'_> {
         self.0.change(&["config", "--scope=branch", &format!("parent_location={}", entry.url)])
     }
 
-    fn find(&self, entry: &Entry, version: &Version) -> Result<Option<Spot>> {
+    fn find(&self, entry: &ManifestEntry, version: &Version) -> Result<Option<Revision>> {
         let revision = match self.revision(&["-r", version.name()])? {
             None => self.revision(&["-r", version.name(), "-d", &entry.url])?,
             known => known,
         };
-        Ok(revision.map(Spot::from))
+        Ok(revision.map(Revision::from))
     }
 
-    fn go_to(&self, entry: &Entry, Spot { revision, .. }: &Spot) -> Result<Change> {
+    fn go_to(
+        &self,
+        entry: &ManifestEntry,
+        Revision { revision, .. }: &Revision,
+    ) -> Result<RestoreChange> {
         if self.revision(&["--tree"])?.as_ref() == Some(revision) {
-            return Ok(Change::None);
+            return Ok(RestoreChange::None);
         }
         let is_here = self.revision(&["-r", revision])?.is_some();
         let branch = if is_here { "." } else { &entry.url };
@@ -62,7 +66,7 @@ impl Checkout for Bzr<'_> {
         if !is_here {
             self.0.change(&["pull", "-q", "--no-remember", "-r", revision, "--", branch])?;
         }
-        self.0.rewrite(&["update", "-q", "-r", revision]).map(|()| Change::Moved)
+        self.0.rewrite(&["update", "-q", "-r", revision]).map(|()| RestoreChange::Moved)
     }
 }
 

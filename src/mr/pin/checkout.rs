@@ -1,7 +1,7 @@
 //! What freezing and restoring ask of each system.
 
-use super::outcome::{Change, Result, Trouble};
-use crate::mr::manifest::entry::{Entry, Version};
+use super::outcome::{PinError, RestoreChange, Result};
+use crate::mr::manifest::entry::{ManifestEntry, Version};
 use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
@@ -10,22 +10,22 @@ pub const CHANGED: &str = "it has uncommitted changes, which the file does not r
 pub const UNPUBLISHED: &str = "no remote has its commit, as far as is known; push it";
 
 /// Where a checkout is now.
-pub struct Standing {
+pub struct CheckoutState {
     /// Nothing if it has no remote.
     pub url: Option<String>,
-    pub at: Spot,
+    pub at: Revision,
     pub caveats: Vec<&'static str>,
 }
 
 /// A version, resolved.
-pub struct Spot {
+pub struct Revision {
     pub revision: String,
     pub branch: Option<String>,
 }
 
-pub trait Checkout {
+pub trait PinnedCheckout {
     /// Uses no network.
-    fn standing(&self) -> Result<Standing>;
+    fn standing(&self) -> Result<CheckoutState>;
 
     fn is_from(&self, url: &str) -> Result<bool>;
 
@@ -33,34 +33,34 @@ pub trait Checkout {
     fn tracks(&self, path: &str) -> Result<bool>;
 
     /// Fails if there is work that has not been committed.
-    fn check_settled(&self) -> Result<()>;
+    fn check_committed(&self) -> Result<()>;
 
     /// Makes a checkout of `entry` in the empty folder.
-    fn create(&self, entry: &Entry) -> Result<()>;
+    fn create(&self, entry: &ManifestEntry) -> Result<()>;
 
     /// Nothing if `version` is not known, or not without a `fetch`.
-    fn find(&self, entry: &Entry, version: &Version) -> Result<Option<Spot>>;
+    fn find(&self, entry: &ManifestEntry, version: &Version) -> Result<Option<Revision>>;
 
     /// Only for a system that can download history and leave its branches where they are.
-    fn fetch(&self, _entry: &Entry, _version: &Version) -> Result<()> {
+    fn fetch(&self, _entry: &ManifestEntry, _version: &Version) -> Result<()> {
         Ok(())
     }
 
     /// Whether `version` is a branch, which only a `fetch` shows the end of.
-    fn is_moving(&self, _entry: &Entry, _version: &Version) -> Result<bool> {
+    fn is_moving(&self, _entry: &ManifestEntry, _version: &Version) -> Result<bool> {
         Ok(false)
     }
 
     /// How it still differs from a whole, fresh checkout of `entry`, once it is restored.
-    fn shortfalls(&self, _entry: &Entry) -> Result<Vec<String>> {
+    fn shortfalls(&self, _entry: &ManifestEntry) -> Result<Vec<String>> {
         Ok(Vec::new())
     }
 
     /// Fails, with nothing changed, if anything would be lost.
-    fn go_to(&self, entry: &Entry, spot: &Spot) -> Result<Change>;
+    fn go_to(&self, entry: &ManifestEntry, spot: &Revision) -> Result<RestoreChange>;
 }
 
-impl From<String> for Spot {
+impl From<String> for Revision {
     fn from(revision: String) -> Self {
         Self { revision, branch: None }
     }
@@ -82,5 +82,5 @@ pub fn check_room<'a>(
         let folder = name.rsplit_once_str("/").map(|(folder, _)| folder);
         wanted.contains(name) || folder.is_some_and(|folder| !wanted.contains(folder))
     };
-    Trouble::unless_empty(untracked.filter(is_in_the_way).map(BString::from).collect())
+    PinError::unless_empty(untracked.filter(is_in_the_way).map(BString::from).collect())
 }

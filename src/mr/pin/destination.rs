@@ -1,6 +1,6 @@
 //! The folder that an entry leads to, and what is there.
 
-use super::outcome::{Result, Trouble};
+use super::outcome::{PinError, Result};
 use super::systems;
 use super::tool::Tool;
 use crate::mr::manifest::entry::System;
@@ -34,7 +34,7 @@ pub fn check_genuine(tool: Tool) -> Result<()> {
             [] => continue,
             [only] => only,
             _ => {
-                return Err(Trouble::Failed(format!(
+                return Err(PinError::Failed(format!(
                     "{} is in two systems at once",
                     folder.display()
                 )));

@@ -1,15 +1,15 @@
 //! git. A restore moves no branch, except in a new clone.
 
-use super::checkout::{CHANGED, Checkout, Spot, Standing, UNPUBLISHED, same_url};
-use super::outcome::{Change, Result, Trouble};
+use super::checkout::{CHANGED, CheckoutState, PinnedCheckout, Revision, UNPUBLISHED, same_url};
+use super::outcome::{PinError, RestoreChange, Result};
 use super::tool::Tool;
-use crate::git::checkout::{self, Edits, Head, Move};
+use crate::git::checkout::{self, Edits, HeadUpdate, Move};
 use crate::git::cli::{Git, GitError, Holders, Network};
 use crate::git::guard::GuardError;
 use crate::git::inventory::Status;
 use crate::git::repo::GitRepo;
 use crate::mr::context::Context;
-use crate::mr::manifest::entry::{Entry, Version};
+use crate::mr::manifest::entry::{ManifestEntry, Version};
 use crate::mr::manifest::safety::is_branch;
 use crate::os::path;
 use crate::safety::Hold;
@@ -37,10 +37,11 @@ impl<'a> GitPin<'a> {
     }
 }
 
-impl Checkout for GitPin<'_> {
-    fn standing(&self) -> Result<Standing> {
+impl PinnedCheckout for GitPin<'_> {
+    fn standing(&self) -> Result<CheckoutState> {
         let status = Status::read(&self.repo()?, None)?;
-        let revision = self.commit("HEAD")?.ok_or_else(|| Trouble::left_out("it has no commit"))?;
+        let revision =
+            self.commit("HEAD")?.ok_or_else(|| PinError::left_out("it has no commit"))?;
         let branch = self.branch()?.filter(|name| is_branch(name));
         let holders = "for-each-ref --format=%(refname:lstrip=2) --contains=HEAD refs/remotes";
         let holders = self.git.call(holders).read()?;
@@ -50,9 +51,9 @@ impl Checkout for GitPin<'_> {
         let remotes = self.remotes()?;
         let holder = remotes.iter().find(has_it);
         let caveats = [(status.changed > 0, CHANGED), (holder.is_none(), UNPUBLISHED)];
-        Ok(Standing {
+        Ok(CheckoutState {
             url: holder.or(remotes.first()).map(|remote| remote.url.clone()),
-            at: Spot { revision, branch },
+            at: Revision { revision, branch },
             caveats: caveats.into_iter().filter_map(|(holds, it)| holds.then_some(it)).collect(),
         })
     }
@@ -65,7 +66,7 @@ impl Checkout for GitPin<'_> {
         Ok(!self.git.call("ls-files").arg(format!(":(literal,icase){path}")).read()?.is_empty())
     }
 
-    fn check_settled(&self) -> Result<()> {
+    fn check_committed(&self) -> Result<()> {
         let repo = self.repo()?;
         if !self.context.options.dry_run {
             checkout::resume(&self.git, &repo.git_dir)?;
@@ -82,7 +83,7 @@ impl Checkout for GitPin<'_> {
         Ok(())
     }
 
-    fn create(&self, entry: &Entry) -> Result<()> {
+    fn create(&self, entry: &ManifestEntry) -> Result<()> {
         let later = if entry.version.is_some() { "--no-checkout" } else { "--checkout" };
         let clone = self.git.call("clone -q --origin=origin").args([later, "--", &entry.url, "."]);
         clone.remote().read()?;
@@ -91,7 +92,7 @@ impl Checkout for GitPin<'_> {
                 self.fetch(entry, version)?;
             }
             let spot = self.find(entry, version)?;
-            let spot = spot.ok_or_else(|| Trouble::NoVersion(version.name().into()))?;
+            let spot = spot.ok_or_else(|| PinError::NoVersion(version.name().into()))?;
             // The clone is in a staging folder, so no file can be in the way of its first checkout.
             let checkout = self.git.call("checkout -q --no-recurse-submodules");
             let checkout = match &spot.branch {
@@ -111,7 +112,7 @@ impl Checkout for GitPin<'_> {
     }
 
     /// As in vcstool, a tag comes before a branch of the same name.
-    fn find(&self, entry: &Entry, version: &Version) -> Result<Option<Spot>> {
+    fn find(&self, entry: &ManifestEntry, version: &Version) -> Result<Option<Revision>> {
         let name = version.name();
         let tag = (format!("refs/tags/{name}"), None);
         let local = (format!("refs/heads/{name}"), Some(name));
@@ -128,13 +129,13 @@ impl Checkout for GitPin<'_> {
         for (candidate, branch) in candidates {
             if let Some(revision) = self.commit(&candidate)? {
                 let branch = entry.branch.as_deref().or(branch).filter(|it| is_branch(it));
-                return Ok(Some(Spot { revision, branch: branch.map(String::from) }));
+                return Ok(Some(Revision { revision, branch: branch.map(String::from) }));
             }
         }
         Ok(None)
     }
 
-    fn fetch(&self, entry: &Entry, version: &Version) -> Result<()> {
+    fn fetch(&self, entry: &ManifestEntry, version: &Version) -> Result<()> {
         let remote = self.remote_for(entry)?.ok_or(Hold::OtherRepository)?;
         // The user's own refspecs and pruning could move or remove a branch.
         let fetch = |refspec: &str| {
@@ -151,14 +152,14 @@ impl Checkout for GitPin<'_> {
         Ok(())
     }
 
-    fn is_moving(&self, entry: &Entry, version: &Version) -> Result<bool> {
+    fn is_moving(&self, entry: &ManifestEntry, version: &Version) -> Result<bool> {
         let name = version.name();
         let is_fixed = !matches!(version, Version::Branch(_))
             && (version.is_exact() || self.commit(&format!("refs/tags/{name}"))?.is_some());
         Ok(!is_fixed && self.commit(&self.tracking(entry, name)?)?.is_some())
     }
 
-    fn shortfalls(&self, entry: &Entry) -> Result<Vec<String>> {
+    fn shortfalls(&self, entry: &ManifestEntry) -> Result<Vec<String>> {
         let mut found = stray_submodules(&self.git, b"")?;
         if let Some(version) = &entry.version
             && self.is_moving(entry, version)?
@@ -177,18 +178,22 @@ impl Checkout for GitPin<'_> {
         Ok(found)
     }
 
-    fn go_to(&self, entry: &Entry, Spot { revision, branch }: &Spot) -> Result<Change> {
+    fn go_to(
+        &self,
+        entry: &ManifestEntry,
+        Revision { revision, branch }: &Revision,
+    ) -> Result<RestoreChange> {
         let (head, current) = (self.commit("HEAD")?, self.branch()?);
         let is_there = |name: String| self.commit(&name).map(|it| it.map(|it| it == *revision));
-        let mut way = Head::Detach;
+        let mut way = HeadUpdate::Detach;
         if let Some(name) = branch.as_deref() {
             match is_there(format!("refs/heads/{name}"))? {
-                Some(true) if current == *branch => return Ok(Change::None),
+                Some(true) if current == *branch => return Ok(RestoreChange::None),
                 Some(true) if self.git.work_tree_with(name.as_bytes())?.is_none() => {
-                    way = Head::Switch(name.into())
+                    way = HeadUpdate::Switch(name.into())
                 }
                 None if is_there(self.tracking(entry, name)?)? == Some(true) => {
-                    way = Head::NewBranch(name.into())
+                    way = HeadUpdate::NewBranch(name.into())
                 }
                 _ => {}
             }
@@ -197,43 +202,43 @@ impl Checkout for GitPin<'_> {
             if self.git.has_unheld_commit(&[b"HEAD"], Holders::Refs, &[revision.as_bytes()])? {
                 return Err(Hold::DetachedCommit.into());
             }
-        } else if current.is_none() && matches!(way, Head::Detach) {
-            return Ok(Change::None);
+        } else if current.is_none() && matches!(way, HeadUpdate::Detach) {
+            return Ok(RestoreChange::None);
         }
-        let new_branch = branch.as_ref().filter(|_| matches!(way, Head::NewBranch(_)));
+        let new_branch = branch.as_ref().filter(|_| matches!(way, HeadUpdate::NewBranch(_)));
         // A submodule that cannot follow stays behind, and is among the `shortfalls`.
         let planned = Move::plan(&self.git, revision.as_bytes(), way, Edits::Any)?;
-        Trouble::unless_empty(planned.collisions.in_the_way.clone())?;
+        PinError::unless_empty(planned.collisions.in_the_way.clone())?;
         if self.context.options.dry_run {
-            return Ok(Change::Moved);
+            return Ok(RestoreChange::Moved);
         }
         planned.make(None).map_err(|error| match error {
-            GuardError::Git(error) => Trouble::Git(error),
+            GuardError::Git(error) => PinError::Git(error),
             _ => Hold::Changes.into(),
         })?;
         if let Some(name) = new_branch {
             self.follow(&self.remote_for(entry)?.unwrap_or_default(), name)?;
         }
-        Ok(Change::Moved)
+        Ok(RestoreChange::Moved)
     }
 }
 
 impl GitPin<'_> {
     fn repo(&self) -> Result<GitRepo> {
         let found = GitRepo::find(&self.git.runner, &self.git.folder);
-        found.ok_or_else(|| Trouble::left_out("it has no .git"))
+        found.ok_or_else(|| PinError::left_out("it has no .git"))
     }
 
     fn commit(&self, name: &str) -> Result<Option<String>> {
         Ok(self.git.commit_id(name)?.map(|id| id.to_string()))
     }
 
-    fn tracking(&self, entry: &Entry, branch: &str) -> Result<String> {
+    fn tracking(&self, entry: &ManifestEntry, branch: &str) -> Result<String> {
         Ok(format!("refs/remotes/{}/{branch}", self.remote_for(entry)?.unwrap_or_default()))
     }
 
     /// How the local `branch` stands to the one on the entry's remote, if both exist.
-    fn ahead_behind(&self, entry: &Entry, branch: &str) -> Result<Option<(usize, usize)>> {
+    fn ahead_behind(&self, entry: &ManifestEntry, branch: &str) -> Result<Option<(usize, usize)>> {
         let (local, tracking) = (format!("refs/heads/{branch}"), self.tracking(entry, branch)?);
         Ok(self.git.ahead_behind(local.as_bytes(), tracking.as_bytes())?)
     }
@@ -259,7 +264,7 @@ impl GitPin<'_> {
     }
 
     /// The remote with the entry's URL, or else the first, which may spell it another way.
-    fn remote_for(&self, entry: &Entry) -> Result<Option<String>> {
+    fn remote_for(&self, entry: &ManifestEntry) -> Result<Option<String>> {
         let remotes = self.remotes()?;
         let named = remotes.iter().find(|remote| same_url(&remote.url, &entry.url));
         Ok(named.or(remotes.first()).map(|remote| remote.name.clone()))

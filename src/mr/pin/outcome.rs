@@ -2,36 +2,36 @@
 
 use crate::git::cli::GitError;
 use crate::mr::action::Problem;
-use crate::mr::manifest::entry::Entry;
+use crate::mr::manifest::entry::ManifestEntry;
 use crate::os::describe;
 use crate::safety::Hold;
 use bstr::BString;
 use std::collections::BTreeSet;
 use std::io;
 
-pub type Result<T> = std::result::Result<T, Trouble>;
+pub type Result<T> = std::result::Result<T, PinError>;
 
 pub struct Frozen {
-    pub entry: Entry,
+    pub entry: ManifestEntry,
     /// Why restoring it may not give what is there now.
     pub caveats: Vec<&'static str>,
 }
 
 pub struct Restored {
-    pub change: Result<Change>,
+    pub change: Result<RestoreChange>,
     /// How it may still differ from what the file says.
     pub caveats: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
-pub enum Change {
+pub enum RestoreChange {
     None,
     Moved,
     Cloned,
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum Trouble {
+pub enum PinError {
     /// The file cannot say it. That is no failure.
     #[error("{0}")]
     LeftOut(String),
@@ -49,7 +49,7 @@ pub enum Trouble {
     Io(#[from] io::Error),
 }
 
-impl Trouble {
+impl PinError {
     pub fn left_out(why: &str) -> Self {
         Self::LeftOut(why.into())
     }

@@ -1,13 +1,13 @@
 //! Brings the folders of a file's entries to their versions.
 
-use super::checkout::Checkout;
+use super::checkout::PinnedCheckout;
 use super::destination::{self, ESCAPES, holds};
-use super::outcome::{Change, Restored, Result, Trouble};
+use super::outcome::{PinError, RestoreChange, Restored, Result};
 use super::systems;
 use super::tool::Tool;
 use crate::mr::context::Context;
 use crate::mr::error;
-use crate::mr::manifest::entry::{Entry, System, Version};
+use crate::mr::manifest::entry::{ManifestEntry, System, Version};
 use crate::mr::manifest::repos::Listed;
 use crate::mr::manifest::safety;
 use crate::mr::remote::prompts::Prompts;
@@ -19,19 +19,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Entries that have all been found safe, by their real folders, so that outer ones come first.
-pub struct Fleet<'a> {
+pub struct RestorePlan<'a> {
     context: &'a Context,
     /// The real path of the file that lists them.
     file: PathBuf,
-    pub entries: BTreeMap<PathBuf, Entry>,
+    pub entries: BTreeMap<PathBuf, ManifestEntry>,
 }
 
-impl<'a> Fleet<'a> {
+impl<'a> RestorePlan<'a> {
     pub fn new(context: &'a Context, file: &Path) -> Self {
         Self { context, file: path::real(file), entries: BTreeMap::new() }
     }
 
-    pub fn add(&mut self, listed: &Listed, mut entry: Entry) -> error::Result<()> {
+    pub fn add(&mut self, listed: &Listed, mut entry: ManifestEntry) -> error::Result<()> {
         safety::check(&entry).map_err(|it| listed.fault(it.key, it.problem))?;
         let folder = destination::resolve(&self.context.working, &entry.path);
         let folder = folder.ok_or_else(|| listed.fault("path", ESCAPES))?;
@@ -60,7 +60,7 @@ impl<'a> Fleet<'a> {
     pub fn restore(&self, folder: &Path, prompts: Option<&Prompts>) -> Restored {
         let mut caveats = Vec::new();
         let change = self.bring(folder, prompts, &mut caveats);
-        prompts.inspect(|it| it.settle(folder, matches!(change, Ok(Change::Cloned))));
+        prompts.inspect(|it| it.job_ended(folder, matches!(change, Ok(RestoreChange::Cloned))));
         Restored { change, caveats }
     }
 
@@ -69,20 +69,20 @@ impl<'a> Fleet<'a> {
         folder: &Path,
         prompts: Option<&Prompts>,
         caveats: &mut Vec<String>,
-    ) -> Result<Change> {
+    ) -> Result<RestoreChange> {
         let (context, entry) = (self.context, &self.entries[folder]);
         // That outer one may have brought a symlink.
         if destination::resolve(&context.working, &entry.path).as_deref() != Some(folder) {
-            return Err(Trouble::Failed("its path now leads through a symlink".into()));
+            return Err(PinError::Failed("its path now leads through a symlink".into()));
         }
         let tool = Tool { context, system: entry.system, folder, prompts };
         let change = if holds(folder, entry.system) {
             destination::check_genuine(tool)?;
             self.advance(&*systems::open(tool), entry, caveats)?
         } else {
-            self.create(tool, entry).map(|()| Change::Cloned)?
+            self.create(tool, entry).map(|()| RestoreChange::Cloned)?
         };
-        if !context.options.dry_run || matches!(change, Change::None) {
+        if !context.options.dry_run || matches!(change, RestoreChange::None) {
             caveats.extend(systems::open(tool).shortfalls(entry)?);
         }
         Ok(change)
@@ -90,36 +90,36 @@ impl<'a> Fleet<'a> {
 
     fn advance(
         &self,
-        checkout: &dyn Checkout,
-        entry: &Entry,
+        checkout: &dyn PinnedCheckout,
+        entry: &ManifestEntry,
         caveats: &mut Vec<String>,
-    ) -> Result<Change> {
+    ) -> Result<RestoreChange> {
         if !entry.version.as_ref().is_some_and(Version::is_exact)
             && !checkout.is_from(&entry.url)?
         {
             return Err(Hold::OtherRepository.into());
         }
         let Some(version) = &entry.version else {
-            return Ok(Change::None);
+            return Ok(RestoreChange::None);
         };
-        checkout.check_settled()?;
+        checkout.check_committed()?;
         if checkout.is_moving(entry, version)? && checkout.fetch(entry, version).is_err() {
             caveats.push(format!("cannot fetch, so {} may be out of date", version.name()));
         }
         let spot = match checkout.find(entry, version)? {
             Some(spot) => spot,
-            None if self.context.options.dry_run => return Ok(Change::Moved),
+            None if self.context.options.dry_run => return Ok(RestoreChange::Moved),
             None => {
                 checkout.fetch(entry, version)?;
                 match checkout.find(entry, version)? {
                     Some(spot) => spot,
                     None if checkout.is_from(&entry.url)? => {
-                        return Err(Trouble::NoVersion(version.name().into()));
+                        return Err(PinError::NoVersion(version.name().into()));
                     }
                     None => {
                         let advice = format!("add {} as a remote, and restore again", entry.url);
                         let name = version.name();
-                        return Err(Trouble::Failed(format!(
+                        return Err(PinError::Failed(format!(
                             "its own remote has no version {name}; {advice}"
                         )));
                     }
@@ -129,7 +129,7 @@ impl<'a> Fleet<'a> {
         checkout.go_to(entry, &spot)
     }
 
-    fn create(&self, tool: Tool, entry: &Entry) -> Result<()> {
+    fn create(&self, tool: Tool, entry: &ManifestEntry) -> Result<()> {
         let (Context { working, supervisor, options, .. }, folder) = (self.context, tool.folder);
         if !self.is_vacant(folder)? {
             return Err(Hold::Occupied(entry.system.name()).into());

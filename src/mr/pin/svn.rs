@@ -1,9 +1,9 @@
 //! Subversion, where a version is a peg revision.
 
-use super::checkout::{CHANGED, Checkout, Spot, Standing, check_room, same_url};
-use super::outcome::{Change, Result, Trouble};
+use super::checkout::{CHANGED, CheckoutState, PinnedCheckout, Revision, check_room, same_url};
+use super::outcome::{PinError, RestoreChange, Result};
 use super::tool::Tool;
-use crate::mr::manifest::entry::{Entry, Version};
+use crate::mr::manifest::entry::{ManifestEntry, Version};
 use crate::safety::Hold;
 use bstr::ByteSlice;
 use std::collections::BTreeSet;
@@ -15,13 +15,13 @@ const COLUMNS: usize = 8;
 
 pub struct Svn<'a>(pub Tool<'a>);
 
-impl Checkout for Svn<'_> {
-    fn standing(&self) -> Result<Standing> {
+impl PinnedCheckout for Svn<'_> {
+    fn standing(&self) -> Result<CheckoutState> {
         let revisions = self.revisions()?;
-        let latest = revisions.last().ok_or_else(|| Trouble::left_out("it has no revision"))?;
+        let latest = revisions.last().ok_or_else(|| PinError::left_out("it has no revision"))?;
         let mut caveats = Vec::from_iter(self.has_changes()?.then_some(CHANGED));
         caveats.extend((revisions.len() > 1).then_some(MIXED));
-        Ok(Standing { url: self.info("url", ".")?, at: latest.to_string().into(), caveats })
+        Ok(CheckoutState { url: self.info("url", ".")?, at: latest.to_string().into(), caveats })
     }
 
     /// Any part of the same repository counts, as a branch is only another URL.
@@ -35,28 +35,32 @@ impl Checkout for Svn<'_> {
         Ok(self.info("kind", &format!("{path}@"))?.is_some())
     }
 
-    fn check_settled(&self) -> Result<()> {
+    fn check_committed(&self) -> Result<()> {
         if self.has_changes()? { Err(Hold::Changes.into()) } else { Ok(()) }
     }
 
-    fn create(&self, entry: &Entry) -> Result<()> {
+    fn create(&self, entry: &ManifestEntry) -> Result<()> {
         let peg = entry.version.as_ref().map(|it| format!("@{}", it.name())).unwrap_or_default();
         self.0.change(&["checkout", "-q", "--", &(entry.url.clone() + &peg), "."])
     }
 
-    fn find(&self, entry: &Entry, version: &Version) -> Result<Option<Spot>> {
+    fn find(&self, entry: &ManifestEntry, version: &Version) -> Result<Option<Revision>> {
         let revision = match version.name().parse::<u64>() {
             Ok(number) => Some(number.to_string()),
             Err(_) => self.info("revision", &format!("{}@{}", entry.url, version.name()))?,
         };
-        Ok(revision.map(Spot::from))
+        Ok(revision.map(Revision::from))
     }
 
-    fn go_to(&self, entry: &Entry, Spot { revision, .. }: &Spot) -> Result<Change> {
+    fn go_to(
+        &self,
+        entry: &ManifestEntry,
+        Revision { revision, .. }: &Revision,
+    ) -> Result<RestoreChange> {
         if self.revisions()?.iter().all(|it| it.to_string() == *revision)
             && self.info("url", ".")?.is_some_and(|url| same_url(&url, &entry.url))
         {
-            return Ok(Change::None);
+            return Ok(RestoreChange::None);
         }
         let pegged = format!("{}@{revision}", entry.url);
         let status = self.0.read(&["status", "--no-ignore", "--ignore-externals"])?;
@@ -64,7 +68,7 @@ impl Checkout for Svn<'_> {
         let wanted = self.0.read(&["list", "-R", "--", &pegged])?;
         check_room(untracked.filter_map(|line| line.get(COLUMNS..)), wanted.lines())?;
         self.0.change(&["switch", "-q", "--ignore-ancestry", "--", &pegged, "."])?;
-        Ok(Change::Moved)
+        Ok(RestoreChange::Moved)
     }
 }
 

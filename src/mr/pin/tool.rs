@@ -1,6 +1,6 @@
 //! Runs hg, svn or bzr in one folder, with no shell between. git has a runner of its own.
 
-use super::outcome::{Result, Trouble};
+use super::outcome::{PinError, Result};
 use crate::mr::context::Context;
 use crate::mr::manifest::entry::System;
 use crate::mr::remote::prompts::Prompts;
@@ -79,10 +79,10 @@ impl Tool<'_> {
         }
         let said = url::redact(said.trim());
         let colon = if said.is_empty() { "" } else { ": " };
-        Err(Trouble::Failed(format!("{} {} {exit}{colon}{said}", self.system.name(), words[0])))
+        Err(PinError::Failed(format!("{} {} {exit}{colon}{said}", self.system.name(), words[0])))
     }
 
-    fn cannot_start(&self, error: io::Error) -> Trouble {
-        Trouble::Failed(format!("cannot run {}: {}", self.system.name(), describe(&error)))
+    fn cannot_start(&self, error: io::Error) -> PinError {
+        PinError::Failed(format!("cannot run {}: {}", self.system.name(), describe(&error)))
     }
 }

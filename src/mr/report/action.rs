@@ -3,7 +3,7 @@
 
 use super::header::header;
 use super::outcome::{Ending, Outcome};
-use super::totals::Tally;
+use super::totals::ActionTally;
 use super::{json, plan};
 use crate::git::read::Doubt;
 use crate::mr::action::{Plan, Problem, Step, Target};
@@ -31,7 +31,7 @@ pub struct ActionReport<'a> {
     parallel: bool,
     on_terminal: bool,
 
-    tally: Mutex<Tally>,
+    tally: Mutex<ActionTally>,
 }
 
 impl<'a> ActionReport<'a> {

@@ -5,8 +5,8 @@ use super::reporter::{ReportFormat, Reporter};
 use super::row::{RepoResult, Row};
 use super::table::{Column, PLAIN};
 use crate::mr::context::Context;
-use crate::mr::manifest::entry::{Entry, Version};
-use crate::mr::pin::outcome::{self, Change, Frozen, Restored, Trouble};
+use crate::mr::manifest::entry::{ManifestEntry, Version};
+use crate::mr::pin::outcome::{self, Frozen, PinError, RestoreChange, Restored};
 use serde_json::json;
 use std::path::Path;
 
@@ -34,7 +34,7 @@ const RESTORE: ReportFormat = ReportFormat {
 
 pub fn restore_reporter<'a, 'e>(
     context: &'a Context,
-    entries: impl Iterator<Item = &'e Entry>,
+    entries: impl Iterator<Item = &'e ManifestEntry>,
 ) -> Reporter<'a> {
     let names = entries.map(|entry| entry.path.as_bytes());
     Reporter::new(context, &RESTORE).streaming(names, RepoResult::Restored.word().len())
@@ -45,7 +45,7 @@ pub fn frozen(folder: &Path, frozen: &outcome::Result<Frozen>) -> Row {
         Ok(frozen) => {
             (RepoResult::Frozen, frozen.caveats.iter().map(|it| it.to_string()).collect())
         }
-        Err(Trouble::LeftOut(why)) => {
+        Err(PinError::LeftOut(why)) => {
             (RepoResult::Skipped, vec![format!("left out, because {why}")])
         }
         Err(trouble) => {
@@ -71,16 +71,16 @@ pub fn frozen(folder: &Path, frozen: &outcome::Result<Frozen>) -> Row {
 pub fn restored(
     context: &Context,
     folder: &Path,
-    entry: &Entry,
+    entry: &ManifestEntry,
     Restored { change, caveats }: Restored,
 ) -> Row {
     let Context { options, env, .. } = context;
     let (result, reason) = match &change {
-        Ok(Change::None) => (RepoResult::Current, None),
-        Ok(Change::Moved) => (RepoResult::Restored, None),
-        Ok(Change::Cloned) => (RepoResult::Cloned, None),
-        Err(Trouble::LeftOut(_)) => (RepoResult::Skipped, None),
-        Err(Trouble::Held(hold)) => (RepoResult::Held, Some(hold.keyword())),
+        Ok(RestoreChange::None) => (RepoResult::Current, None),
+        Ok(RestoreChange::Moved) => (RepoResult::Restored, None),
+        Ok(RestoreChange::Cloned) => (RepoResult::Cloned, None),
+        Err(PinError::LeftOut(_)) => (RepoResult::Skipped, None),
+        Err(PinError::Held(hold)) => (RepoResult::Held, Some(hold.keyword())),
         Err(_) => (RepoResult::Failed, None),
     };
     let version = entry.version.as_ref().map(Version::name);

@@ -9,20 +9,20 @@ use crate::os::path;
 use bstr::{BString, ByteSlice};
 
 #[derive(Default)]
-pub struct Tally {
+pub struct ActionTally {
     ok: usize,
     failed: Vec<BString>,
     skipped: Vec<BString>,
 }
 
-impl Tally {
+impl ActionTally {
     pub fn has_failures(&self) -> bool {
         !self.failed.is_empty()
     }
 
     pub fn print(&self, context: &Context, title: &str, names_failures: bool) -> Result<()> {
         let (console, options) = (&context.console, &context.options);
-        let Tally { ok, failed, skipped } = self;
+        let ActionTally { ok, failed, skipped } = self;
         console.show_progress(None);
         let list = |label: &str, repos: &[BString]| {
             [format!("mr {title}: ({label}: ").as_bytes(), &bstr::join(" ", repos), b")\n"].concat()

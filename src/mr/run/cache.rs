@@ -15,11 +15,11 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::ExitStatus;
 
-pub struct Entry {
+pub struct CacheEntry {
     folder: PathBuf,
 }
 
-impl Entry {
+impl CacheEntry {
     /// Nothing unless the options ask for the cache, and it applies to `target`.
     pub fn of(context: &Context, target: &Target, step: &str) -> Option<Self> {
         let options = &context.options;

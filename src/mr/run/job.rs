@@ -1,6 +1,6 @@
 //! Follows the plan for one repository: its steps in order, with the cache and the retries.
 
-use super::cache::Entry;
+use super::cache::CacheEntry;
 use super::launch::Shared;
 use crate::git::cli::Runner;
 use crate::mr::action::script::{Errors, Script};
@@ -123,7 +123,7 @@ impl<'j, 'a> Job<'j, 'a> {
     ) -> Result<Exit, Problem> {
         let context = self.lookup.context;
         let options = &context.options;
-        let Some(entry) = Entry::of(context, self.lookup.target, &step.name) else {
+        let Some(entry) = CacheEntry::of(context, self.lookup.target, &step.name) else {
             return run(output);
         };
         if options.uncache {
@@ -181,8 +181,12 @@ impl<'j, 'a> Job<'j, 'a> {
             return Ok(Exit::Code((!succeeds).into()));
         }
         let Ok(lines) = plain_git::lines(self.lookup, step) else {
-            let script =
-                Script::new(self.lookup.site(), &step.code, &step.parameters, Errors::Stop)?;
+            let script = Script::new(
+                self.lookup.repo_context(),
+                &step.code,
+                &step.parameters,
+                Errors::Stop,
+            )?;
             return Ok(self.start(script.command(), step, output)?);
         };
         let mut last_failure = Exit::SUCCESS;
@@ -199,11 +203,11 @@ impl<'j, 'a> Job<'j, 'a> {
 
     /// Runs a command that only lists things, and returns its standard output with its exit status.
     pub fn list(&self, step: &Step<'a>) -> Result<(Exit, Vec<u8>), Problem> {
-        let site = self.lookup.site();
-        let script = Script::new(site, &step.code, &step.parameters, Errors::Stop)?;
+        let repo = self.lookup.repo_context();
+        let script = Script::new(repo, &step.code, &step.parameters, Errors::Stop)?;
         let (mut command, mut lines) = (script.command(), Vec::new());
         command.current_dir(&step.folder);
-        site.consult(command, Output::Stdout(&mut lines)).map(|exit| (exit, lines))
+        repo.consult(command, Output::Stdout(&mut lines)).map(|exit| (exit, lines))
     }
 
     /// Adds to what the steps have printed.
@@ -216,13 +220,14 @@ impl<'j, 'a> Job<'j, 'a> {
 
     /// The runner for a git that stands in for a built-in step, and so sees that step's variables.
     pub fn runner(&self) -> Runner {
-        let variables = self.lookup.site().variables().map(|(name, value)| (name, value.into()));
+        let variables =
+            self.lookup.repo_context().variables().map(|(name, value)| (name, value.into()));
         let variables = variables.into_iter().chain([("MR_ACTION", self.action.into())]);
         self.run.driver.runner(&self.lookup.target.real, variables.collect())
     }
 
     fn start(&self, mut command: Command, step: &Step<'a>, sink: &mut Spool) -> io::Result<Exit> {
         command.envs(self.request.is_asking().then_some((ASKING, "1")));
-        self.run.launch(self.lookup.site(), self.action, command, step, sink)
+        self.run.launch(self.lookup.repo_context(), self.action, command, step, sink)
     }
 }

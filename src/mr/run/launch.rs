@@ -1,6 +1,6 @@
 //! Starts a step's command: its folder, its variables, and where its input and output go.
 
-use crate::mr::action::{Role, Site, Step, checkout_variable};
+use crate::mr::action::{RepoContext, Role, Step, checkout_variable};
 use crate::mr::driver::Driver;
 use crate::mr::report::{ActionReport, Streams};
 use crate::os::process::{self, Exit, Output};
@@ -22,19 +22,19 @@ pub struct Shared<'a> {
 impl Shared<'_> {
     pub fn launch(
         &self,
-        site: Site,
+        repo: RepoContext,
         action: &str,
         mut command: Command,
         step: &Step,
         sink: &mut Spool,
     ) -> io::Result<Exit> {
-        let (context, report) = (site.context, &self.report);
-        site.introduce(&mut command);
+        let (context, report) = (repo.context, &self.report);
+        repo.introduce(&mut command);
         command.current_dir(&step.folder).env("MR_ACTION", action);
-        let folder = &site.target.real;
+        let folder = &repo.target.real;
         command.envs(self.driver.remotes.sharing.variables(folder, step.setting.is_built_in()));
-        command.envs(site.fence().filter(|_| action != "checkout"));
-        if step.role == Role::Question && site.is_hollow() {
+        command.envs(repo.fence().filter(|_| action != "checkout"));
+        if step.role == Role::Question && repo.is_hollow() {
             command.env("MR_HOLLOW", folder);
         } else if step.role == Role::Action && action == "checkout" {
             command.env(checkout_variable(folder), "1");
@@ -46,7 +46,7 @@ impl Shared<'_> {
                 command.stdin(Stdio::inherit());
             }
         }
-        let output = match report.streams(site.target) {
+        let output = match report.streams(repo.target) {
             Streams::Inherited => {
                 context.console.flush().map_err(io::Error::other)?;
                 Output::Inherit
@@ -68,7 +68,7 @@ impl Shared<'_> {
                 true => !traits::hides_remote_failure(step.setting.name()),
                 false => !step.code.text().contains_str("||"),
             };
-            prompts.settle(folder, is_strict && matches!(exit, Ok(Exit::SUCCESS)));
+            prompts.job_ended(folder, is_strict && matches!(exit, Ok(Exit::SUCCESS)));
         }
         exit.map_err(|error| {
             let (folder, cause) = (step.folder.display(), crate::os::describe(&error));

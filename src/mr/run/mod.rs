@@ -18,7 +18,7 @@ use crate::os::process::{self, Exit};
 use crate::os::spool::Spill;
 use actions::{Foresight, status};
 use job::Job;
-use prefetch::Scout;
+use prefetch::Prefetcher;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::atomic::Ordering::Relaxed;
@@ -113,8 +113,8 @@ impl<'a> Run<'a> {
             return targets.iter().try_for_each(|target| self.rehearse(&planner, target, request));
         }
         self.expect(targets, request);
-        let scout = Scout::new(&self.shared.driver.remotes, &planner, targets, request);
-        scout.beside(|| self.work_through(targets, request, &planner, &scout))
+        let prefetcher = Prefetcher::new(&self.shared.driver.remotes, &planner, targets, request);
+        prefetcher.beside(|| self.work_through(targets, request, &planner, &prefetcher))
     }
 
     fn expect(&self, targets: &[Target], request: &Request) {
@@ -129,14 +129,15 @@ impl<'a> Run<'a> {
         targets: &[Target],
         request: &Request,
         planner: &Planner,
-        scout: &Scout,
+        prefetcher: &Prefetcher,
     ) -> Result<()> {
         let work = |target: &Target, foreseen: Option<status::Foreseen>| {
             let (plan, findings) = foreseen.map(|it| (it.plan, it.findings)).unzip();
-            let foresight = Foresight { findings: findings.flatten(), scout: Some(scout) };
+            let foresight =
+                Foresight { findings: findings.flatten(), prefetcher: Some(prefetcher) };
             let (lookup, mut redo) =
                 (planner.lookup(target, Processes::Allowed), request.redo.clone());
-            let outcome = scout.during(target, || {
+            let outcome = prefetcher.during(target, || {
                 Job::run(&self.shared, &lookup, request, plan, |job, steps, output| {
                     actions::follow(job, foresight, &mut redo, steps, output)
                 })
@@ -214,7 +215,10 @@ impl<'a> Run<'a> {
     fn open_shell(&self, target: &Target) -> Result<()> {
         let context = self.context;
         let mut shell = Command::new(context.env.shell());
-        Planner::new(context).lookup(target, Processes::Allowed).site().introduce(&mut shell);
+        Planner::new(context)
+            .lookup(target, Processes::Allowed)
+            .repo_context()
+            .introduce(&mut shell);
         shell.current_dir(
             target.real.ancestors().find(|folder| folder.is_dir()).unwrap_or(&context.env.start),
         );

@@ -1,12 +1,12 @@
 //! Nearly all of `mr update` would be spent opening a connection for each repository, to learn that
 //! nothing is new. So this asks the remotes ahead, and git runs only where the answer leaves a doubt.
 
-use crate::git::read::{Doubt, Layout, OrDoubt, Proof, Repository};
-use crate::git::remote::{Claim, Expectation};
+use crate::git::read::{Doubt, Layout, OrDoubt, Proof, RepoReader};
+use crate::git::remote::{Expectation, NoOpProof};
 use crate::mr::action::{
     Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target, plain_git,
 };
-use crate::mr::remote::ask::{Remotes, Turn};
+use crate::mr::remote::ask::{HostTurn, Remotes};
 use crate::os::atomic::Draft;
 use crate::os::lock;
 use bstr::BString;
@@ -31,7 +31,7 @@ pub fn concerns(step: &Step) -> bool {
 }
 
 /// Asks about one list of targets, as far ahead as no command of the user's could change the answers.
-pub struct Scout<'a> {
+pub struct Prefetcher<'a> {
     remotes: &'a Remotes<'a>,
     planner: &'a Planner<'a>,
     targets: &'a [Target<'a>],
@@ -39,7 +39,7 @@ pub struct Scout<'a> {
     askers: usize,
     /// The next target to look at, and one before it that has to finish first.
     cursor: Mutex<(usize, Option<usize>)>,
-    stages: Mutex<Vec<Stage>>,
+    stages: Mutex<Vec<JobStage>>,
     advanced: Condvar,
     /// By a hash of the folder and the expectation, so none is used if the repository has changed.
     answers: Mutex<HashMap<u64, Arc<OnceLock<Answer>>>>,
@@ -50,13 +50,13 @@ pub struct Scout<'a> {
 type Answer = (Instant, Proof);
 
 #[derive(Clone, Copy, PartialEq)]
-enum Stage {
+enum JobStage {
     Waiting,
     Running,
     Finished,
 }
 
-impl<'a> Scout<'a> {
+impl<'a> Prefetcher<'a> {
     pub fn new(
         remotes: &'a Remotes<'a>,
         planner: &'a Planner<'a>,
@@ -71,7 +71,7 @@ impl<'a> Scout<'a> {
             _ => 0,
         };
         let (cursor, advanced, answers, hasher) = Default::default();
-        let stages = Mutex::new(vec![Stage::Waiting; targets.len()]);
+        let stages = Mutex::new(vec![JobStage::Waiting; targets.len()]);
         Self {
             remotes,
             planner,
@@ -94,7 +94,7 @@ impl<'a> Scout<'a> {
                 _ = thread::Builder::new().spawn_scoped(scope, || self.ask_ahead());
             }
             let result = work();
-            lock(&self.stages).fill(Stage::Finished);
+            lock(&self.stages).fill(JobStage::Finished);
             self.advanced.notify_all();
             result
         })
@@ -105,18 +105,23 @@ impl<'a> Scout<'a> {
             return job();
         };
         let mark = |stage| lock(&self.stages)[index] = stage;
-        mark(Stage::Running);
+        mark(JobStage::Running);
         let result = job();
-        mark(Stage::Finished);
+        mark(JobStage::Finished);
         self.advanced.notify_all();
         result
     }
 
     /// Does all that the built-in `step` would do, and returns what it would print.
-    pub fn settle(&self, lookup: &Lookup, step: &Step, turn: &mut Turn) -> Result<BString, Doubt> {
-        let claim = self.claim(lookup, step)?;
-        for expectation in &claim.expectations {
-            turn.wait_for(&expectation.way)?;
+    pub fn prove_no_op(
+        &self,
+        lookup: &Lookup,
+        step: &Step,
+        turn: &mut HostTurn,
+    ) -> Result<BString, Doubt> {
+        let proof = self.proof(lookup, step)?;
+        for expectation in &proof.expectations {
+            turn.wait_for(&expectation.transport)?;
             match self.answer(lookup.target, expectation) {
                 (asked, Ok(())) if asked.elapsed() > OLDEST_ANSWER => {
                     self.remotes.confirm(&lookup.target.real, expectation)?
@@ -124,23 +129,23 @@ impl<'a> Scout<'a> {
                 (_, proof) => proof?,
             }
         }
-        if let Some((file, text)) = claim.writes {
+        if let Some((file, text)) = proof.writes {
             let draft = Draft::begin(&lookup.context.supervisor, &file, 0o666);
             draft.and_then(|it| it.commit(text.as_bytes())).or_doubt("it cannot be written to")?;
         }
-        Ok(claim.prints)
+        Ok(proof.prints)
     }
 
     /// git has run. If it may have started a hook, that may have changed any remote.
     pub fn note_git(&self, lookup: &Lookup) {
-        let has_hook = |it: Repository| HOOKS.split(' ').any(|name| it.may_have_hook(name));
+        let has_hook = |it: RepoReader| HOOKS.split(' ').any(|name| it.may_have_hook(name));
         let has_answers = !lock(&self.answers).is_empty();
         if has_answers && open(lookup).map_or(true, has_hook) {
             lock(&self.answers).clear();
         }
     }
 
-    fn claim(&self, lookup: &Lookup, step: &Step) -> Result<Claim, Doubt> {
+    fn proof(&self, lookup: &Lookup, step: &Step) -> Result<NoOpProof, Doubt> {
         Doubt::unless(!step.setting.name().starts_with("vcsh_"), "vcsh may have hooks to run")?;
         plain_git::lines(lookup, step)?;
         Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
@@ -163,14 +168,14 @@ impl<'a> Scout<'a> {
     fn ask_ahead(&self) {
         while let Some((index, lookup, step)) = self.next() {
             let is_early =
-                || Doubt::unless(lock(&self.stages)[index] == Stage::Waiting, "too late");
+                || Doubt::unless(lock(&self.stages)[index] == JobStage::Waiting, "too late");
             let ask = |expectation: &Expectation| {
                 self.remotes
-                    .wait_for(&expectation.way, |_| is_early())
+                    .wait_for(&expectation.transport, |_| is_early())
                     .and_then(|()| is_early())?;
                 self.answer(lookup.target, expectation).1
             };
-            _ = self.claim(&lookup, &step).and_then(|it| it.expectations.iter().try_for_each(ask));
+            _ = self.proof(&lookup, &step).and_then(|it| it.expectations.iter().try_for_each(ask));
         }
     }
 
@@ -181,7 +186,7 @@ impl<'a> Scout<'a> {
             let (index, barrier) = *cursor;
             let target = self.targets.get(index)?;
             let is_held =
-                |stages: &mut Vec<_>| barrier.is_some_and(|it| stages[it] != Stage::Finished);
+                |stages: &mut Vec<_>| barrier.is_some_and(|it| stages[it] != JobStage::Finished);
             drop(self.advanced.wait_while(lock(&self.stages), is_held));
 
             let lookup = self.planner.lookup(target, Processes::Forbidden);
@@ -199,13 +204,13 @@ impl<'a> Scout<'a> {
                 Err(_) => (None, true),
             };
             *cursor = (index + 1, is_barrier.then_some(index));
-            if let Some(step) = first.filter(|_| lock(&self.stages)[index] == Stage::Waiting) {
+            if let Some(step) = first.filter(|_| lock(&self.stages)[index] == JobStage::Waiting) {
                 return Some((index, lookup, step));
             }
         }
     }
 }
 
-fn open<'a>(lookup: &Lookup<'a>) -> Result<Repository<'a>, Doubt> {
-    Repository::open(lookup.context.git()?, &lookup.target.real, Layout::WorkTree)
+fn open<'a>(lookup: &Lookup<'a>) -> Result<RepoReader<'a>, Doubt> {
+    RepoReader::open(lookup.context.git()?, &lookup.target.real, Layout::WorkTree)
 }

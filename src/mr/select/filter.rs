@@ -61,7 +61,8 @@ pub fn narrow<'a>(
                 .map_err(|fault| fault.at("--select".into(), text))
         })
         .transpose()?;
-    if let Some(slip) = given.as_ref().and_then(|it| slip_in(it, context, config, &context.working))
+    if let Some(slip) =
+        given.as_ref().and_then(|it| misspelt_folder(it, context, config, &context.working))
     {
         return Err(Error::invalid(format!("--select: {slip}")));
     }
@@ -77,7 +78,9 @@ pub fn narrow<'a>(
                 Ok(Expression::Term(Term::Default))
             }
             parsed => parsed.inspect(|expression| {
-                if let Some(slip) = slip_in(expression, context, config, &target.repo.file.folder) {
+                if let Some(slip) =
+                    misspelt_folder(expression, context, config, &target.repo.file.folder)
+                {
                     context.console.warn(format_args!("{}: {slip}", setting.place()));
                 }
             }),
@@ -116,7 +119,7 @@ fn locate(folder: &[u8], context: &Context, base: &Path) -> PathBuf {
 }
 
 /// A misspelt folder matches nothing, and so its exception would match everything.
-fn slip_in(
+fn misspelt_folder(
     expression: &Expression,
     context: &Context,
     config: &Config,
@@ -167,7 +170,7 @@ impl Candidate<'_> {
 
     fn meets(&mut self, condition: Condition) -> Result<bool, Problem> {
         if condition == Condition::Missing {
-            return Ok(self.lookup.site().presence() != Presence::Whole);
+            return Ok(self.lookup.repo_context().presence() != Presence::Whole);
         }
         let state = self.state.take().map_or_else(|| State::read(&self.lookup), Ok)?;
         let state = self.state.insert(state);

@@ -2,7 +2,7 @@
 
 use super::backup::back_up;
 use super::init::{self, OwnFiles, create_folder};
-use crate::git::checkout::{self, Edits, Head, Move};
+use crate::git::checkout::{self, Edits, HeadUpdate, Move};
 use crate::git::cli::GitError;
 use crate::git::guard;
 use crate::os::atomic::Lock;
@@ -23,7 +23,7 @@ use std::path::Path;
 
 /// What an earlier attempt has left.
 #[derive(PartialEq)]
-enum Stage {
+enum CloneStage {
     Nothing,
     /// It stopped before the merge, because of files in the way.
     Fetched,
@@ -52,7 +52,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
 
     session.hook("pre-clone")?;
     let mut undo = None;
-    if stage == Stage::Nothing {
+    if stage == CloneStage::Nothing {
         let supervisor = session.runner.supervisor.clone();
         init::create(session, OwnFiles::Leave, || {
             let (_hold, folder) = (supervisor.hold(), repository.git_dir.clone());
@@ -71,7 +71,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
     }
     init::enter_base(session)?;
     session.in_use = true;
-    if stage != Stage::Merged {
+    if stage != CloneStage::Merged {
         let fetched = fetch(session, invocation.branch.as_ref().map(path::bytes))?;
         // From here on the repository stays, whatever happens.
         undo.into_iter().for_each(Cleanup::dismiss);
@@ -86,10 +86,10 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<()> {
     session.hook("post-clone-retired")
 }
 
-fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
+fn stage_of(repository: &Repository, url: &OsString) -> Result<CloneStage> {
     let folder = &repository.git_dir;
     if !path::is_taken(folder) || fs::remove_dir(folder).is_ok() {
-        return Ok(Stage::Nothing);
+        return Ok(CloneStage::Nothing);
     }
     checkout::resume(&repository.git(), folder)?;
     let is_unfinished = folder.join(CLONE_UNFINISHED).exists();
@@ -108,10 +108,10 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<Stage> {
     let is_merged = || git.is_ancestor(b"@{upstream}", b"HEAD").is_ok_and(|it| it);
     match (is_unfinished, safety::empty_clone(folder, has_commits), is_same) {
         (true, Verdict::Safe(token), _) => {
-            token.delete().map(|()| Stage::Nothing).map_err(Error::file("remove", folder))
+            token.delete().map(|()| CloneStage::Nothing).map_err(Error::file("remove", folder))
         }
-        (true, _, true) if is_merged() => Ok(Stage::Merged),
-        (false, Verdict::Safe(_), true) => Ok(Stage::Fetched),
+        (true, _, true) if is_merged() => Ok(CloneStage::Merged),
+        (false, Verdict::Safe(_), true) => Ok(CloneStage::Fetched),
         _ => Err(Error::Exists(folder.clone())),
     }
 }
@@ -167,7 +167,7 @@ fn merge(session: &Session, upstream: &[u8], invocation: &Invocation, marker: &P
     let commit = git
         .commit_id(upstream)?
         .ok_or_else(|| GitError::failed("fetch", "it brought no commit"))?;
-    let mut planned = Move::plan(&git, &commit, Head::First, Edits::Overlapping)?;
+    let mut planned = Move::plan(&git, &commit, HeadUpdate::First, Edits::Overlapping)?;
     let Move { tree, collisions, .. } = &mut planned;
     if invocation.has("--keep") {
         collisions.keep();

@@ -5,7 +5,7 @@ use crate::os::process::Output;
 use crate::vcsh::error::{Error, Result};
 use crate::vcsh::repository::Repository;
 use crate::vcsh::session::Session;
-use crate::vcsh::settings::{Ignore, Settings, WorkTree};
+use crate::vcsh::settings::{Ignore, VcshSettings, WorkTreeStyle};
 use std::path::{Path, PathBuf};
 
 /// A file under the base that belongs to one repository, and the git setting that points to it.
@@ -24,7 +24,7 @@ impl OwnFile {
     }
 }
 
-fn own_files(settings: &Settings) -> impl Iterator<Item = OwnFile> {
+fn own_files(settings: &VcshSettings) -> impl Iterator<Item = OwnFile> {
     [
         (settings.ignore != Ignore::None).then_some(IGNORE_FILE),
         settings.attributes.then_some(ATTRIBUTES_FILE),
@@ -111,8 +111,12 @@ fn configure(session: &mut Session, staging: OwnFiles) -> Result<()> {
     session.hook("post-upgrade")
 }
 
-pub fn work_tree_setting(repository: &Repository, work_tree: &Path, style: WorkTree) -> PathBuf {
-    if style == WorkTree::Absolute {
+pub fn work_tree_setting(
+    repository: &Repository,
+    work_tree: &Path,
+    style: WorkTreeStyle,
+) -> PathBuf {
+    if style == WorkTreeStyle::Absolute {
         return work_tree.into();
     }
     path::way(&path::real(&repository.git_dir), &path::real(work_tree)).join("")

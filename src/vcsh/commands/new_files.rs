@@ -10,9 +10,9 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 /// All that any repository tracks or consists of, with the folders that lead there.
-pub struct Known(HashSet<PathBuf>);
+pub struct TrackedPlaces(HashSet<PathBuf>);
 
-impl Known {
+impl TrackedPlaces {
     pub fn read(session: &Session) -> Result<Self> {
         let mut known = HashSet::new();
         for repository in

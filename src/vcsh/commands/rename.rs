@@ -7,7 +7,7 @@ use crate::vcsh::error::{Error, Result};
 use crate::vcsh::output;
 use crate::vcsh::repository::Repository;
 use crate::vcsh::session::Session;
-use crate::vcsh::settings::WorkTree;
+use crate::vcsh::settings::WorkTreeStyle;
 use crate::vcsh::table::{Command, Spec};
 use std::ffi::OsStr;
 use std::fs;
@@ -36,7 +36,10 @@ pub fn run(session: &mut Session, new_name: &OsStr) -> Result<()> {
     session.repository = Some(new.clone());
     session.hook("pre-upgrade")?;
     if new.setting("core.worktree").is_some_and(|setting| setting.is_relative()) {
-        new.configure("core.worktree", init::work_tree_setting(&new, &top, WorkTree::Relative))?;
+        new.configure(
+            "core.worktree",
+            init::work_tree_setting(&new, &top, WorkTreeStyle::Relative),
+        )?;
     }
     for file in moving {
         let (from, to) = (file.of(&old), file.of(&new));

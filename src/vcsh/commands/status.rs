@@ -1,7 +1,7 @@
 //! `vcsh status`. git is asked only about what the in-process reader cannot prove to be nothing.
 
 use super::failures::Failures;
-use super::new_files::Known;
+use super::new_files::TrackedPlaces;
 use crate::git::cli::Git;
 use crate::git::read::{self, Installation, Layout};
 use crate::os::parallel;
@@ -16,7 +16,7 @@ use std::io::{self, IsTerminal};
 
 pub fn run(session: &Session, invocation: &Invocation) -> Result<u8> {
     let terse = invocation.has("--terse");
-    let known = invocation.has("--new").then(|| Known::read(session)).transpose()?;
+    let known = invocation.has("--new").then(|| TrackedPlaces::read(session)).transpose()?;
     let installation = Installation::read(&session.env);
     let coloured = io::stdout().is_terminal() && session.env.get("NO_COLOR").is_none();
     let repositories = session.chosen()?;
@@ -51,7 +51,7 @@ fn report(
 ) -> Result<Vec<u8>> {
     let reader = installation
         .map_err(Clone::clone)
-        .and_then(|it| read::Repository::open(it, &repository.git_dir, Layout::Shared));
+        .and_then(|it| read::RepoReader::open(it, &repository.git_dir, Layout::Shared));
     let git = repository.git();
     let is_level = reader.as_ref().is_ok_and(|reader| reader.tracking().is_ok());
     let mut text = if is_level { Vec::new() } else { distance(&git)? };

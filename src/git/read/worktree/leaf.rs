@@ -1,7 +1,7 @@
 //! Proves that one tracked file, symlink or submodule is as the index has it.
 
 use crate::git::read::index::Index;
-use crate::git::read::{Doubt, Layout, OrDoubt, Proof, Repository, read_optional};
+use crate::git::read::{Doubt, Layout, OrDoubt, Proof, RepoReader, read_optional};
 use crate::os::folder::Folder;
 use crate::os::path;
 use bstr::ByteSlice;
@@ -16,7 +16,7 @@ const HASHING_BUDGET: u32 = 1 << 20;
 const COST_OF_A_FILE: u32 = 16 << 10;
 
 pub struct Checker<'a> {
-    repository: &'a Repository<'a>,
+    repository: &'a RepoReader<'a>,
     index: &'a Index,
     trusts_mode: bool,
     hashing_left: u32,
@@ -24,7 +24,7 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(repository: &'a Repository, index: &'a Index) -> Result<Self, Doubt> {
+    pub fn new(repository: &'a RepoReader, index: &'a Index) -> Result<Self, Doubt> {
         let trusts_mode = repository.config.boolean("core.filemode")? != Some(false);
         Ok(Self {
             repository,
@@ -110,7 +110,7 @@ impl<'a> Checker<'a> {
         if folder.read_dir().or_doubt(CHANGED)?.next().is_none() {
             return Ok(());
         }
-        let inner = Repository::open(self.repository.installation, &folder, Layout::WorkTree)?;
+        let inner = RepoReader::open(self.repository.installation, &folder, Layout::WorkTree)?;
         Doubt::unless(
             inner.refs.head()?.commit == Some(entry.id),
             "a submodule is at another commit",

@@ -4,7 +4,7 @@ mod leaf;
 
 use super::ignore::Patterns;
 use super::index::{Child, Index};
-use super::{Doubt, OrDoubt, Proof, Repository, read_optional};
+use super::{Doubt, OrDoubt, Proof, RepoReader, read_optional};
 use crate::os::folder::Folder;
 use bstr::ByteSlice;
 use gix_glob::pattern::Case;
@@ -16,7 +16,7 @@ const UNREADABLE: &str = "a folder is missing or cannot be read";
 /// Each level holds a folder open.
 const MOST_LEVELS: usize = 64;
 
-pub fn prove_unchanged(repository: &Repository, index: &Index, lists_untracked: bool) -> Proof {
+pub fn prove_unchanged(repository: &RepoReader, index: &Index, lists_untracked: bool) -> Proof {
     let config = &repository.config;
     let mut scan = Scan {
         repository,
@@ -47,7 +47,7 @@ pub fn prove_unchanged(repository: &Repository, index: &Index, lists_untracked: 
 }
 
 struct Scan<'a> {
-    repository: &'a Repository<'a>,
+    repository: &'a RepoReader<'a>,
     index: &'a Index,
     leaves: leaf::Checker<'a>,
     lists_untracked: bool,

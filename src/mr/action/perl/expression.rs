@@ -3,7 +3,7 @@
 use bstr::BString;
 use regex::bytes::Regex;
 
-pub enum Expression {
+pub enum PerlExpression {
     Any(Vec<Self>),
     All(Vec<Self>),
     Not(Box<Self>),

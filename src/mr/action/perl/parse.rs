@@ -1,34 +1,34 @@
 //! The subset of Perl: `-d -e -f`, strings with `$ENV{NAME}`, backticks, `=~`, `eq`, `ne`, `!`, `&&`,
 //! `||`, parentheses and whole numbers. Whatever might mean something else in Perl is not parsed.
 
-use super::expression::{Expression, Piece};
+use super::expression::{PerlExpression, Piece};
 use crate::text::shell::split_name;
 use bstr::ByteSlice;
 use regex::bytes::{Regex, RegexBuilder};
 
 const DEPTH_LIMIT: usize = 64;
 
-pub fn expression(source: &[u8]) -> Option<Expression> {
-    let mut parser = Parser { rest: source, depth: 0 };
+pub fn expression(source: &[u8]) -> Option<PerlExpression> {
+    let mut parser = PerlParser { rest: source, depth: 0 };
     let expression = parser.any()?;
     parser.eat(";");
     parser.rest.trim_ascii().is_empty().then_some(expression)
 }
 
-struct Parser<'a> {
+struct PerlParser<'a> {
     rest: &'a [u8],
     depth: usize,
 }
 
-type Rule<'a> = fn(&mut Parser<'a>) -> Option<Expression>;
+type Rule<'a> = fn(&mut PerlParser<'a>) -> Option<PerlExpression>;
 
-impl<'a> Parser<'a> {
-    fn any(&mut self) -> Option<Expression> {
-        self.series("||", |parser| parser.series("&&", Self::comparison).map(Expression::All))
-            .map(Expression::Any)
+impl<'a> PerlParser<'a> {
+    fn any(&mut self) -> Option<PerlExpression> {
+        self.series("||", |parser| parser.series("&&", Self::comparison).map(PerlExpression::All))
+            .map(PerlExpression::Any)
     }
 
-    fn series(&mut self, operator: &str, operand: Rule<'a>) -> Option<Vec<Expression>> {
+    fn series(&mut self, operator: &str, operand: Rule<'a>) -> Option<Vec<PerlExpression>> {
         let mut operands = vec![operand(self)?];
         while self.eat(operator) {
             operands.push(operand(self)?);
@@ -36,38 +36,38 @@ impl<'a> Parser<'a> {
         Some(operands)
     }
 
-    fn comparison(&mut self) -> Option<Expression> {
+    fn comparison(&mut self) -> Option<PerlExpression> {
         let left = self.unary()?;
         // After a file test or a `!`, Perl would bind `=~` in a way that nobody means.
-        let is_plain = !matches!(left, Expression::Not(_) | Expression::FileTest(..));
+        let is_plain = !matches!(left, PerlExpression::Not(_) | PerlExpression::FileTest(..));
         let (positive, compared) =
             match ["eq", "ne", "=~", "!~"].into_iter().find(|operator| self.eat(operator)) {
                 None => return Some(left),
                 Some(operator @ ("eq" | "ne")) => {
-                    (operator == "eq", Expression::Equal([left, self.unary()?].into()))
+                    (operator == "eq", PerlExpression::Equal([left, self.unary()?].into()))
                 }
                 Some(operator) => (
                     operator == "=~",
-                    Expression::Matches(left.into(), self.pattern().filter(|_| is_plain)?),
+                    PerlExpression::Matches(left.into(), self.pattern().filter(|_| is_plain)?),
                 ),
             };
-        Some(if positive { compared } else { Expression::Not(compared.into()) })
+        Some(if positive { compared } else { PerlExpression::Not(compared.into()) })
     }
 
-    fn unary(&mut self) -> Option<Expression> {
+    fn unary(&mut self) -> Option<PerlExpression> {
         let before = self.rest.trim_ascii_start();
         let (&first, rest) = before.split_first()?;
         self.rest = rest;
         match (first, rest) {
-            (b'!', _) => Some(Expression::Not(self.nested(Self::unary)?.into())),
+            (b'!', _) => Some(PerlExpression::Not(self.nested(Self::unary)?.into())),
             (b'(', _) => self.nested(Self::any).filter(|_| self.eat(")")),
             (b'-', &[letter @ (b'd' | b'e' | b'f'), ref rest @ ..]) => {
                 self.rest = rest;
-                Some(Expression::FileTest(letter, self.nested(Self::unary)?.into()))
+                Some(PerlExpression::FileTest(letter, self.nested(Self::unary)?.into()))
             }
-            (b'"', _) => self.interpolated(b'"').map(Expression::Text),
-            (b'`', _) => self.interpolated(b'`').map(Expression::Backticks),
-            (b'$', _) => Some(Expression::Text(vec![self.variable()?])),
+            (b'"', _) => self.interpolated(b'"').map(PerlExpression::Text),
+            (b'`', _) => self.interpolated(b'`').map(PerlExpression::Backticks),
+            (b'$', _) => Some(PerlExpression::Text(vec![self.variable()?])),
             (b'\'', _) => {
                 let (text, rest) =
                     rest.split_once_str("'").filter(|(text, _)| !text.contains(&b'\\'))?;
@@ -82,12 +82,12 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn literal(&mut self, text: &[u8], rest: &'a [u8]) -> Option<Expression> {
+    fn literal(&mut self, text: &[u8], rest: &'a [u8]) -> Option<PerlExpression> {
         self.rest = rest;
-        Some(Expression::Text(vec![Piece::Literal(text.into())]))
+        Some(PerlExpression::Text(vec![Piece::Literal(text.into())]))
     }
 
-    fn nested(&mut self, rule: Rule<'a>) -> Option<Expression> {
+    fn nested(&mut self, rule: Rule<'a>) -> Option<PerlExpression> {
         self.depth = Some(self.depth + 1).filter(|depth| *depth <= DEPTH_LIMIT)?;
         let inner = rule(self);
         self.depth -= 1;

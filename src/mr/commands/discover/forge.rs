@@ -4,7 +4,7 @@ use crate::mr::commands::register;
 use crate::mr::config::{Loader, Reached, edit, folder_of, is_plain_checkout, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
-use crate::mr::forge::{Address, Api, Kind, Known, Project, Site, origin_of};
+use crate::mr::forge::{Api, ForgeHost, ForgeKind, KnownRepos, Project, RepoAddress, origin_of};
 use crate::mr::report::json_line;
 use crate::os::path::{self, Resolver};
 use crate::text::shell;
@@ -18,7 +18,7 @@ use std::process::ExitCode;
 #[derive(clap::Args, Default, PartialEq)]
 pub struct Choice {
     #[arg(long, value_name = "KIND")]
-    forge: Option<Kind>,
+    forge: Option<ForgeKind>,
     #[arg(long)]
     archived: bool,
     #[arg(long)]
@@ -43,14 +43,14 @@ impl Choice {
         typed: Option<&OsStr>,
         registers: bool,
     ) -> Result<ExitCode> {
-        let site = Site::parse(url, self.forge)?;
+        let site = ForgeHost::parse(url, self.forge)?;
         let own = context.folder(typed).join(".mrconfig");
         if own.exists() {
             loader = loader.tolerant();
             loader.load(&own, Reached::Nearest)?;
         }
         let (api, known, progress) =
-            (Api::new(context, &site), Known::of(&loader.config), context.progress_line(true));
+            (Api::new(context, &site), KnownRepos::of(&loader.config), context.progress_line(true));
         let projects = api.projects(&|count, request| {
             progress.expect(1);
             progress.during(format!("{count} found").as_bytes(), request, |_| false)
@@ -123,7 +123,7 @@ impl Choice {
     fn place<'p>(
         &self,
         project: &'p Project,
-        site: &Site,
+        site: &ForgeHost,
         top: &Path,
         taken: &mut HashSet<PathBuf>,
     ) -> Result<Addition<'p>, String> {
@@ -131,7 +131,9 @@ impl Choice {
         let url = if self.ssh { &project.ssh } else { &project.https };
         let has_scheme = |schemes: &[&str]| schemes.iter().any(|scheme| url.starts_with(scheme));
         let is_remote = match self.ssh {
-            true => has_scheme(&["ssh://"]) || !url.contains("://") && Address::of(url).is_some(),
+            true => {
+                has_scheme(&["ssh://"]) || !url.contains("://") && RepoAddress::of(url).is_some()
+            }
             false => has_scheme(&["https://", "http://"]),
         };
         let clone = |name: &str| [b"git clone ", &shell::join([url, name])[..]].concat();
@@ -159,7 +161,7 @@ impl Choice {
 fn renamed(
     context: &Context,
     api: &Api,
-    known: &Known,
+    known: &KnownRepos,
     listed: &[Project],
     new: &[&Project],
 ) -> Result<Vec<String>> {
@@ -170,7 +172,7 @@ fn renamed(
     let last = |path: &str| path.rsplit('/').next().unwrap_or_default().to_lowercase();
     let arrivals = BTreeSet::from_iter(new.iter().map(|it| last(&it.full_name)));
     let mut names = Vec::new();
-    for (Address { path, host }, folder) in &known.0 {
+    for (RepoAddress { path, host }, folder) in &known.0 {
         let is_owners = path.starts_with(&format!("{}/", site.owner.to_lowercase()));
         // One that came from another owner has usually kept its name.
         if !hosts.contains(host)

@@ -132,10 +132,10 @@ fn is_part_of_another(folder: &Path) -> bool {
     has_submodules && git::read::may_be_tracked(folder) || git::read::is_embedded(folder)
 }
 
-type Settings = Vec<(String, BString)>;
+type RegisteredSettings = Vec<(String, BString)>;
 
 /// What `register` would write. It is run on a config of its own, so that the real one is written once.
-fn settings_for(lookup: &Lookup, trust: Trust) -> Result<Settings, Problem> {
+fn settings_for(lookup: &Lookup, trust: Trust) -> Result<RegisteredSettings, Problem> {
     let step = register::step(lookup)?.ok_or_else(|| Problem::NoCommand("register".into()))?;
     let draft = tempfile::NamedTempFile::new_in(lookup.context.scratch()?)?;
     let mut said = Vec::new();
@@ -167,7 +167,7 @@ fn add_all<'a>(
     document: &mut Document,
     folder: &Path,
     route: &Path,
-    entries: impl Iterator<Item = (&'a Path, Result<Settings, Problem>)>,
+    entries: impl Iterator<Item = (&'a Path, Result<RegisteredSettings, Problem>)>,
 ) -> Result<()> {
     for (repo, settings) in entries {
         let settings = settings.unwrap_or_else(|problem| {

@@ -3,7 +3,7 @@
 mod forge;
 mod local;
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::error::{Error, Result};
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -20,7 +20,7 @@ pub struct Discover {
 }
 
 impl Parameters for Discover {
-    fn run(self, Call { context, loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, loader, .. }: CommandInput) -> Result<ExitCode> {
         let is_url = |it: &&str| {
             ["https://", "http://"].iter().any(|start| it.to_lowercase().starts_with(start))
         };

@@ -20,12 +20,12 @@ use std::path::Path;
 const RESERVED: &str = "append bootstrap chain checkout ci co config default deleted fixups help include jobs lib \
     ls marker offline online order prepend register remember select skip ssh tags test uncommitted";
 
-pub type Settings = Vec<(String, String)>;
+pub type SectionSettings = Vec<(String, String)>;
 
-pub struct Draft<'a> {
+pub struct ImportedConfig<'a> {
     pub context: &'a Context,
-    pub defaults: Settings,
-    repos: Vec<(BString, Settings)>,
+    pub defaults: SectionSettings,
+    repos: Vec<(BString, SectionSettings)>,
     /// The bytes in the settings of `repos`.
     size: usize,
     /// mr's own commands and actions.
@@ -33,7 +33,7 @@ pub struct Draft<'a> {
     warned: RefCell<HashSet<String>>,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> ImportedConfig<'a> {
     pub fn new(context: &'a Context, built_in: Vec<&'a str>) -> Self {
         let (defaults, repos, size, warned) = Default::default();
         Self { context, defaults, repos, size, built_in, warned }
@@ -55,7 +55,7 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    pub fn add_repo(&mut self, at: Location, settings: Settings, node: &Node) -> Result<()> {
+    pub fn add_repo(&mut self, at: Location, settings: SectionSettings, node: &Node) -> Result<()> {
         self.size += settings.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>();
         if self.size > SIZE_LIMIT {
             return Err(size_limit(node.place()));

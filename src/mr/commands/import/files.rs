@@ -4,7 +4,7 @@ use crate::mr::config::SIZE_LIMIT;
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
-use crate::mr::manifest::source::Source;
+use crate::mr::manifest::source::ManifestFile;
 use crate::mr::manifest::{toml, yaml};
 use std::path::{Path, PathBuf};
 
@@ -19,9 +19,9 @@ pub fn find(folder: &Path, names: &[&str]) -> Option<PathBuf> {
 }
 
 pub fn read_yaml(context: &Context, file: &Path) -> Result<Node> {
-    yaml::parse(&Source::read(context, file, SIZE_LIMIT)?)
+    yaml::parse(&ManifestFile::read(context, file, SIZE_LIMIT)?)
 }
 
 pub fn read_toml(context: &Context, file: &Path) -> Result<Node> {
-    toml::parse(&Source::read(context, file, SIZE_LIMIT)?)
+    toml::parse(&ManifestFile::read(context, file, SIZE_LIMIT)?)
 }

@@ -8,11 +8,11 @@ mod mani;
 mod muld;
 mod vcstool;
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::config::Loader;
 use crate::mr::error::{Error, Result};
 use crate::mr::manifest::repos;
-use draft::Draft;
+use draft::ImportedConfig;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -23,12 +23,12 @@ pub struct Import {
 }
 
 impl Parameters for Import {
-    fn run(self, Call { context, table, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, table, .. }: CommandInput) -> Result<ExitCode> {
         let source: PathBuf = context.working.join(self.source).components().collect();
         let built_in = Loader::new(context)?.config;
         // Fingers and cron jobs know these two as well as any name.
         let names = [table.vocabulary(&built_in).offered(), vec!["st", "up"]].concat();
-        let mut draft = Draft::new(context, names);
+        let mut draft = ImportedConfig::new(context, names);
         if source.is_dir() {
             match files::find(&source, &mani::FILES) {
                 Some(file) if files::find(&source, &[muld::PROJECTS]).is_none() => {
@@ -45,7 +45,7 @@ impl Parameters for Import {
     }
 }
 
-fn import_yaml(draft: &mut Draft, file: &Path) -> Result<()> {
+fn import_yaml(draft: &mut ImportedConfig, file: &Path) -> Result<()> {
     let root = files::read_yaml(draft.context, file)?;
     if let Some(listed) = repos::list(&root)? {
         vcstool::import(draft, &root, &listed)

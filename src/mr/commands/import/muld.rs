@@ -1,6 +1,6 @@
 //! muld's `projs.toml`, `tasks.toml` and `recipes.toml`.
 
-use super::draft::{Draft, library};
+use super::draft::{ImportedConfig, library};
 use super::files;
 use super::location::Location;
 use crate::mr::action::tags::as_prefix;
@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 pub const PROJECTS: &str = "projs.toml";
 
 /// `projects` is the file to read in place of the `folder`'s `projs.toml`.
-pub fn import(draft: &mut Draft, folder: &Path, projects: Option<&Path>) -> Result<()> {
+pub fn import(draft: &mut ImportedConfig, folder: &Path, projects: Option<&Path>) -> Result<()> {
     let context = draft.context;
     let [tasks, recipes] = ["tasks.toml", "recipes.toml"].map(|name| files::find(folder, &[name]));
     let projects = (projects.map(Path::to_owned))
@@ -22,7 +22,10 @@ pub fn import(draft: &mut Draft, folder: &Path, projects: Option<&Path>) -> Resu
     let read = |file: Option<PathBuf>| file.map(|it| files::read_toml(context, &it)).transpose();
     if let Some(recipes) = read(recipes)? {
         draft.warn_of_others(&recipes, &["recipes"])?;
-        recipes.items_of("recipes").iter().try_for_each(|recipe| add_recipe(draft, recipe))?;
+        recipes
+            .items_of("recipes")
+            .iter()
+            .try_for_each(|clone_command| add_recipe(draft, clone_command))?;
     }
     if let Some(tasks) = read(tasks)? {
         tasks.entries()?.iter().try_for_each(|(name, task)| add_task(draft, name, task))?;
@@ -42,7 +45,7 @@ pub fn import(draft: &mut Draft, folder: &Path, projects: Option<&Path>) -> Resu
     Ok(())
 }
 
-fn add_task(draft: &mut Draft, name: &str, task: &Node) -> Result<()> {
+fn add_task(draft: &mut ImportedConfig, name: &str, task: &Node) -> Result<()> {
     let action = draft.action(name, task);
     if draft.is_built_in(&action) {
         draft.warn(task, &format!("the task {name:?} takes the place of mr's own {action}"));
@@ -61,15 +64,15 @@ fn add_task(draft: &mut Draft, name: &str, task: &Node) -> Result<()> {
     draft.add_default(format!("{action}_default"), "true".into(), task)
 }
 
-fn add_recipe(draft: &mut Draft, recipe: &Node) -> Result<()> {
-    draft.warn_of_others(recipe, &["tags", "files", "discover"])?;
-    let files = recipe.texts_of("files")?;
+fn add_recipe(draft: &mut ImportedConfig, clone_command: &Node) -> Result<()> {
+    draft.warn_of_others(clone_command, &["tags", "files", "discover"])?;
+    let files = clone_command.texts_of("files")?;
     // A marker is a list of globs, and the only safe way to write an odd character in one is `?`.
     let glob = |file: &&str| {
         file.replace(|c: char| !c.is_alphanumeric() && !"*?[]!._-+/".contains(c), "?")
     };
     let globs = Vec::from_iter(files.iter().map(glob)).join(" ");
-    for node in recipe.items_of("tags") {
+    for node in clone_command.items_of("tags") {
         let tag = draft.tag(node.text()?, node)?;
         let name = format!("{}_marker", as_prefix(&tag));
         if tag == "default" || tag == "all" {

@@ -1,13 +1,13 @@
 //! vcstool's files: for each entry a checkout of its version, and an update that stays there.
 
-use super::draft::{Draft, Settings, quote};
+use super::draft::{ImportedConfig, SectionSettings, quote};
 use super::location::Location;
 use crate::mr::error::Result;
-use crate::mr::manifest::entry::{Entry, System, Version};
+use crate::mr::manifest::entry::{ManifestEntry, System, Version};
 use crate::mr::manifest::node::Node;
 use crate::mr::manifest::repos::Listed;
 
-pub fn import(draft: &mut Draft, root: &Node, listed: &[Listed]) -> Result<()> {
+pub fn import(draft: &mut ImportedConfig, root: &Node, listed: &[Listed]) -> Result<()> {
     if root.as_list().is_none() {
         draft.warn_of_others(root, &["repositories"])?;
     }
@@ -25,7 +25,7 @@ pub fn import(draft: &mut Draft, root: &Node, listed: &[Listed]) -> Result<()> {
     Ok(())
 }
 
-fn settings(entry: &Entry, name: &str) -> Settings {
+fn settings(entry: &ManifestEntry, name: &str) -> SectionSettings {
     let (system, url) = (entry.system.name(), quote(&entry.url_from_parent()));
     let Some(version) = &entry.version else {
         let verb = match entry.system {

@@ -1,7 +1,7 @@
 //! `mr worktree add`: looks at every repository first, and undoes what it did if one still fails.
 
 use super::member::{self, Member};
-use super::step::{Making, Set, Step};
+use super::step::{MemberPlan, NewMember, Set};
 use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Problem, Target, tags};
@@ -39,9 +39,9 @@ impl Set<'_> {
         let mut steps = self.driver.map(&places, |(place, target)| self.look(target, place))?;
         let (mut repositories, mut taken) = (HashSet::new(), HashSet::new());
         for (step, (place, _)) in steps.iter_mut().zip(&places) {
-            let Ok(Step::Make(making)) = step else { continue };
+            let Ok(MemberPlan::Make(making)) = step else { continue };
             if !repositories.insert(making.common.clone()) {
-                *step = Ok(Step::Skip("it is a work tree of another that is chosen"));
+                *step = Ok(MemberPlan::Skip("it is a work tree of another that is chosen"));
             } else if !taken.insert(place) {
                 *step = Err(Problem::Unsafe(format!(
                     "another repository would go to {} too",
@@ -54,7 +54,9 @@ impl Set<'_> {
             self.make_all(&loader.config, &mut steps, &places)?;
         }
         let is_done = steps.iter().all(Result::is_ok);
-        let is_member = |step: &Result<Step, _>| matches!(step, Ok(Step::Keep | Step::Make(_)));
+        let is_member = |step: &Result<MemberPlan, _>| {
+            matches!(step, Ok(MemberPlan::Keep | MemberPlan::Make(_)))
+        };
         if is_done && !steps.iter().any(is_member) {
             return Err(Error::invalid("none of the chosen repositories is a git checkout"));
         }
@@ -72,10 +74,10 @@ impl Set<'_> {
             let (result, reason) = match step {
                 Err(Problem::Git(error)) => (RepoResult::Refused, Some(error.brief())),
                 Err(problem) => (RepoResult::Refused, Some(problem.to_string())),
-                Ok(Step::Skip(why)) => (RepoResult::Skipped, Some(why.to_string())),
-                Ok(Step::Keep) => (RepoResult::Current, None),
-                Ok(Step::Make(_)) if is_done => (RepoResult::Added, None),
-                Ok(Step::Make(_)) => (RepoResult::Unchanged, None),
+                Ok(MemberPlan::Skip(why)) => (RepoResult::Skipped, Some(why.to_string())),
+                Ok(MemberPlan::Keep) => (RepoResult::Current, None),
+                Ok(MemberPlan::Make(_)) if is_done => (RepoResult::Added, None),
+                Ok(MemberPlan::Make(_)) => (RepoResult::Unchanged, None),
             };
             let has_one = is_done && is_member(step);
             let fields = [
@@ -121,13 +123,16 @@ impl Set<'_> {
     fn make_all(
         &self,
         config: &Config,
-        steps: &mut [Result<Step, Problem>],
+        steps: &mut [Result<MemberPlan, Problem>],
         places: &[(PathBuf, &Target)],
     ) -> Result<()> {
         let first_new =
             self.folder.ancestors().take_while(|it| !it.exists()).last().map(PathBuf::from);
         let makings = Vec::from_iter(places.iter().zip(&*steps).map(|((place, _), step)| {
-            (place.clone(), if let Ok(Step::Make(making)) = step { Some(making) } else { None })
+            (
+                place.clone(),
+                if let Ok(MemberPlan::Make(making)) = step { Some(making) } else { None },
+            )
         }));
         let results = self.driver.map(&makings, |(place, making)| {
             let Some(making) = making else { return Ok(()) };
@@ -152,7 +157,7 @@ impl Set<'_> {
 
     /// Takes away a work tree that this run has made. A hook may have built something there, so ignored
     /// files go too.
-    fn undo(&self, config: &Config, making: &Making, place: &Path) {
+    fn undo(&self, config: &Config, making: &NewMember, place: &Path) {
         let made = Member::at(&self.context.runner, place);
         if let Some(member) = made.filter(|it| path::real(&it.repo.common_dir()) == making.common)
             && let Verdict::Safe(token) = self.judge(config, &member, true)
@@ -163,8 +168,8 @@ impl Set<'_> {
         making.start.iter().for_each(|start| member::drop_branch(&making.git, &self.branch, start));
     }
 
-    fn make(&self, config: &Config, making: &Making, place: &Path) -> Result<(), GitError> {
-        let Making { git, start, upstream, remote, .. } = making;
+    fn make(&self, config: &Config, making: &NewMember, place: &Path) -> Result<(), GitError> {
+        let NewMember { git, start, upstream, remote, .. } = making;
         if let Some(stale) = &making.stale
             && let Verdict::Safe(token) = self.judge(config, stale, false)
         {

@@ -3,7 +3,7 @@
 
 use crate::git::cli::{Git, GitError, Holders, Runner};
 use crate::git::inventory::{Depth, Inspector, Inventory, Scope};
-use crate::git::read::config::Config;
+use crate::git::read::config::GitConfig;
 use crate::git::repo::GitRepo;
 use crate::os::path;
 use crate::safety::{self, Allowed, LinkedFacts, Surroundings, Trash, Verdict};
@@ -31,7 +31,7 @@ impl Member {
         let file = repo.git_dir.join(MEMBER);
         let lock = fs::read(repo.git_dir.join("locked")).unwrap_or_default();
         let is_finished = !worktree_set::is_unfinished(&lock);
-        let mark = Config::of_file(&file).ok().filter(|_| file.exists() || !is_finished)?;
+        let mark = GitConfig::of_file(&file).ok().filter(|_| file.exists() || !is_finished)?;
         let text = |key| mark.text(key).ok().flatten().map(BString::from);
         Some(Self { branch: text("mr.branch"), start: text("mr.start"), repo, is_finished })
     }

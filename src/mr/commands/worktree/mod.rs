@@ -6,7 +6,7 @@ mod member;
 mod remove;
 mod step;
 
-use super::command::{Call, Parameters};
+use super::command::{CommandInput, Parameters};
 use crate::mr::context::Context;
 use crate::mr::driver::{Driver, Pace};
 use crate::mr::error::{Error, Result};
@@ -19,11 +19,11 @@ use std::process::ExitCode;
 #[derive(clap::Args)]
 pub struct Worktree {
     #[command(subcommand)]
-    form: Form,
+    form: WorktreeForm,
 }
 
 #[derive(clap::Subcommand)]
-enum Form {
+enum WorktreeForm {
     Add {
         #[arg(long, value_name = "REV")]
         from: Option<OsString>,
@@ -39,17 +39,17 @@ enum Form {
 }
 
 impl Parameters for Worktree {
-    fn run(self, Call { context, mut loader, .. }: Call) -> Result<ExitCode> {
+    fn run(self, CommandInput { context, mut loader, .. }: CommandInput) -> Result<ExitCode> {
         match self.form {
-            Form::Add { from, folder, branch } => {
+            WorktreeForm::Add { from, folder, branch } => {
                 let folder = context.folder(Some(&folder));
                 let branch = name_branch(context, &folder, branch)?;
                 let driver = &Driver::new(context, &loader.config, "worktree", Pace::SEVERAL)?;
                 step::Set { context, driver, folder, branch, from: from.as_ref().map(path::bytes) }
                     .add(&mut loader)
             }
-            Form::List => list::list(context, &loader.config),
-            Form::Remove { ignored, folder } => {
+            WorktreeForm::List => list::list(context, &loader.config),
+            WorktreeForm::Remove { ignored, folder } => {
                 remove::remove(context, &loader.config, &context.folder(Some(&folder)), ignored)
             }
         }

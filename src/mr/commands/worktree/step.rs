@@ -2,9 +2,9 @@
 
 use super::member::Member;
 use crate::git::cli::Git;
+use crate::git::clone_command::RemoteSettings;
 use crate::git::inventory::Scope;
 use crate::git::mirror;
-use crate::git::recipe::Remotes;
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Problem, Target, detector};
 use crate::mr::config::Config;
@@ -24,13 +24,13 @@ pub struct Set<'a> {
 }
 
 /// What is to be done for one repository.
-pub enum Step {
+pub enum MemberPlan {
     Skip(&'static str),
     Keep,
-    Make(Box<Making>),
+    Make(Box<NewMember>),
 }
 
-pub struct Making {
+pub struct NewMember {
     pub git: Git,
     pub common: PathBuf,
     /// What an earlier `add` left unfinished there, or what was deleted by hand.
@@ -56,21 +56,21 @@ impl Set<'_> {
         )
     }
 
-    pub fn look(&self, target: &Target, place: &Path) -> Result<Step, Problem> {
+    pub fn look(&self, target: &Target, place: &Path) -> Result<MemberPlan, Problem> {
         let home = &self.context.env.home;
         let refuse = |why: String| Err(Problem::Unsafe(why));
         let lookup = match self.driver.admit(target)? {
             Admission::Admitted(lookup) => lookup,
-            Admission::Skipped => return Ok(Step::Skip("it is set to be skipped")),
+            Admission::Skipped => return Ok(MemberPlan::Skip("it is set to be skipped")),
             Admission::Missing | Admission::Unfinished => {
-                return Ok(Step::Skip("it is not checked out"));
+                return Ok(MemberPlan::Skip("it is not checked out"));
             }
         };
         let runner = self.driver.runner(&target.real, Vec::new());
         let is_git =
             lookup.system()?.is_some_and(|it| it.starts_with("git") && it != "git_fake_bare");
         let Some(repo) = GitRepo::find(&runner, &target.real).filter(|_| is_git) else {
-            return Ok(Step::Skip("it is not a git repository"));
+            return Ok(MemberPlan::Skip("it is not a git repository"));
         };
         let (git, common) = (repo.git(), path::real(&repo.common_dir()));
         let earlier =
@@ -83,7 +83,7 @@ impl Set<'_> {
                     Some(other) => {
                         refuse(format!("it is in this set already, on the branch {other}"))
                     }
-                    None => Ok(Step::Keep),
+                    None => Ok(MemberPlan::Keep),
                 };
             }
             Some(member) if self.judge(target.config, &member, false).is_safe() => Some(member),
@@ -108,7 +108,8 @@ impl Set<'_> {
         let first_commit = |names: &[BString]| {
             names.iter().find_map(|name| git.commit_id(name).transpose()).transpose()
         };
-        let (local, remotes) = ([b"refs/heads/", &self.branch[..]].concat(), Remotes::read(&git)?);
+        let (local, remotes) =
+            ([b"refs/heads/", &self.branch[..]].concat(), RemoteSettings::read(&git)?);
         if repo.layout.is_none() && !mirror::remotes(&git)?.is_empty() {
             return refuse(
                 "it is a mirror, where a fetch or a push would overwrite branches".into(),
@@ -162,6 +163,6 @@ impl Set<'_> {
         let follows =
             upstream.is_some() || exists && git.branch_setting(&self.branch, "merge")?.is_some();
         let remote = remotes.main().filter(|_| !follows).map(BString::from);
-        Ok(Step::Make(Making { git, common, stale, start, upstream, remote }.into()))
+        Ok(MemberPlan::Make(NewMember { git, common, stale, start, upstream, remote }.into()))
     }
 }

@@ -10,7 +10,7 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::path;
 use crate::os::process::{self, Output};
-use reader::Reader;
+use reader::ConfigReader;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -63,7 +63,7 @@ impl<'a> Loader<'a> {
         let nowhere = File { path: PathBuf::new(), folder: PathBuf::new(), trust: Trust::Trusted };
         let text = [include_str!("../library.mrconfig"), crate::vcs::SYSTEMS].concat();
         let built_in = loader.config.built_in;
-        Reader::new(context, &mut loader.config, nowhere.into(), built_in)
+        ConfigReader::new(context, &mut loader.config, nowhere.into(), built_in)
             .read(text.into(), Source::BuiltIn)?;
         Ok(loader)
     }
@@ -170,7 +170,8 @@ impl<'a> Loader<'a> {
     /// Returns the repositories that have a `chain`.
     fn read(&mut self, file: File, text: Vec<u8>, name: String) -> Result<Vec<usize>> {
         let defaults = self.config.open_defaults(&file.folder);
-        let mut reader = Reader::new(self.context, &mut self.config, Arc::new(file), defaults);
+        let mut reader =
+            ConfigReader::new(self.context, &mut self.config, Arc::new(file), defaults);
         reader.read(text, Source::Named(name))?;
         Ok(reader.chains)
     }

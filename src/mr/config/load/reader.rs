@@ -15,7 +15,7 @@ use bstr::{BString, ByteSlice};
 use std::io;
 use std::sync::Arc;
 
-pub struct Reader<'a> {
+pub struct ConfigReader<'a> {
     context: &'a Context,
     config: &'a mut Config,
     file: Arc<File>,
@@ -37,7 +37,7 @@ enum Section {
     Repo(usize),
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ConfigReader<'a> {
     pub fn new(
         context: &'a Context,
         config: &'a mut Config,

@@ -27,7 +27,7 @@ impl Login {
     }
 
     /// The first caller's `trial` gives a credential that has worked. The others wait for it.
-    pub fn settle(&self, trial: impl FnOnce() -> Option<String>) -> Option<&str> {
+    pub fn get_or_try(&self, trial: impl FnOnce() -> Option<String>) -> Option<&str> {
         self.header.get_or_init(trial);
         self.known()
     }

@@ -8,7 +8,7 @@ mod question;
 use super::http::{Client, Limits, Roots, Route};
 use super::ssh::{Sharing, Socket};
 use crate::git::read::{Doubt, OrDoubt, Proof};
-use crate::git::remote::{Address, Expectation, Prover, SshHost, Way, Web};
+use crate::git::remote::{Address, Expectation, Prover, SshHost, Transport, Web};
 use crate::mr::context::Context;
 use crate::os::lock;
 use bstr::BString;
@@ -55,28 +55,34 @@ impl<'a> Remotes<'a> {
         }
     }
 
-    /// Asks, and proves that the answer is as expected. The way must be open.
+    /// Asks, and proves that the answer is as expected. The transport must be ready.
     pub fn confirm(&self, repository: &Path, expectation: &Expectation) -> Proof {
-        let (context, limits, way) = (self.context, self.limits, &expectation.way);
-        let (host, most_at_once) = match &way.address {
+        let (context, limits, transport) = (self.context, self.limits, &expectation.transport);
+        let (host, most_at_once) = match &transport.address {
             Address::Web(web) => (web.host.to_ascii_lowercase(), MOST_AT_ONCE),
             Address::Ssh { host, .. } => (host.join(" "), question::SESSIONS.len()),
         };
         let gate = &*self.gates.get(host, || Gate::new(most_at_once));
         let question =
             Question { context, repository, text: expectation.question()?, gate, limits };
-        expectation.check(&gate.admit(|| match &way.address {
-            Address::Web(web) => {
-                question.over_http(&self.client(way, web), web, self.login(way, web).as_deref())
-            }
+        expectation.check(&gate.admit(|| match &transport.address {
+            Address::Web(web) => question.over_http(
+                &self.client(transport, web),
+                web,
+                self.login(transport, web).as_deref(),
+            ),
             Address::Ssh { host, path } => question.over_ssh(&self.socket(host)?, host, path),
         })?)
     }
 
-    /// Waits until questions can go along `way`, for as long as `go_on` allows. Only git opens an ssh
+    /// Waits until questions can go along `transport`, for as long as `go_on` allows. Only git opens an ssh
     /// connection, so that whatever ssh asks is asked in a repository's turn.
-    pub fn wait_for(&self, way: &Way, mut go_on: impl FnMut(&Socket) -> Proof) -> Proof {
-        let Address::Ssh { host, .. } = &way.address else {
+    pub fn wait_for(
+        &self,
+        transport: &Transport,
+        mut go_on: impl FnMut(&Socket) -> Proof,
+    ) -> Proof {
+        let Address::Ssh { host, .. } = &transport.address else {
             return Ok(());
         };
         loop {
@@ -90,16 +96,16 @@ impl<'a> Remotes<'a> {
     }
 
     /// Keep it until git has run, if it is to.
-    pub fn turn(&self) -> Turn<'_> {
-        Turn { remotes: self, opening: None }
+    pub fn turn(&self) -> HostTurn<'_> {
+        HostTurn { remotes: self, opening: None }
     }
 
     fn socket(&self, host: &SshHost) -> Result<Socket, Doubt> {
         self.sharing.socket(host).filter(|socket| !socket.is_given_up()).or_doubt(UNSHARED)
     }
 
-    fn client(&self, way: &Way, web: &Web) -> Arc<Client> {
-        let roots = match &way.authorities {
+    fn client(&self, transport: &Transport, web: &Web) -> Arc<Client> {
+        let roots = match &transport.authorities {
             _ if web.scheme == "http" => Roots::None,
             Some(file) => Roots::File(file.clone()),
             None => Roots::System,
@@ -108,24 +114,24 @@ impl<'a> Remotes<'a> {
         self.clients.get(key, || Client::new(&roots, Route::Direct, self.limits))
     }
 
-    fn login(&self, way: &Way, web: &Web) -> Option<Arc<Login>> {
+    fn login(&self, transport: &Transport, web: &Web) -> Option<Arc<Login>> {
         let user = web.user.as_deref().unwrap_or_default();
-        let key = (format!("{}://{user}@{}", web.scheme, web.host), way.login.clone()?);
+        let key = (format!("{}://{user}@{}", web.scheme, web.host), transport.login.clone()?);
         Some(self.logins.get(key, Login::default))
     }
 }
 
 /// One repository's turn. The first to need a connection lets its git open it, and the others wait.
-pub struct Turn<'a> {
+pub struct HostTurn<'a> {
     remotes: &'a Remotes<'a>,
     opening: Option<PathBuf>,
 }
 
-impl Turn<'_> {
+impl HostTurn<'_> {
     /// After a doubt, git must run before this is called again.
-    pub fn wait_for(&mut self, way: &Way) -> Proof {
+    pub fn wait_for(&mut self, transport: &Transport) -> Proof {
         self.release();
-        self.remotes.wait_for(way, |socket| {
+        self.remotes.wait_for(transport, |socket| {
             let is_ours = lock(&self.remotes.opening).insert(socket.path());
             self.opening = is_ours.then(|| socket.path());
             Doubt::unless(!is_ours, "the ssh connection is not open yet")
@@ -137,7 +143,7 @@ impl Turn<'_> {
     }
 }
 
-impl Drop for Turn<'_> {
+impl Drop for HostTurn<'_> {
     fn drop(&mut self) {
         self.release();
     }

@@ -49,7 +49,7 @@ impl Question<'_> {
             let is_basic = |it: &str| it.to_ascii_lowercase().starts_with("basic");
             let login = login.filter(|_| reply.headers("www-authenticate").any(is_basic));
             let mut tried = None;
-            let header = login.or_doubt(NO_LOGIN)?.settle(|| {
+            let header = login.or_doubt(NO_LOGIN)?.get_or_try(|| {
                 let header = login::fill(self.context, self.repository, web, self.limits)?;
                 let reply = tried.insert(post(Some(&header))).as_ref().ok()?;
                 (reply.status != 403).then_some(header)

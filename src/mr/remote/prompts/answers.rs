@@ -4,7 +4,7 @@ use bstr::{BString, ByteSlice};
 use std::collections::HashMap;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Topic {
+pub enum PromptTopic {
     UserName,
     /// A password or a passphrase, for something that the question names.
     Secret,
@@ -15,7 +15,7 @@ pub enum Topic {
     Other,
 }
 
-impl Topic {
+impl PromptTopic {
     pub fn of(question: &[u8]) -> Self {
         let is_for_login = question.contains(&b'@')
             && question.trim_end().to_ascii_lowercase().ends_with(b"password:");
@@ -57,8 +57,8 @@ impl Answers {
     /// An answer that has worked, unless `job` is asking again because it has not worked there.
     pub fn known(&mut self, job: &[u8], question: &[u8]) -> Option<Vec<u8>> {
         // git never asks twice in one go, but ssh does.
-        let is_from_git =
-            Topic::of(question) != Topic::Secret || question.starts_with(b"Password for");
+        let is_from_git = PromptTopic::of(question) != PromptTopic::Secret
+            || question.starts_with(b"Password for");
         if self.given.contains_key(&(job.into(), question.into())) && !is_from_git {
             return None;
         }
@@ -74,17 +74,17 @@ impl Answers {
     }
 
     pub fn note(&mut self, job: &[u8], question: &[u8], answer: &[u8]) {
-        match Topic::of(question) {
-            Topic::Other => {}
-            topic @ (Topic::HostKey | Topic::HostKeyAgain) => {
-                if topic == Topic::HostKey {
+        match PromptTopic::of(question) {
+            PromptTopic::Other => {}
+            topic @ (PromptTopic::HostKey | PromptTopic::HostKeyAgain) => {
+                if topic == PromptTopic::HostKey {
                     self.host_keys.insert(job.into(), question.into());
                 }
                 // That question holds the key's fingerprint, so the same answer is right for it.
                 let asked = self.host_keys.get(job).filter(|_| answer.eq_ignore_ascii_case(b"yes"));
                 self.proved.extend(asked.map(|it| (it.clone(), answer.into())));
             }
-            Topic::UserName | Topic::Secret => {
+            PromptTopic::UserName | PromptTopic::Secret => {
                 let (last, count) = self.given.entry((job.into(), question.into())).or_default();
                 (*last, *count) = (answer.into(), *count + 1);
             }
@@ -92,7 +92,7 @@ impl Answers {
     }
 
     /// The command of `job` has ended, and shows that its answers `worked`, or does not.
-    pub fn settle(&mut self, job: &[u8], worked: bool) {
+    pub fn job_ended(&mut self, job: &[u8], worked: bool) {
         let own = Vec::from_iter(self.given.extract_if(|(asker, _), _| asker == job));
         // After a wrong passphrase ssh may get in another way, but such an answer goes to no server.
         let good = own
@@ -111,11 +111,11 @@ mod tests {
         let (mut answers, question) = (Answers::default(), b"me@box's password: ");
         answers.note(b"a", question, b"wrong");
         assert!(answers.is_on_trial(b"b", question) && answers.known(b"b", question).is_none());
-        answers.settle(b"a", false);
+        answers.job_ended(b"a", false);
         assert!(!answers.is_on_trial(b"b", question) && answers.known(b"b", question).is_none());
         answers.note(b"b", question, b"right");
         answers.note(b"b", b"Verification code: ", b"123");
-        answers.settle(b"b", true);
+        answers.job_ended(b"b", true);
         assert_eq!(answers.known(b"c", question).unwrap(), b"right");
         assert_eq!(
             [answers.known(b"c", question), answers.known(b"c", b"Verification code: ")],

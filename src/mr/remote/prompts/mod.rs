@@ -6,8 +6,8 @@
 
 mod answers;
 mod askpass;
-mod desk;
 mod editor;
+mod server;
 mod wire;
 
 use crate::git::cli::Network;
@@ -15,7 +15,7 @@ use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::os::environment::Environment;
 use crate::os::path;
-use desk::Desk;
+use server::PromptServer;
 use std::ffi::OsString;
 use std::os::unix::fs::symlink;
 use std::os::unix::net::UnixListener;
@@ -25,7 +25,7 @@ use std::sync::Arc;
 use std::{io, thread};
 
 pub struct Prompts {
-    desk: Arc<Desk>,
+    server: Arc<PromptServer>,
     /// What sends the requests here.
     variables: Vec<(String, OsString)>,
 }
@@ -44,16 +44,19 @@ impl Prompts {
             variables.extend([editor::saved(env, name), (name.into(), link.into())]);
         }
         let listener = UnixListener::bind(folder.join(wire::SOCKET))?;
-        let desk =
-            Arc::new(Desk::new(context.console.clone(), context.supervisor.clone(), env.charset()));
-        let serving = desk.clone();
+        let server = Arc::new(PromptServer::new(
+            context.console.clone(),
+            context.supervisor.clone(),
+            env.charset(),
+        ));
+        let serving = server.clone();
         thread::Builder::new().spawn(move || {
             for caller in listener.incoming().flatten() {
-                let desk = serving.clone();
-                let _ = thread::Builder::new().spawn(move || desk.attend(&caller));
+                let server = serving.clone();
+                let _ = thread::Builder::new().spawn(move || server.attend(&caller));
             }
         })?;
-        Ok(Self { desk, variables })
+        Ok(Self { server, variables })
     }
 
     /// Lets `command` make requests as the job of `repo`.
@@ -69,22 +72,22 @@ impl Prompts {
         let asker = (!self.variables.is_empty()).then(|| (wire::ASKER, repo.into()));
         let own = more.into_iter().chain(asker).chain([("MR_REPO", repo.into())]);
         let own = own.map(|(name, value)| (name.to_owned(), value));
-        let (desk, repo) = (self.desk.clone(), repo.to_owned());
+        let (server, repo) = (self.server.clone(), repo.to_owned());
         Network::Relayed {
             variables: self.variables.iter().cloned().chain(own).collect(),
-            on_exit: Arc::new(move |worked| desk.settle(path::bytes(&repo), worked)),
+            on_exit: Arc::new(move |worked| server.job_ended(path::bytes(&repo), worked)),
         }
     }
 
     /// That command has ended, and shows that its answers `worked`, or does not.
-    pub fn settle(&self, repo: &Path, worked: bool) {
-        self.desk.settle(path::bytes(repo), worked);
+    pub fn job_ended(&self, repo: &Path, worked: bool) {
+        self.server.job_ended(path::bytes(repo), worked);
     }
 }
 
 impl Drop for Prompts {
     fn drop(&mut self) {
-        self.desk.close();
+        self.server.close();
     }
 }
 

@@ -12,15 +12,16 @@ pub const EDIT: &[u8] = b"edit";
 const LONGEST_REQUEST: u64 = 4 << 20;
 
 /// An answer, or why there is none.
-pub type Reply = Result<Vec<u8>, Vec<u8>>;
+pub type PromptReply = Result<Vec<u8>, Vec<u8>>;
 
 /// Sends `fields`, which hold no NUL, to the socket beside `link`. The connection stays open until the
 /// reply, so that the other side can tell when the job is gone.
-pub fn request(link: &Path, fields: &[&[u8]]) -> io::Result<Reply> {
-    let mut desk = UnixStream::connect(link.with_file_name(SOCKET))?;
-    desk.write_all(&[&[fields.len().to_string().as_bytes()], fields, &[b""]].concat().join(&0))?;
+pub fn request(link: &Path, fields: &[&[u8]]) -> io::Result<PromptReply> {
+    let mut server = UnixStream::connect(link.with_file_name(SOCKET))?;
+    server
+        .write_all(&[&[fields.len().to_string().as_bytes()], fields, &[b""]].concat().join(&0))?;
     let mut reply = Vec::new();
-    desk.read_to_end(&mut reply)?;
+    server.read_to_end(&mut reply)?;
     Ok(match reply.split_first() {
         Some((b'+', answer)) => Ok(answer.into()),
         other => Err(other.map(|(_, why)| why.into()).unwrap_or_default()),
@@ -33,7 +34,7 @@ pub fn receive(job: &UnixStream) -> io::Result<Vec<Vec<u8>>> {
     fields.take(count.unwrap_or(0)).collect()
 }
 
-pub fn reply(mut job: &UnixStream, reply: Reply) -> io::Result<()> {
+pub fn reply(mut job: &UnixStream, reply: PromptReply) -> io::Result<()> {
     job.write_all(
         &reply.map_or_else(|why| [b"-", &why[..]].concat(), |it| [b"+", &it[..]].concat()),
     )

@@ -18,12 +18,12 @@ for socket in "$0"/*.sock; do
     while [ -S "$socket" ] && [ $((tries -= 1)) -gt 0 ]; do sleep 0.01; done
 done"#;
 
-pub struct Folder {
+pub struct SocketFolder {
     path: PathBuf,
     _closing: Cleanup,
 }
 
-impl Folder {
+impl SocketFolder {
     pub fn new(context: &Context) -> io::Result<Self> {
         // A socket's path may have 103 bytes on macOS, of which ssh needs 17 for itself.
         let path = context.scratch()?.join("ssh");

@@ -11,7 +11,7 @@ mod wrapper;
 pub use socket::{FAILED, Socket};
 pub use wrapper::{WRAPPER, connect};
 
-use crate::git::read::config::{Applies, Config};
+use crate::git::read::config::{Applies, GitConfig};
 use crate::git::read::{common_dir_of, git_dir_of};
 use crate::git::remote::{SshHost, ssh_hosts};
 use crate::mr::config;
@@ -19,7 +19,7 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::lock;
 use crate::os::process::Exit;
-use folder::Folder;
+use folder::SocketFolder;
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -28,15 +28,15 @@ use std::sync::{Mutex, OnceLock};
 /// Decides whose commands share a connection.
 pub struct Sharing<'a> {
     context: &'a Context,
-    scope: Scope,
+    scope: SharingScope,
     /// The repositories that have a remote on each host.
     users: Mutex<HashMap<SshHost, HashSet<PathBuf>>>,
     /// Made once two repositories have one host.
-    folder: OnceLock<Option<Folder>>,
+    folder: OnceLock<Option<SocketFolder>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Scope {
+enum SharingScope {
     Nothing,
     BuiltIn,
     Everything,
@@ -47,14 +47,15 @@ impl<'a> Sharing<'a> {
         let options = &context.options;
         let configured = config.global("share_ssh").and_then(|it| it.code()?.answer());
         let scope = match options.share_ssh.then_some(true).or(configured) {
-            _ if options.dry_run || context.env.raw("GIT_SSH").is_some() => Scope::Nothing,
-            Some(false) => Scope::Nothing,
-            Some(true) => Scope::Everything,
-            None => Scope::BuiltIn,
+            _ if options.dry_run || context.env.raw("GIT_SSH").is_some() => SharingScope::Nothing,
+            Some(false) => SharingScope::Nothing,
+            Some(true) => SharingScope::Everything,
+            None => SharingScope::BuiltIn,
         };
         let mut folder = OnceLock::new();
-        if scope == Scope::Everything {
-            let made = Folder::new(context).map_err(Error::file("prepare to share", "ssh"))?;
+        if scope == SharingScope::Everything {
+            let made =
+                SocketFolder::new(context).map_err(Error::file("prepare to share", "ssh"))?;
             folder = Some(made).into();
         }
         Ok(Self { context, scope, users: Mutex::default(), folder })
@@ -62,7 +63,7 @@ impl<'a> Sharing<'a> {
 
     /// Notes the hosts of `repositories`, which are about to be worked on.
     pub fn expect<'p>(&self, repositories: impl Iterator<Item = &'p Path>) {
-        if self.scope != Scope::BuiltIn {
+        if self.scope != SharingScope::BuiltIn {
             return;
         }
         let mut users = lock(&self.users);
@@ -73,15 +74,15 @@ impl<'a> Sharing<'a> {
         }
         if users.values().any(|users| users.len() > 1) {
             // Without it, plain ssh is used.
-            self.folder.get_or_init(|| Folder::new(self.context).ok());
+            self.folder.get_or_init(|| SocketFolder::new(self.context).ok());
         }
     }
 
     /// What makes a command in `repository` share, if it is to.
     pub fn variables(&self, repository: &Path, is_built_in: bool) -> Vec<(&'static str, OsString)> {
         let has_company = |users: &HashSet<_>| users.len() > 1 && users.contains(repository);
-        let shares = |_: &&Folder| {
-            self.scope == Scope::Everything
+        let shares = |_: &&SocketFolder| {
+            self.scope == SharingScope::Everything
                 || is_built_in && lock(&self.users).values().any(has_company)
         };
         self.folder().filter(shares).map_or_else(Vec::new, |it| wrapper::variables(it.path()))
@@ -89,7 +90,7 @@ impl<'a> Sharing<'a> {
 
     /// Nothing unless the connection to `host` is to be shared.
     pub fn socket(&self, host: &SshHost) -> Option<Socket> {
-        let shares = self.scope == Scope::Everything
+        let shares = self.scope == SharingScope::Everything
             || lock(&self.users).get(host).is_some_and(|users| users.len() > 1);
         self.folder().filter(|_| shares).map(|folder| Socket::to(folder.path(), host))
     }
@@ -102,12 +103,12 @@ impl<'a> Sharing<'a> {
             && matches!(exit, Exit::Code(1..))
     }
 
-    fn folder(&self) -> Option<&Folder> {
+    fn folder(&self) -> Option<&SocketFolder> {
         self.folder.get()?.as_ref()
     }
 
     /// As many of git's settings as can be read.
-    fn settings_of(&self, repository: &Path) -> Config {
+    fn settings_of(&self, repository: &Path) -> GitConfig {
         let mut config = self.context.git().map(|git| git.defaults().clone()).unwrap_or_default();
         let git_dir = git_dir_of(repository).unwrap_or_else(|| repository.into());
         let file = common_dir_of(&git_dir).join("config");

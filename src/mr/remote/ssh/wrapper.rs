@@ -36,7 +36,7 @@ pub fn connect(env: &Environment, arguments: &[OsString]) -> Result<ExitCode> {
     };
     let host = host.strip_prefix(&Socket::SEND_PROTOCOL.map(OsString::from)).unwrap_or(host);
     let (folder, repository) = (folder.as_ref(), env.get("MR_REPO").unwrap_or_default().as_ref());
-    let call = Call { socket: Socket::to(folder, host), folder, repository, host, arguments };
+    let call = SshCall { socket: Socket::to(folder, host), folder, repository, host, arguments };
     let exit = match call.shared() {
         Ok(Some(exit)) => Ok(exit),
         Ok(None) | Err(_) => process::run_in_front(Command::new("ssh").args(arguments)),
@@ -44,7 +44,7 @@ pub fn connect(env: &Environment, arguments: &[OsString]) -> Result<ExitCode> {
     Ok(exit.map_err(Error::file("run", "ssh"))?.status().into())
 }
 
-struct Call<'a> {
+struct SshCall<'a> {
     socket: Socket,
     folder: &'a Path,
     repository: &'a Path,
@@ -52,7 +52,7 @@ struct Call<'a> {
     arguments: &'a [OsString],
 }
 
-impl Call<'_> {
+impl SshCall<'_> {
     /// Nothing if the command has not been run, and plain ssh is to do it.
     fn shared(&self) -> io::Result<Option<Exit>> {
         let opening = self.socket.lock()?;

@@ -7,7 +7,7 @@ pub mod status;
 mod transfer;
 
 use super::job::{Job, Plainly};
-use super::prefetch::Scout;
+use super::prefetch::Prefetcher;
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Problem, Redo, Step};
 use crate::os::spool::Spool;
@@ -16,25 +16,25 @@ use crate::os::spool::Spool;
 #[derive(Default)]
 pub struct Foresight<'s> {
     pub findings: Option<status::Findings>,
-    pub scout: Option<&'s Scout<'s>>,
+    pub prefetcher: Option<&'s Prefetcher<'s>>,
 }
 
 /// Carries out the `steps` of the job's action. `redo` says what may be done of it, and is left saying
 /// what a later run may do.
 pub fn follow<'a>(
     job: &Job<'_, 'a>,
-    Foresight { findings, scout }: Foresight,
+    Foresight { findings, prefetcher }: Foresight,
     redo: &mut Redo,
     steps: &[Step<'a>],
     output: &mut Spool,
 ) -> Result<(), Problem> {
-    let (request, site) = (job.request, job.lookup.site());
+    let (request, repo) = (job.request, job.lookup.repo_context());
     if job.action != "checkout" {
-        site.warn_of_failed_checkout();
+        repo.warn_of_failed_checkout();
     }
     // Half of a fast-forward must be neither committed nor merged with.
     let takes_in_changes = (request.commits() || job.action == "update") && !request.is_asking();
-    if takes_in_changes && let Some(repo) = GitRepo::find(&site.context.runner, &site.target.real) {
+    if takes_in_changes && let Some(repo) = GitRepo::find(&repo.context.runner, &repo.target.real) {
         crate::git::checkout::resume(&repo.git(), &repo.git_dir)?;
     }
     match job.action {
@@ -43,7 +43,7 @@ pub fn follow<'a>(
         "status" => job.follow(&mut status::FastStatus(findings), steps, output),
         _ if request.commits() => job.follow(&mut commit::Committing(redo), steps, output),
         _ if request.uses_remotes() => {
-            job.follow(&mut transfer::Transferring(scout), steps, output)
+            job.follow(&mut transfer::Transferring(prefetcher), steps, output)
         }
         _ => job.follow(&mut Plainly, steps, output),
     }

@@ -1,7 +1,7 @@
 //! Nearly all of `mr status` would be spent starting three gits for each repository to learn that
 //! there is nothing to say. So this tries to prove that in process, and starts only the rest.
 
-use crate::git::read::{Doubt, Layout, Proof, Repository};
+use crate::git::read::{Doubt, Layout, Proof, RepoReader};
 use crate::mr::action::{
     Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target, plain_git,
 };
@@ -17,7 +17,7 @@ impl Findings {
         self.0.iter().filter_map(|proof| proof.as_ref().err()).collect()
     }
 
-    pub fn settles(&self, line: usize) -> bool {
+    pub fn proves_silent(&self, line: usize) -> bool {
         self.0.get(line).is_some_and(Result::is_ok)
     }
 }
@@ -38,7 +38,9 @@ impl<'a> Behaviour<'a> for FastStatus {
         }
         let findings = self.0.take().map_or_else(|| probe(job.lookup, step), Ok);
         job.run.report.fast_status(job.lookup.target, findings.as_ref().map(Findings::doubts));
-        job.execute_lines(step, output, |line| !findings.as_ref().is_ok_and(|it| it.settles(line)))
+        job.execute_lines(step, output, |line| {
+            !findings.as_ref().is_ok_and(|it| it.proves_silent(line))
+        })
     }
 }
 
@@ -47,7 +49,7 @@ fn probe(lookup: &Lookup, step: &Step) -> Result<Findings, Doubt> {
     Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
     Doubt::unless(step.folder == lookup.target.real, "it runs in a subfolder")?;
     let repository =
-        Repository::open(lookup.context.git()?, &lookup.target.real, Layout::WorkTree)?;
+        RepoReader::open(lookup.context.git()?, &lookup.target.real, Layout::WorkTree)?;
     Ok(Findings([
         repository.prove_no_changes(),
         repository.prove_all_pushed(),

@@ -2,12 +2,12 @@
 
 use crate::mr::action::{Problem, Role, Step};
 use crate::mr::run::job::{Behaviour, Job};
-use crate::mr::run::prefetch::{self, Scout};
+use crate::mr::run::prefetch::{self, Prefetcher};
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use std::io;
 
-pub struct Transferring<'s>(pub Option<&'s Scout<'s>>);
+pub struct Transferring<'s>(pub Option<&'s Prefetcher<'s>>);
 
 impl<'a> Behaviour<'a> for Transferring<'_> {
     fn attempt(
@@ -21,11 +21,11 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
             return job.execute(step, output);
         }
         let (lookup, remotes) = (job.lookup, &job.run.driver.remotes);
-        let scout = self.0.filter(|_| prefetch::concerns(step));
+        let prefetcher = self.0.filter(|_| prefetch::concerns(step));
         let mut turn = remotes.turn();
-        if let Some(scout) = scout {
+        if let Some(prefetcher) = prefetcher {
             lookup.context.console.flush().map_err(io::Error::other)?;
-            let proved = scout.settle(lookup, step, &mut turn);
+            let proved = prefetcher.prove_no_op(lookup, step, &mut turn);
             job.run.report.fast_update(lookup.target, proved.as_ref().err());
             if let Ok(text) = proved {
                 return Ok(job.print(&text, output).map(|()| Exit::SUCCESS)?);
@@ -35,7 +35,7 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
         if step.setting.is_built_in() && remotes.sharing.is_to_blame(&lookup.target.real, exit) {
             exit = job.execute(step, output)?;
         }
-        scout.inspect(|scout| scout.note_git(lookup));
+        prefetcher.inspect(|prefetcher| prefetcher.note_git(lookup));
         Ok(exit)
     }
 }

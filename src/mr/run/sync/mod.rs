@@ -8,11 +8,11 @@ use super::job::{Job, Plainly};
 use super::launch::Shared;
 use crate::git::checkout;
 use crate::git::cli::{GitError, Network, Runner};
-use crate::git::read::{Doubt, Layout, OrDoubt, Repository};
+use crate::git::read::{Doubt, Layout, OrDoubt, RepoReader};
 use crate::git::repo::GitRepo;
 use crate::git::sync::Branches;
 use crate::mr::action::{Lookup, Plan, Problem, Redo, Request, Role, Step};
-use crate::mr::remote::ask::Turn;
+use crate::mr::remote::ask::HostTurn;
 use crate::mr::report::sync::{SyncChange, Synced};
 use crate::mr::report::{self, Ending, Row};
 use crate::os::process::Exit;
@@ -109,7 +109,7 @@ fn own_way(
     if !matches!(lookup.system()?, Some("git" | "vcsh")) {
         return Ok(None);
     }
-    match lookup.site().fence() {
+    match lookup.repo_context().fence() {
         Some(_) => Err(Problem::Unsafe("its git folder is broken".into())),
         None => Ok(GitRepo::find(runner, &lookup.target.real).map(|repo| (repo, at))),
     }
@@ -185,13 +185,13 @@ impl<'a> Visit<'_, '_, 'a> {
         Ok((if has_fetched { self.repo.branches()? } else { branches }, side_failure))
     }
 
-    fn prove_fetched(&self, remote: &[u8], turn: &mut Turn) -> Result<(), Doubt> {
+    fn prove_fetched(&self, remote: &[u8], turn: &mut HostTurn) -> Result<(), Doubt> {
         let (remotes, checkout) = (&self.syncer.run.driver.remotes, &self.repo);
         let layout = checkout.layout.or_doubt("it is bare")?;
-        let repository = Repository::open(self.lookup.context.git()?, &checkout.folder, layout)?;
+        let repository = RepoReader::open(self.lookup.context.git()?, &checkout.folder, layout)?;
         let expectation = remotes.prover.track(&repository, remote)?;
         drop(repository);
-        turn.wait_for(&expectation.way)?;
+        turn.wait_for(&expectation.transport)?;
         remotes.confirm(&checkout.folder, &expectation)
     }
 

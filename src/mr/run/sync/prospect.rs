@@ -1,6 +1,6 @@
 //! What `mr sync` can do for the branch that is checked out.
 
-use crate::git::checkout::{Edits, Head, Move};
+use crate::git::checkout::{Edits, HeadUpdate, Move};
 use crate::git::cli::GitError;
 use crate::git::guard::{Guard, GuardError};
 use crate::git::inventory::operation;
@@ -33,7 +33,7 @@ impl Prospect {
         let Some(to) = repo.git().commit_id(upstream)? else {
             return Ok(Self::Held(Hold::Gone(upstream.into())));
         };
-        let head = Head::FastForward(branch.name.clone());
+        let head = HeadUpdate::FastForward(branch.name.clone());
         let mut planned = Move::plan(&repo.git(), &to, head, Edits::Overlapping)?;
         match (planned.submodule_failure.take(), planned.obstacles()) {
             (Some(error), _) => Err(error),

@@ -8,28 +8,28 @@ mod task;
 mod variables;
 mod workspace;
 
-use super::draft::{Draft, library};
+use super::draft::{ImportedConfig, library};
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
-use project::Project;
+use project::ManiProject;
 use std::path::Path;
-use task::Task;
+use task::ManiTask;
 use variables::Variables;
 use workspace::Workspace;
 
 /// In the order in which mani looks for them.
 pub const FILES: [&str; 4] = ["mani.yaml", "mani.yml", ".mani.yaml", ".mani.yml"];
 
-pub fn import(draft: &mut Draft, file: &Path, root: Node) -> Result<()> {
+pub fn import(draft: &mut ImportedConfig, file: &Path, root: Node) -> Result<()> {
     let workspace = Workspace::read(draft, file, root)?;
     let shared = Variables::read(draft, workspace.all("env").map(|it| (&*it.name, &it.node)));
     draft.defaults.extend(library(shared.exports()));
-    let projects = workspace.all("projects").map(|it| Project::read(draft, it));
+    let projects = workspace.all("projects").map(|it| ManiProject::read(draft, it));
     let projects = projects.collect::<Result<Vec<_>>>()?;
     let mut tasks = Vec::new();
     for definition in workspace.all("tasks") {
-        if let Some(task) = Task::read(draft, &workspace, definition, &shared, &projects)? {
-            if tasks.iter().any(|earlier: &Task| earlier.setting == task.setting) {
+        if let Some(task) = ManiTask::read(draft, &workspace, definition, &shared, &projects)? {
+            if tasks.iter().any(|earlier: &ManiTask| earlier.setting == task.setting) {
                 let why = "an earlier one becomes the same action";
                 draft.warn(
                     &definition.node,

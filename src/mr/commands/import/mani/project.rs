@@ -2,8 +2,8 @@
 
 use super::shell;
 use super::variables::Variables;
-use super::workspace::{Definition, Workspace, expand, tidy};
-use crate::mr::commands::import::draft::{Draft, Settings, library, quote};
+use super::workspace::{ManiDefinition, Workspace, expand, tidy};
+use crate::mr::commands::import::draft::{ImportedConfig, SectionSettings, library, quote};
 use crate::mr::commands::import::location::Location;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
@@ -15,7 +15,7 @@ const KEYS: [&str; 10] =
 /// mani clones from the folder of its file.
 const TO_TOP: &str = "cd \"$(dirname \"$MR_CONFIG\")\"\n";
 
-pub struct Project<'a> {
+pub struct ManiProject<'a> {
     pub name: &'a str,
     pub node: &'a Node,
     pub location: Location,
@@ -27,9 +27,9 @@ pub struct Project<'a> {
     pub variables: Variables<'a>,
 }
 
-impl<'a> Project<'a> {
-    pub fn read(draft: &Draft, definition: &'a Definition) -> Result<Self> {
-        let Definition { name, node, folder, .. } = definition;
+impl<'a> ManiProject<'a> {
+    pub fn read(draft: &ImportedConfig, definition: &'a ManiDefinition) -> Result<Self> {
+        let ManiDefinition { name, node, folder, .. } = definition;
         draft.warn_of_others(node, &KEYS)?;
         let text = |path: &Path| tidy(path).to_string_lossy().into_owned();
         let given = node.text_of("path")?;
@@ -49,7 +49,11 @@ impl<'a> Project<'a> {
         Ok(Self { name, node, location, path, full_path, tags, variables })
     }
 
-    pub fn settings(&self, draft: &Draft, workspace: &Workspace) -> Result<Settings> {
+    pub fn settings(
+        &self,
+        draft: &ImportedConfig,
+        workspace: &Workspace,
+    ) -> Result<SectionSettings> {
         let settings = [
             self.checkout(draft, workspace)?.map(|command| ("checkout".into(), command)),
             (self.node.flag("sync")? == Some(false)).then(|| ("skip".into(), "lazy".into())),
@@ -59,7 +63,7 @@ impl<'a> Project<'a> {
         Ok(settings.into_iter().flatten().collect())
     }
 
-    fn checkout(&self, draft: &Draft, workspace: &Workspace) -> Result<Option<String>> {
+    fn checkout(&self, draft: &ImportedConfig, workspace: &Workspace) -> Result<Option<String>> {
         let (own, url) = (self.node.text_of("clone")?, self.operand("url")?);
         let from_top = own.is_some() || url.is_some_and(|url| RemoteUrl::parse(url).is_relative());
         let folder = if from_top { r#""$MR_REPO""# } else { &self.location.name };

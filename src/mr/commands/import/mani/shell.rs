@@ -1,6 +1,6 @@
 //! The shell that mani runs a command in.
 
-use crate::mr::commands::import::draft::{Draft, quote};
+use crate::mr::commands::import::draft::{ImportedConfig, quote};
 use crate::mr::manifest::node::Node;
 
 pub const DEFAULT: &str = "bash";
@@ -18,7 +18,7 @@ pub fn invoke(shell: &str, command: &str) -> String {
 }
 
 /// The shell of a `clone`, or of a step that names none. mani passes over the `outer` one there.
-pub fn unnamed(draft: &Draft, node: &Node, outer: &str) -> &'static str {
+pub fn unnamed(draft: &ImportedConfig, node: &Node, outer: &str) -> &'static str {
     if !matches!(outer.trim_end_matches(" -c").rsplit('/').next(), Some(DEFAULT)) {
         draft.warn(
             node,

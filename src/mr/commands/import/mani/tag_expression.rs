@@ -4,16 +4,16 @@ const DEPTH_LIMIT: usize = 64;
 
 /// Whether `tags` satisfy `expression`, or nothing if it is malformed.
 pub fn holds(expression: &str, tags: &[&str]) -> Option<bool> {
-    let mut reader = Reader { rest: expression, tags };
+    let mut reader = TagExpressionReader { rest: expression, tags };
     reader.either(0).filter(|_| reader.rest.trim().is_empty())
 }
 
-struct Reader<'a> {
+struct TagExpressionReader<'a> {
     rest: &'a str,
     tags: &'a [&'a str],
 }
 
-impl Reader<'_> {
+impl TagExpressionReader<'_> {
     fn either(&mut self, depth: usize) -> Option<bool> {
         let mut value = self.both(depth)?;
         while self.take("||") {

@@ -1,8 +1,8 @@
 //! mani's targets: the projects that a task runs in.
 
-use super::project::Project;
+use super::project::ManiProject;
 use super::tag_expression;
-use crate::mr::commands::import::draft::Draft;
+use crate::mr::commands::import::draft::ImportedConfig;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
 use gix_glob::wildmatch::Mode;
@@ -20,11 +20,11 @@ pub enum Reach<'a> {
 }
 
 /// A project must pass every filter, and have every tag and every path. The target's file is in `folder`.
-pub fn reach<'a>(
-    draft: &Draft,
+pub fn projects_of<'a>(
+    draft: &ImportedConfig,
     target: &Node,
     folder: &Path,
-    projects: &[Project<'a>],
+    projects: &[ManiProject<'a>],
 ) -> Result<Reach<'a>> {
     if let Some((key, _)) = target.entries()?.iter().find(|(key, _)| !KEYS.contains(&&**key)) {
         return Ok(Reach::Unknown(format!("its target has {key:?}")));

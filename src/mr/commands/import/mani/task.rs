@@ -1,12 +1,12 @@
 //! A task of mani's, which becomes an action. It is a default, and is written again in each section
 //! that it is aimed at or whose variables change it.
 
-use super::project::Project;
+use super::project::ManiProject;
 use super::shell;
 use super::target::{self, Reach};
 use super::variables::Variables;
-use super::workspace::{Definition, Workspace};
-use crate::mr::commands::import::draft::Draft;
+use super::workspace::{ManiDefinition, Workspace};
+use crate::mr::commands::import::draft::ImportedConfig;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
 use std::collections::HashSet;
@@ -14,9 +14,9 @@ use std::collections::HashSet;
 const KEYS: [&str; 8] = ["name", "desc", "cmd", "commands", "env", "shell", "spec", "target"];
 const STEP_KEYS: [&str; 6] = ["name", "desc", "cmd", "task", "env", "shell"];
 
-pub struct Task<'a> {
+pub struct ManiTask<'a> {
     pub setting: String,
-    steps: Vec<Step<'a>>,
+    steps: Vec<TaskStep<'a>>,
     ignores_errors: bool,
     /// The projects that it is aimed at, unless that is all.
     only: Option<HashSet<&'a str>>,
@@ -26,27 +26,27 @@ pub struct Task<'a> {
     usual: String,
 }
 
-struct Step<'a> {
+struct TaskStep<'a> {
     shell: &'a str,
     command: &'a str,
     variables: Variables<'a>,
 }
 
-impl<'a> Task<'a> {
+impl<'a> ManiTask<'a> {
     /// Nothing if it is left out.
     pub fn read(
-        draft: &Draft,
+        draft: &ImportedConfig,
         workspace: &'a Workspace,
-        Definition { name, node, folder, unmerged, .. }: &'a Definition,
+        ManiDefinition { name, node, folder, unmerged, .. }: &'a ManiDefinition,
         shared: &'a Variables,
-        projects: &[Project<'a>],
+        projects: &[ManiProject<'a>],
     ) -> Result<Option<Self>> {
         let reach = match workspace.option(node, "target", "targets")? {
             _ if unmerged.iter().any(|key| key == "target") => {
                 Reach::Unknown("only another definition of it has a target".into())
             }
             Some(it) => {
-                target::reach(draft, it, workspace.folder_of(it).unwrap_or(folder), projects)?
+                target::projects_of(draft, it, workspace.folder_of(it).unwrap_or(folder), projects)?
             }
             None => Reach::Everywhere,
         };
@@ -77,7 +77,7 @@ impl<'a> Task<'a> {
     }
 
     /// What the section of `project` needs beside the default.
-    pub fn setting_for(&self, project: &Project) -> Option<(String, String)> {
+    pub fn setting_for(&self, project: &ManiProject) -> Option<(String, String)> {
         if self.only.as_ref().is_some_and(|only| !only.contains(project.name)) {
             return None;
         }
@@ -98,7 +98,7 @@ impl<'a> Task<'a> {
     }
 }
 
-impl Step<'_> {
+impl TaskStep<'_> {
     /// As in mani, the action's parameters are further variables.
     fn script(&self, project: &Variables, shared: &Variables) -> String {
         let missed = project.over(&self.variables).over(shared).missed_by(self.command);
@@ -112,11 +112,11 @@ impl Step<'_> {
 
 /// Its `commands`, and then its `cmd`.
 fn steps<'a>(
-    draft: &Draft,
+    draft: &ImportedConfig,
     workspace: &'a Workspace,
     task: &'a Node,
     shared: &Variables<'a>,
-) -> Result<Vec<Step<'a>>> {
+) -> Result<Vec<TaskStep<'a>>> {
     let own = own_step(draft, workspace, task)?;
     let mut steps = Vec::new();
     for node in task.items_of("commands") {
@@ -130,9 +130,9 @@ fn steps<'a>(
                     let unlike = "though mani gives a called task only its caller's variables";
                     draft.warn(node, &format!("{name:?} keeps its {variable} here, {unlike}"));
                 }
-                Step { variables: variables.over(&defaults), ..called }
+                TaskStep { variables: variables.over(&defaults), ..called }
             }
-            None => Step {
+            None => TaskStep {
                 shell: named_shell(node)?.unwrap_or_else(|| shell::unnamed(draft, node, own.shell)),
                 command: node.text_of("cmd")?.unwrap_or_default(),
                 variables,
@@ -145,7 +145,11 @@ fn steps<'a>(
 }
 
 /// A task's `cmd`, or its text in the short form.
-fn own_step<'a>(draft: &Draft, workspace: &'a Workspace, task: &'a Node) -> Result<Step<'a>> {
+fn own_step<'a>(
+    draft: &ImportedConfig,
+    workspace: &'a Workspace,
+    task: &'a Node,
+) -> Result<TaskStep<'a>> {
     let command = if task.entries().is_ok() {
         draft.warn_of_others(task, &KEYS)?;
         task.text_of("cmd")?.unwrap_or_default()
@@ -153,15 +157,15 @@ fn own_step<'a>(draft: &Draft, workspace: &'a Workspace, task: &'a Node) -> Resu
         task.text()?
     };
     let shell = named_shell(task)?.or(named_shell(&workspace.root)?).unwrap_or(shell::DEFAULT);
-    Ok(Step { shell, command, variables: Variables::of(draft, task)? })
+    Ok(TaskStep { shell, command, variables: Variables::of(draft, task)? })
 }
 
 fn called_step<'a>(
-    draft: &Draft,
+    draft: &ImportedConfig,
     workspace: &'a Workspace,
     caller: &Node,
     name: &str,
-) -> Result<Step<'a>> {
+) -> Result<TaskStep<'a>> {
     let undefined = || caller.fault(&format!("the task {name:?} is not defined"));
     let task = workspace.get("tasks", name).ok_or_else(undefined)?;
     if !task.items_of("commands").is_empty() {

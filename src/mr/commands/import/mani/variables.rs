@@ -1,6 +1,6 @@
 //! mani's `env`, and which of several wins.
 
-use crate::mr::commands::import::draft::{Draft, export};
+use crate::mr::commands::import::draft::{ImportedConfig, export};
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
 use std::collections::BTreeMap;
@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 pub struct Variables<'a>(BTreeMap<&'a str, Option<&'a str>>);
 
 impl<'a> Variables<'a> {
-    pub fn read(draft: &Draft, all: impl Iterator<Item = (&'a str, &'a Node)>) -> Self {
+    pub fn read(draft: &ImportedConfig, all: impl Iterator<Item = (&'a str, &'a Node)>) -> Self {
         let value = |name: &str, node: &'a Node| {
             if !node.text().is_ok_and(|text| text.starts_with("$(") && text.ends_with(')')) {
                 return draft.variable(name, node);
@@ -24,7 +24,7 @@ impl<'a> Variables<'a> {
     }
 
     /// The `env` of a project, a task or a step.
-    pub fn of(draft: &Draft, node: &'a Node) -> Result<Self> {
+    pub fn of(draft: &ImportedConfig, node: &'a Node) -> Result<Self> {
         Ok(Self::read(draft, node.entries_of("env")?.iter().map(|(name, it)| (&**name, it))))
     }
 

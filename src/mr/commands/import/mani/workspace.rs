@@ -1,6 +1,6 @@
 //! What a `mani.yaml` defines, together with the files that it imports.
 
-use crate::mr::commands::import::draft::Draft;
+use crate::mr::commands::import::draft::ImportedConfig;
 use crate::mr::commands::import::files::read_yaml;
 use crate::mr::commands::import::location::{below, split_at_variable};
 use crate::mr::error::Result;
@@ -16,12 +16,12 @@ const DEPTH_LIMIT: usize = 64;
 pub struct Workspace {
     /// The first file, which alone has a say in settings such as `shell`.
     pub root: Node,
-    definitions: Vec<Definition>,
+    definitions: Vec<ManiDefinition>,
     by_name: HashMap<(&'static str, String), usize>,
     files: HashSet<PathBuf>,
 }
 
-pub struct Definition {
+pub struct ManiDefinition {
     kind: &'static str,
     pub name: String,
     pub node: Node,
@@ -32,7 +32,7 @@ pub struct Definition {
 }
 
 impl Workspace {
-    pub fn read(draft: &Draft, file: &Path, root: Node) -> Result<Self> {
+    pub fn read(draft: &ImportedConfig, file: &Path, root: Node) -> Result<Self> {
         let (definitions, by_name, files) = Default::default();
         let mut workspace = Self { root: root.clone(), definitions, by_name, files };
         draft.warn_of_others(&root, &[&KINDS[..], &["import", "project_dir", "shell"]].concat())?;
@@ -41,7 +41,7 @@ impl Workspace {
         Ok(workspace)
     }
 
-    pub fn all(&self, kind: &str) -> impl Iterator<Item = &Definition> {
+    pub fn all(&self, kind: &str) -> impl Iterator<Item = &ManiDefinition> {
         self.definitions.iter().filter(move |it| it.kind == kind)
     }
 
@@ -78,7 +78,7 @@ impl Workspace {
     /// `within` has the files that have led here.
     fn add(
         &mut self,
-        draft: &Draft,
+        draft: &ImportedConfig,
         file: &Node,
         top: &Path,
         folder: &Path,
@@ -115,7 +115,14 @@ impl Workspace {
         Ok(())
     }
 
-    fn define(&mut self, draft: &Draft, kind: &'static str, name: &str, node: &Node, at: &Path) {
+    fn define(
+        &mut self,
+        draft: &ImportedConfig,
+        kind: &'static str,
+        name: &str,
+        node: &Node,
+        at: &Path,
+    ) {
         if let Some(&index) = self.by_name.get(&(kind, name.into())) {
             let first = &mut self.definitions[index];
             let keys = node.entries().unwrap_or_default().iter().map(|(key, _)| key.clone());
@@ -130,7 +137,7 @@ impl Workspace {
         }
         self.by_name.insert((kind, name.into()), self.definitions.len());
         let (name, node, folder) = (name.into(), node.clone(), at.into());
-        self.definitions.push(Definition { kind, name, node, folder, unmerged: Vec::new() });
+        self.definitions.push(ManiDefinition { kind, name, node, folder, unmerged: Vec::new() });
     }
 }
 

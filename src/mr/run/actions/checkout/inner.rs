@@ -1,7 +1,7 @@
 //! The checkouts inside a folder that is about to be checked out. Tools clone only into an empty
 //! folder, so they wait beside it, in `.NAME.mr-inner`.
 
-use crate::mr::action::{Problem, Site};
+use crate::mr::action::{Problem, RepoContext};
 use crate::os::{describe, if_found, path};
 use crate::state_files::{checkout_note, inner_shelter as shelter};
 use std::fs::{self};
@@ -16,8 +16,8 @@ pub struct Inner {
 }
 
 impl Inner {
-    pub fn of(site: Site) -> Result<Self, Problem> {
-        let outer = site.target.real.clone();
+    pub fn of(repo: RepoContext) -> Result<Self, Problem> {
+        let outer = repo.target.real.clone();
         let is_waiting = |around: &&Path| {
             let name = outer.strip_prefix(around).unwrap_or(&outer);
             path::is_taken(&shelter(around).join(name))
@@ -30,7 +30,7 @@ impl Inner {
             )));
         }
         let listed =
-            site.target.config.inside(&outer).filter_map(|it| it.strip_prefix(&outer).ok());
+            repo.target.config.inside(&outer).filter_map(|it| it.strip_prefix(&outer).ok());
         // A submodule is part of the outer checkout, listed or not.
         let has_modules = outer.join(".git/modules").is_dir();
         let listed =

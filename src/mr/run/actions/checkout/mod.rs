@@ -65,9 +65,9 @@ struct Attempt<'l, 'a> {
 impl Attempt<'_, '_> {
     /// Runs `check_out` once the folder is clear.
     fn run(&self, check_out: impl FnOnce() -> Result<Exit, Problem>) -> Result<Exit, Problem> {
-        let (context, site, folder) =
-            (self.lookup.context, self.lookup.site(), &*self.lookup.target.real);
-        let inner = Inner::of(site)?;
+        let (context, repo, folder) =
+            (self.lookup.context, self.lookup.repo_context(), &*self.lookup.target.real);
+        let inner = Inner::of(repo)?;
         let note = match CheckoutNote::lock(folder) {
             Ok(note) => Arc::new(note),
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
@@ -82,12 +82,12 @@ impl Attempt<'_, '_> {
         if checkout_note::read(folder).is_some() {
             process::end_orphans(&format!("{}=1", checkout_variable(folder)));
             let (found, is_whole) =
-                (Leftovers::new(self.lookup, &self.runner, stays)?, site.has_failed_after_clone());
+                (Leftovers::new(self.lookup, &self.runner, stays)?, repo.has_failed_after_clone());
             inner.set_aside()?;
             let cleared = if is_whole { found.shelve() } else { found.clear().map(|()| None) };
             earlier = cleared.inspect_err(|_| _ = inner.put_back())?;
             leftovers = Some(found);
-        } else if site.is_hollow() {
+        } else if repo.is_hollow() {
             inner.set_aside()?;
             remove_empty(folder, stays)?;
         }
@@ -116,7 +116,7 @@ impl Attempt<'_, '_> {
         let exit = check_out();
         let has_succeeded = matches!(exit, Ok(Exit::SUCCESS));
         let (was_cloned, mut is_cloned) =
-            (earlier.is_some(), !has_succeeded && site.is_whole_clone());
+            (earlier.is_some(), !has_succeeded && repo.is_whole_clone());
         if let Some((leftovers, earlier)) = leftovers.as_ref().zip(earlier) {
             if has_succeeded || is_cloned && !earlier.has_work {
                 leftovers.discard(earlier)?;

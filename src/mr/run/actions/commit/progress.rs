@@ -53,7 +53,7 @@ impl<'c, 'a> Commit<'c, 'a> {
             Redo::Nothing => return Ok(Exit::SUCCESS),
             Redo::Rest { commits: Some(then), .. } if !self.has_the_same(then) => {
                 return self.push_only(then).and_then(|step| {
-                    Ok(self.settle(step.as_ref().map_or(Ok(Exit::SUCCESS), execute)?))
+                    Ok(self.clear_mark_after(step.as_ref().map_or(Ok(Exit::SUCCESS), execute)?))
                 });
             }
             Redo::Rest { .. } => return self.finish(execute),
@@ -81,7 +81,7 @@ impl<'c, 'a> Commit<'c, 'a> {
         if exit.succeeded() || has_recorded && self.rest().is_some() {
             // After a success, only a hook can still fail.
             *redo = self.redo_rest();
-            return Ok(self.settle(exit));
+            return Ok(self.clear_mark_after(exit));
         }
         let was_refused = matches!(exit, Exit::Code(_)) && self.halves.is_some() && !has_recorded;
         if !was_refused
@@ -193,10 +193,10 @@ impl<'c, 'a> Commit<'c, 'a> {
         &self,
         execute: impl FnOnce(&Step<'a>) -> Result<Exit, Problem>,
     ) -> Result<Exit, Problem> {
-        Ok(self.settle(self.rest().as_ref().map_or(Ok(Exit::SUCCESS), execute)?))
+        Ok(self.clear_mark_after(self.rest().as_ref().map_or(Ok(Exit::SUCCESS), execute)?))
     }
 
-    fn settle(&self, exit: Exit) -> Exit {
+    fn clear_mark_after(&self, exit: Exit) -> Exit {
         if exit.succeeded() && self.rest().is_some() {
             let _ = fs::remove_file(&self.mark);
         }

@@ -9,7 +9,7 @@ use bstr::{BString, ByteSlice, ByteVec};
 use std::path::{Path, PathBuf};
 
 /// To be run in the folder above the repository.
-pub struct Recipe {
+pub struct CloneCommand {
     /// Where it comes from.
     pub source: BString,
     /// All that an untrusted config may hold, unless `is_linked`.
@@ -23,7 +23,7 @@ pub struct Recipe {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum RecipeError {
+pub enum CloneCommandError {
     #[error("this repository has no remote to check it out from")]
     NoRemote,
     #[error("it is a linked work tree that is on no branch")]
@@ -33,7 +33,7 @@ pub enum RecipeError {
 }
 
 /// git's settings for one repository.
-pub struct Remotes {
+pub struct RemoteSettings {
     settings: Vec<BString>,
     /// What a relative URL starts from.
     base: PathBuf,
@@ -41,7 +41,7 @@ pub struct Remotes {
     pub branch: Option<BString>,
 }
 
-impl Remotes {
+impl RemoteSettings {
     pub fn read(git: &Git) -> Result<Self, GitError> {
         Ok(Self {
             settings: git.call("config -z --local --includes --list").paths()?,
@@ -97,15 +97,15 @@ impl Remotes {
     }
 }
 
-impl Recipe {
+impl CloneCommand {
     /// `name` is what the folder is to be called.
-    pub fn of(repo: &GitRepo, name: &[u8], is_bare: bool) -> Result<Self, RecipeError> {
+    pub fn of(repo: &GitRepo, name: &[u8], is_bare: bool) -> Result<Self, CloneCommandError> {
         let git = repo.git();
-        let remotes = Remotes::read(&git)?;
+        let remotes = RemoteSettings::read(&git)?;
         if repo.common_dir() != repo.git_dir {
             return Self::linked(repo, &remotes, name);
         }
-        let main = remotes.main().ok_or(RecipeError::NoRemote)?;
+        let main = remotes.main().ok_or(CloneCommandError::NoRemote)?;
         let source = remotes.urls(main, "url").swap_remove(0);
         // A bare clone may sit in a folder of work trees, as `.git` or behind a file of that name.
         let git_dir = path::real(&repo.git_dir);
@@ -114,7 +114,7 @@ impl Recipe {
         let is_bare = is_bare || inside.is_some();
         let is_jj = repo.folder.join(".jj").is_dir();
 
-        let mut recipe = Self {
+        let mut clone_command = Self {
             source,
             first: BString::default(),
             more: Vec::new(),
@@ -124,7 +124,7 @@ impl Recipe {
         if let Some(inside) = inside.filter(|inside| *inside != b".git") {
             let [pointer, file] =
                 [[b"gitdir: ./", inside], [name, b"/.git"]].map(|it| quote(it.concat()));
-            recipe.more.push((
+            clone_command.more.push((
                 "its .git file".into(),
                 [b"printf '%s\\n' ", &pointer[..], b" >", &file].concat().into(),
             ));
@@ -132,7 +132,7 @@ impl Recipe {
         let in_it = [b"git -C ", &quote([b"./", name].concat())[..]].concat();
         let mut add = |what: &str, subject: &[u8], words: &str, operands: &[&[u8]]| {
             let command = [&in_it, words.as_bytes(), &join(operands)].join(&b' ');
-            recipe.more.push((format!("the {what} {}", subject.as_bstr()), command.into()));
+            clone_command.more.push((format!("the {what} {}", subject.as_bstr()), command.into()));
         };
         for remote in remotes.names() {
             let urls = remotes.urls(remote, "url");
@@ -159,7 +159,7 @@ impl Recipe {
             add("other refs of", main, "fetch -q --", &[main]);
         }
         if !is_bare && !is_jj {
-            recipe.more.extend(switch(&git, &remotes, main, &in_it)?);
+            clone_command.more.extend(switch(&git, &remotes, main, &in_it)?);
         }
         let mut first = BString::from(match (is_jj, is_bare) {
             (true, _) => "jj git clone --colocate",
@@ -168,22 +168,26 @@ impl Recipe {
             (false, false) => "git clone",
         });
         // As in the original, a lone remote comes back as origin.
-        if main != b"origin" && !recipe.more.is_empty() {
+        if main != b"origin" && !clone_command.more.is_empty() {
             first.push_str(
                 [if is_jj { &b" --remote "[..] } else { b" -o " }, &quote(main)].concat(),
             );
         }
-        if recipe.source.starts_with(b"-") || name.starts_with(b"-") {
+        if clone_command.source.starts_with(b"-") || name.starts_with(b"-") {
             first.push_str(" --");
         }
         let destination = bstr::join("/", [name].into_iter().chain(inside));
-        first.push_str([b" ", &join([&recipe.source[..], &destination])[..]].concat());
+        first.push_str([b" ", &join([&clone_command.source[..], &destination])[..]].concat());
 
-        Ok(Self { first, ..recipe })
+        Ok(Self { first, ..clone_command })
     }
 
-    fn linked(repo: &GitRepo, remotes: &Remotes, name: &[u8]) -> Result<Self, RecipeError> {
-        let branch = remotes.branch.as_ref().ok_or(RecipeError::Detached)?;
+    fn linked(
+        repo: &GitRepo,
+        remotes: &RemoteSettings,
+        name: &[u8],
+    ) -> Result<Self, CloneCommandError> {
+        let branch = remotes.branch.as_ref().ok_or(CloneCommandError::Detached)?;
         let common = path::real(&repo.common_dir());
         let way = Path::new(".").join(path::way(repo.folder.parent().unwrap_or(&common), &common));
         let git = [b"git --git-dir=", &quote(path::bytes(&way))[..]].concat();
@@ -208,7 +212,7 @@ impl Recipe {
 /// on another. `in_it` runs git in that clone.
 fn switch(
     git: &Git,
-    remotes: &Remotes,
+    remotes: &RemoteSettings,
     main: &[u8],
     in_it: &[u8],
 ) -> Result<Option<(String, BString)>, GitError> {

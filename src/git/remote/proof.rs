@@ -3,27 +3,27 @@
 use super::expectation::Expectation;
 use super::refspec::{self, Refspec};
 use super::settings;
-use super::way::Way;
+use super::transport::Transport;
 use crate::git::cli::Runner;
-use crate::git::read::config::{Applies, Config};
-use crate::git::read::{Doubt, OrDoubt, Proof, Repository};
+use crate::git::read::config::{Applies, GitConfig};
+use crate::git::read::{Doubt, OrDoubt, Proof, RepoReader};
 use crate::os::environment::Environment;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-type Version = (u32, u32);
+type GitVersion = (u32, u32);
 
 /// Older ones print more, or warn where nothing says how to reconcile branches.
-const OLDEST: Version = (2, 35);
+const OLDEST: GitVersion = (2, 35);
 /// Older ones name the remote even if there is only one.
-const OLDEST_FOR_FETCH: Version = (2, 39);
+const OLDEST_FOR_FETCH: GitVersion = (2, 39);
 /// From this on, a fetch makes the remote's `HEAD` if that is missing.
-const MAKES_HEAD: Version = (2, 48);
+const MAKES_HEAD: GitVersion = (2, 48);
 
 /// All that git would do, if every expectation is met.
-pub struct Claim {
+pub struct NoOpProof {
     pub expectations: Vec<Expectation>,
     pub prints: BString,
     /// A pull sets `ORIG_HEAD` whether or not it merges. This is the file and its new text.
@@ -33,7 +33,7 @@ pub struct Claim {
 pub struct Prover<'a> {
     env: &'a Environment,
     runner: &'a Runner,
-    version: OnceLock<Option<Version>>,
+    version: OnceLock<Option<GitVersion>>,
 }
 
 /// The options of a fetch.
@@ -51,7 +51,7 @@ impl<'a> Prover<'a> {
     }
 
     /// For `git pull`.
-    pub fn pull(&self, repository: &Repository) -> Result<Claim, Doubt> {
+    pub fn pull(&self, repository: &RepoReader) -> Result<NoOpProof, Doubt> {
         const UNFOLLOWED: &str = "it has no ordinary upstream";
         let (config, head) = (&repository.config, repository.refs.head()?);
         let (branch, commit) = head.branch.zip(head.commit).or_doubt("it is not on a branch")?;
@@ -76,7 +76,7 @@ impl<'a> Prover<'a> {
         }
         repository.prove_descends(commit, upstream)?;
         expectation.merged = Some(merged.into());
-        Ok(Claim {
+        Ok(NoOpProof {
             expectations: vec![expectation],
             prints: "Already up to date.\n".into(),
             writes: new_orig_head(repository, commit),
@@ -84,7 +84,7 @@ impl<'a> Prover<'a> {
     }
 
     /// For `git fetch --all --prune --tags`.
-    pub fn fetch_all(&self, repository: &Repository) -> Result<Claim, Doubt> {
+    pub fn fetch_all(&self, repository: &RepoReader) -> Result<NoOpProof, Doubt> {
         let remotes = remotes(&repository.config)?;
         let expect = |remote: &&[u8]| self.expect(repository, remote, Manner::PruneAndTags);
         let expectations = remotes.iter().map(expect).collect::<Result<_, _>>()?;
@@ -96,17 +96,17 @@ impl<'a> Prover<'a> {
             settings::prove_english(self.env)?;
             prints.extend(remotes.iter().flat_map(|name| [b"Fetching ", *name, b"\n"].concat()));
         }
-        Ok(Claim { expectations, prints, writes: None })
+        Ok(NoOpProof { expectations, prints, writes: None })
     }
 
     /// For the fetch of a sync.
-    pub fn track(&self, repository: &Repository, remote: &[u8]) -> Result<Expectation, Doubt> {
+    pub fn track(&self, repository: &RepoReader, remote: &[u8]) -> Result<Expectation, Doubt> {
         self.expect(repository, remote, Manner::Tracking)
     }
 
     fn expect(
         &self,
-        repository: &Repository,
+        repository: &RepoReader,
         remote: &[u8],
         manner: Manner,
     ) -> Result<Expectation, Doubt> {
@@ -115,7 +115,7 @@ impl<'a> Prover<'a> {
             "MR_FAST_UPDATE is 0",
         )?;
         let config = &repository.config;
-        let way = Way::to(remote, config, self.env)?;
+        let transport = Transport::to(remote, config, self.env)?;
         settings::prove_fetch_is_plain(config, remote)?;
         repository.prove_ready_to_fetch()?;
         self.prove_at_least(OLDEST)?;
@@ -142,17 +142,17 @@ impl<'a> Prover<'a> {
         // Which tags git follows depends on what they point to, so any that we lack is a doubt.
         let wants_tags = config.text(key("tagopt"))? != Some(b"--no-tags");
         fetched.extend((wants_tags || manner == Manner::PruneAndTags).then(Refspec::tags));
-        Ok(Expectation { way, hash: repository.hash, fetched, pruned, merged: None, local })
+        Ok(Expectation { transport, hash: repository.hash, fetched, pruned, merged: None, local })
     }
 
-    fn prove_at_least(&self, wanted: Version) -> Proof {
+    fn prove_at_least(&self, wanted: GitVersion) -> Proof {
         let version = self.version.get_or_init(|| self.runner.git("/").version().ok()?);
         Doubt::unless(version.is_some_and(|version| version >= wanted), "git is too old")
     }
 }
 
 /// In the order in which the settings first name them.
-fn remotes(config: &Config) -> Result<Vec<&[u8]>, Doubt> {
+fn remotes(config: &GitConfig) -> Result<Vec<&[u8]>, Doubt> {
     let mut names = Vec::new();
     for entry in &config.entries {
         match entry.parts() {
@@ -166,7 +166,7 @@ fn remotes(config: &Config) -> Result<Vec<&[u8]>, Doubt> {
     Doubt::unless(!names.is_empty(), "it has no remote").map(|()| names)
 }
 
-fn prove_submodules_rest(repository: &Repository) -> Proof {
+fn prove_submodules_rest(repository: &RepoReader) -> Proof {
     let Some(listed) = repository.submodule_settings()? else {
         return Ok(());
     };
@@ -174,7 +174,7 @@ fn prove_submodules_rest(repository: &Repository) -> Proof {
 }
 
 /// Sparing git leaves `FETCH_HEAD` as it is, so a merge of that must not bring in another branch.
-fn prove_usual_fetch_head(repository: &Repository) -> Proof {
+fn prove_usual_fetch_head(repository: &RepoReader) -> Proof {
     let text = std::fs::read(repository.git_dir.join("FETCH_HEAD")).unwrap_or_default();
     let key =
         [b"branch.", &repository.refs.head()?.branch.unwrap_or_default()[..], b".merge"].concat();
@@ -184,7 +184,7 @@ fn prove_usual_fetch_head(repository: &Repository) -> Proof {
     Doubt::unless(to_merge.all(|what| what.starts_with(&usual)), "FETCH_HEAD names another branch")
 }
 
-fn new_orig_head(repository: &Repository, commit: ObjectId) -> Option<(PathBuf, String)> {
+fn new_orig_head(repository: &RepoReader, commit: ObjectId) -> Option<(PathBuf, String)> {
     let (file, text) = (repository.git_dir.join("ORIG_HEAD"), format!("{commit}\n"));
     (!std::fs::read(&file).is_ok_and(|old| old == text.as_bytes())).then_some((file, text))
 }

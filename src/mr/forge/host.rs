@@ -6,15 +6,15 @@ use std::net::IpAddr;
 use std::process::{Command, Stdio};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Kind {
+pub enum ForgeKind {
     Github,
     Gitlab,
     #[value(alias = "forgejo")]
     Gitea,
 }
 
-pub struct Site {
-    pub kind: Kind,
+pub struct ForgeHost {
+    pub kind: ForgeKind,
     /// In lower case, without a port.
     pub host: String,
     /// The scheme, host and port of the API. Nothing is sent anywhere else.
@@ -25,8 +25,8 @@ pub struct Site {
     pub owner: String,
 }
 
-impl Site {
-    pub fn parse(url: &str, kind: Option<Kind>) -> Result<Self> {
+impl ForgeHost {
+    pub fn parse(url: &str, kind: Option<ForgeKind>) -> Result<Self> {
         let fault =
             |why: &str, advice: &str| Error::Invalid(format!("{url} {why}"), Some(advice.into()));
         let (scheme, rest) =
@@ -44,13 +44,16 @@ impl Site {
         let mut parts =
             Vec::from_iter(path.split('/').filter(|it| !it.is_empty()).take_while(|it| *it != "-"));
         if let ["orgs" | "groups" | "users", _, ..] = parts[..] {
-            parts = if kind == Kind::Gitlab { parts.split_off(1) } else { vec![parts[1]] };
+            parts = if kind == ForgeKind::Gitlab { parts.split_off(1) } else { vec![parts[1]] };
         }
         // Only Gitea is often served from a subfolder, and only GitLab has owners within owners.
-        let (prefix, owner) =
-            parts.split_at(if kind == Kind::Gitea { parts.len().saturating_sub(1) } else { 0 });
+        let (prefix, owner) = parts.split_at(if kind == ForgeKind::Gitea {
+            parts.len().saturating_sub(1)
+        } else {
+            0
+        });
         if owner.is_empty()
-            || kind == Kind::Github && owner.len() > 1
+            || kind == ForgeKind::Github && owner.len() > 1
             || !parts.iter().all(|it| is_name(it))
         {
             return Err(fault(
@@ -59,14 +62,14 @@ impl Site {
             ));
         }
         let (origin, api) = match kind {
-            Kind::Github if host == "github.com" => {
+            ForgeKind::Github if host == "github.com" => {
                 ("https://api.github.com".into(), String::new())
             }
             _ => {
                 let version = match kind {
-                    Kind::Github => 3,
-                    Kind::Gitlab => 4,
-                    Kind::Gitea => 1,
+                    ForgeKind::Github => 3,
+                    ForgeKind::Gitlab => 4,
+                    ForgeKind::Gitea => 1,
                 };
                 let prefix = String::from_iter(prefix.iter().map(|it| format!("/{it}")));
                 (format!("{scheme}://{authority}"), format!("{prefix}/api/v{version}"))
@@ -109,11 +112,13 @@ impl Site {
     }
 }
 
-fn recognise(host: &str) -> Option<Kind> {
+fn recognise(host: &str) -> Option<ForgeKind> {
     Some(match (host, host.split('.').next()?) {
-        (_, "github") => Kind::Github,
-        (_, "gitlab") | ("salsa.debian.org" | "invent.kde.org" | "framagit.org", _) => Kind::Gitlab,
-        (_, "gitea" | "forgejo") | ("codeberg.org", _) => Kind::Gitea,
+        (_, "github") => ForgeKind::Github,
+        (_, "gitlab") | ("salsa.debian.org" | "invent.kde.org" | "framagit.org", _) => {
+            ForgeKind::Gitlab
+        }
+        (_, "gitea" | "forgejo") | ("codeberg.org", _) => ForgeKind::Gitea,
         _ => return None,
     })
 }
@@ -137,7 +142,9 @@ mod tests {
     #[test]
     fn a_url_gives_the_api_and_the_owner() {
         let read = |url| {
-            Site::parse(url, None).ok().map(|it| format!("{}{} {}", it.origin, it.api, it.owner))
+            ForgeHost::parse(url, None)
+                .ok()
+                .map(|it| format!("{}{} {}", it.origin, it.api, it.owner))
         };
         let cases = [
             (
@@ -158,7 +165,8 @@ mod tests {
 
     #[test]
     fn plain_http_carries_a_token_only_to_loopback() {
-        let carries = |url| Site::parse(url, Some(Kind::Gitea)).unwrap().can_carry_a_token();
+        let carries =
+            |url| ForgeHost::parse(url, Some(ForgeKind::Gitea)).unwrap().can_carry_a_token();
         let urls =
             ["http://[::1]:3/a", "http://localhost/a", "https://h/a", "http://127.0.0.1.example/a"];
         assert_eq!(urls.map(carries), [true, true, true, false]);

@@ -3,7 +3,7 @@
 
 use super::address::{Address, SshHost, Web};
 use super::settings::prove_unset;
-use crate::git::read::config::{Applies, Config, Entry};
+use crate::git::read::config::{Applies, ConfigEntry, GitConfig};
 use crate::git::read::{Doubt, OrDoubt, Proof};
 use crate::os::environment::Environment;
 use crate::os::path;
@@ -14,7 +14,7 @@ use std::path::PathBuf;
 const PROXIES: [&str; 3] = ["http_proxy", "https_proxy", "all_proxy"];
 
 #[derive(Hash)]
-pub struct Way {
+pub struct Transport {
     pub address: Address,
     /// The certificates that git trusts in place of the system's.
     pub authorities: Option<PathBuf>,
@@ -23,8 +23,8 @@ pub struct Way {
     pub login: Option<Vec<BString>>,
 }
 
-impl Way {
-    pub fn to(remote: &[u8], config: &Config, env: &Environment) -> Result<Self, Doubt> {
+impl Transport {
+    pub fn to(remote: &[u8], config: &GitConfig, env: &Environment) -> Result<Self, Doubt> {
         let [url] = config.texts([b"remote.", remote, b".url"].concat())?[..] else {
             return Err(Doubt::new("its remote does not have just one URL"));
         };
@@ -42,8 +42,9 @@ impl Way {
 }
 
 /// The hosts of all the remotes that git would reach with ssh, as far as can be told.
-pub fn ssh_hosts(config: &Config) -> impl Iterator<Item = SshHost> {
-    let is_url = |it: &&Entry| matches!(it.parts(), (b"remote", Some(_), b"url" | b"pushurl"));
+pub fn ssh_hosts(config: &GitConfig) -> impl Iterator<Item = SshHost> {
+    let is_url =
+        |it: &&ConfigEntry| matches!(it.parts(), (b"remote", Some(_), b"url" | b"pushurl"));
     config.entries.iter().filter(is_url).filter_map(|entry| {
         let url = entry.value.as_ref()?;
         match Address::parse(rewritten(url, config).as_ref().unwrap_or(url)) {
@@ -54,7 +55,7 @@ pub fn ssh_hosts(config: &Config) -> impl Iterator<Item = SshHost> {
 }
 
 /// `url` after the `insteadOf` that matches most of it.
-fn rewritten(url: &[u8], config: &Config) -> Result<BString, Doubt> {
+fn rewritten(url: &[u8], config: &GitConfig) -> Result<BString, Doubt> {
     let mut best: Option<(&[u8], &[u8])> = None;
     for entry in &config.entries {
         let (b"url", Some(base), b"insteadof") = entry.parts() else { continue };
@@ -70,7 +71,7 @@ fn rewritten(url: &[u8], config: &Config) -> Result<BString, Doubt> {
     Ok(best.map_or(url.into(), |(base, rest)| [base, rest].concat().into()))
 }
 
-fn prove_direct(web: &Web, config: &Config, env: &Environment) -> Proof {
+fn prove_direct(web: &Web, config: &GitConfig, env: &Environment) -> Proof {
     let is_proxy = |name: &str| PROXIES.iter().any(|proxy| name.eq_ignore_ascii_case(proxy));
     let has_proxy = env.names().any(|name| is_proxy(name) && env.get(name).is_some());
     Doubt::unless(!has_proxy, "a proxy is set")?;
@@ -86,7 +87,7 @@ fn prove_direct(web: &Web, config: &Config, env: &Environment) -> Proof {
     })
 }
 
-fn authorities(config: &Config, env: &Environment) -> Result<Option<PathBuf>, Doubt> {
+fn authorities(config: &GitConfig, env: &Environment) -> Result<Option<PathBuf>, Doubt> {
     const NAMED: &str = "GIT_SSL_CAINFO";
     let is_plain = env.names().all(|name| name == NAMED || !name.starts_with("GIT_SSL_"));
     Doubt::unless(is_plain, "a GIT_SSL_ variable is set")?;
@@ -101,7 +102,7 @@ fn authorities(config: &Config, env: &Environment) -> Result<Option<PathBuf>, Do
     }
 }
 
-fn login(web: &Web, config: &Config, env: &Environment) -> Option<Vec<BString>> {
+fn login(web: &Web, config: &GitConfig, env: &Environment) -> Option<Vec<BString>> {
     let (mut settings, mut has_helper) = (Vec::new(), false);
     for entry in &config.entries {
         let (b"credential", scope, name) = entry.parts() else { continue };

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 #[derive(Clone, Copy)]
-pub struct Site<'a> {
+pub struct RepoContext<'a> {
     pub context: &'a Context,
     pub target: &'a Target<'a>,
     pub(super) processes: Processes,
@@ -21,7 +21,7 @@ pub enum Processes {
     Forbidden,
 }
 
-impl Site<'_> {
+impl RepoContext<'_> {
     pub fn variables(&self) -> [(&'static str, &Path); 2] {
         [("MR_REPO", &self.target.real), ("MR_CONFIG", &self.target.repo.file.path)]
     }

@@ -1,7 +1,7 @@
 //! Where the jobs' requests arrive, in the mr that has the terminal. One job has it at a time.
 
-use super::answers::{Answers, Topic};
-use super::wire::{self, EDIT, Reply};
+use super::answers::{Answers, PromptTopic};
+use super::wire::{self, EDIT, PromptReply};
 use crate::mr::console::Console;
 use crate::os::process::{self, Output};
 use crate::os::question::{Echo, Keyboard};
@@ -22,16 +22,16 @@ const TRIAL: Duration = Duration::from_secs(15);
 const FOLLOW_UP: Duration = Duration::from_secs(5);
 const TOO_LATE: &str = "mr: that job has stopped waiting. Press Enter for the next question. ";
 
-pub struct Desk {
+pub struct PromptServer {
     console: Arc<Console>,
     supervisor: Supervisor,
     charset: Charset,
-    state: Mutex<State>,
+    state: Mutex<PromptState>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct State {
+struct PromptState {
     answers: Answers,
     is_taken: bool,
     /// The job that is to come back for its password, until when, and the keyboard that waits for it.
@@ -41,20 +41,20 @@ struct State {
     last_answered: Option<Instant>,
 }
 
-enum Turn {
+enum PromptTurn {
     Answered(Vec<u8>),
     Granted(Option<Keyboard>),
 }
 
-impl Desk {
+impl PromptServer {
     pub fn new(console: Arc<Console>, supervisor: Supervisor, charset: Charset) -> Self {
         Self { console, supervisor, charset, state: Mutex::default(), changed: Condvar::new() }
     }
 
     /// The command of `job` has ended, and shows that its answers `worked`, or does not.
-    pub fn settle(&self, job: &[u8], worked: bool) {
+    pub fn job_ended(&self, job: &[u8], worked: bool) {
         let mut state = lock(&self.state);
-        state.answers.settle(job, worked);
+        state.answers.job_ended(job, worked);
         state.reserved.take_if(|(holder, ..)| holder == job);
         self.changed.notify_all();
     }
@@ -79,8 +79,8 @@ impl Desk {
             return Ok(());
         }
         let mut keyboard = match self.wait_for_turn(job, question) {
-            Turn::Answered(answer) => return wire::reply(caller, Ok(answer)),
-            Turn::Granted(keyboard) => keyboard,
+            PromptTurn::Answered(answer) => return wire::reply(caller, Ok(answer)),
+            PromptTurn::Granted(keyboard) => keyboard,
         };
         let reply = self.console.aside(|| match &kind[..] {
             EDIT => {
@@ -94,7 +94,8 @@ impl Desk {
         if let Ok(answer) = &reply {
             state.answers.note(job, question, answer);
         }
-        let goes_on = reply.is_ok() && !matches!(Topic::of(question), Topic::Secret | Topic::Other);
+        let goes_on = reply.is_ok()
+            && !matches!(PromptTopic::of(question), PromptTopic::Secret | PromptTopic::Other);
         state.reserved = keyboard
             .filter(|_| goes_on)
             .map(|it| (job.clone().into(), Instant::now() + FOLLOW_UP, it));
@@ -104,20 +105,20 @@ impl Desk {
         wire::reply(caller, reply)
     }
 
-    fn wait_for_turn(&self, job: &[u8], question: &[u8]) -> Turn {
+    fn wait_for_turn(&self, job: &[u8], question: &[u8]) -> PromptTurn {
         let mut state = lock(&self.state);
         loop {
             let own = state.reserved.take_if(|(holder, ..)| holder == job).map(|(.., it)| it);
             if let Some(answer) = state.answers.known(job, question) {
                 self.changed.notify_all();
-                return Turn::Answered(answer);
+                return PromptTurn::Answered(answer);
             }
             state.reserved.take_if(|(_, until, _)| *until < Instant::now());
             let is_recent = state.last_answered.is_some_and(|then| then.elapsed() < TRIAL);
             let must_wait = is_recent && state.answers.is_on_trial(job, question);
             if own.is_some() || !(state.is_taken || state.reserved.is_some() || must_wait) {
                 state.is_taken = true;
-                return Turn::Granted(own);
+                return PromptTurn::Granted(own);
             }
             let waited = self.changed.wait_timeout(state, Duration::from_millis(250));
             state = waited.unwrap_or_else(PoisonError::into_inner).0;
@@ -130,7 +131,7 @@ impl Desk {
         text: &str,
         is_confirmation: bool,
         caller: &UnixStream,
-    ) -> Reply {
+    ) -> PromptReply {
         let is_public =
             ["] Username", "(yes/no", "'yes', 'no'"].iter().any(|sign| text.contains(sign));
         let echo = if is_public || is_confirmation { Echo::Shown } else { Echo::Hidden };
@@ -156,7 +157,7 @@ impl Desk {
     }
 
     /// Runs `script` on the terminal. The `setting` is its folder, and then each of its variables.
-    fn edit(&self, script: &[u8], setting: &[Vec<u8>]) -> Reply {
+    fn edit(&self, script: &[u8], setting: &[Vec<u8>]) -> PromptReply {
         let (folder, variables) = setting.split_first().ok_or("no folder was named")?;
         let variables = variables.iter().filter_map(|it| it.split_once_str("="));
         let mut editor = process::shell([process::PATIENT.as_bytes(), script].concat());
