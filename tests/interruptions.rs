@@ -34,7 +34,7 @@ git init -q "$T/work"; git init -q --bare "$T/a.git"
 cd "$T/work"; echo base >file; echo data >late; echo 'late filter=trip' >.gitattributes
 git add -A; git commit -qm base; git push -q "$T/a.git" main
 git config --global core.hooksPath "$T/hooks"
-git config --global filter.trip.smudge 'trip smudge && cat'
+git config --global filter.trip.smudge 'case $PWD in */sub*) trip "smudge-${PWD##*/}" ;; *) trip smudge ;; esac && cat'
 git config --global filter.trip.clean cat
 git config --global filter.trip.required true
 cat >~/.mrconfig <<END
@@ -52,7 +52,8 @@ const CLONING: [&str; 4] = ["first", "smudge", "post-checkout", "middle"];
 const COMMITTING: [&str; 7] =
     ["before", "pre-commit", "post-commit", "pre-push", "pre-receive", "post-receive", "after"];
 
-const MOVING: [&str; 4] = ["smudge", "reference-transaction", "post-merge", "post-checkout"];
+const MOVING: [&str; 6] =
+    ["smudge", "smudge-sub", "smudge-sub2", "reference-transaction", "post-merge", "post-checkout"];
 const WAYS: [&str; 5] = ["failure", "timeout", "kill-mr", "kill-all", "terminate"];
 /// Each command, with the points at which it can be interrupted.
 const COMMANDS: [(&str, &[&str]); 9] = [
@@ -67,14 +68,14 @@ const COMMANDS: [(&str, &[&str]); 9] = [
     ("online", &COMMITTING),
 ];
 
-/// The origin gains a commit that changes, adds and removes files on both sides of `late`, and moves a
-/// submodule whose own file is filtered too.
+/// The origin gains a commit that changes, adds and removes files on both sides of `late`, moves a
+/// submodule and adds another. Their own file is filtered too.
 const NEWS: &str = r#"
 git config --global protocol.file.allow always
 git init -q "$T/part"; cd "$T/part"; echo one >late; echo 'late filter=trip' >.gitattributes; git add -A; git commit -qm one
 cd "$T/work"; echo old >early; echo old >gone; echo old >next; git submodule -q add "$T/part" sub; git add -A; git commit -qm more; git push -q ../a.git main
-mr -d ~/a checkout; git -C ~/a submodule -q update --init
-echo two >"$T/part/late"; git -C "$T/part" commit -qam two; git -C sub pull -q
+mr -d ~/a checkout; git -C ~/a submodule -q update --init; git -C ~/a config submodule.active .
+echo two >"$T/part/late"; git -C "$T/part" commit -qam two; git -C sub pull -q; git submodule -q add "$T/part" sub2
 echo new >early; echo new >next; git rm -q gone; mkdir added; echo new >added/file; echo more >>late; git add -A; git commit -qm news; git push -q ../a.git main
 printf 'repositories:\n  a: {type: git, url: %s, version: %s}\n' "$T/a.git" "$(git rev-parse HEAD)" >~/frozen
 git -C ~/a fetch -q
@@ -158,12 +159,14 @@ impl Scene {
         }
     }
 
-    /// The next run ends at the new commit with no change but the user's edit, unless that holds a restore.
+    /// The next run ends at the new commit with no change but the user's edit.
     fn move_files(&self, sandbox: &Sandbox, check: &dyn Fn(&str)) -> bool {
         sandbox.shell(NEWS);
         let words = if self.command == "sync" { "sync" } else { "restore frozen" };
         self.interrupt(sandbox, words);
-        let edited = self.edit(sandbox);
+        // An edit holds a restore that has not begun to move, as it would any other.
+        let has_begun = self.command == "sync" || sandbox.home.join("a/.git/mr-move").exists();
+        let edited = has_begun && self.edit(sandbox);
         // git leaves these when it is killed while it changes a ref, and says to remove them.
         sandbox.shell("find a/.git -name '*.lock' ! -name index.lock -delete");
         sandbox.try_shell(&format!(r#"mr {words} >>"$T/said" 2>&1"#));
@@ -171,9 +174,9 @@ impl Scene {
             r#"test "$(git -C a status -s)" = '{}'"#,
             if edited { " M file" } else { "" }
         ));
-        if !(edited && self.command == "restore") {
-            check(r#"test "$(git -C a log -1 --format=%s) $(cat a/sub/late)" = 'news two'"#);
-        }
+        check(
+            r#"test "$(git -C a log -1 --format=%s) $(cat a/sub/late a/sub2/late | xargs)" = 'news two two'"#,
+        );
         check(r#"test -z "$(find a/.git -name mr-move)""#);
         edited
     }

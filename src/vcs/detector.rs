@@ -44,9 +44,10 @@ impl<'a> Detector<'a> {
             || has_all(names, &["db", "format", "locks"])
     }
 
-    /// Whether a file with this `name` is a whole repository, as Fossil's are.
+    /// Whether a file with this `name` holds history by itself, as those of Fossil and RCS do.
     pub fn is_repository_file(name: &OsStr) -> bool {
         Path::new(name).extension().is_some_and(|it| it == "fossil" || it == "fsl")
+            || name.as_encoded_bytes().ends_with(b",v")
     }
 }
 

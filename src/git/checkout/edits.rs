@@ -29,12 +29,12 @@ pub fn in_the_way(
             [b'U', ..] | [_, b'U', _] | b"AA " | b"DD " => _ = edited.insert(path.into()),
             _ if edits == Edits::Any => _ = edited.insert(path.into()),
             _ if !written.contains(path.as_bstr()) => {}
-            [_, b' ', _] => _ = staged.insert(BString::from(path)),
-            _ => _ = edited.insert(path.into()),
+            [b' ', ..] => _ = edited.insert(path.into()),
+            _ => _ = staged.insert(BString::from(path)),
         }
     }
     if !staged.is_empty() {
-        // What is staged just as the commit has it is in nobody's way.
+        // What is staged just as the commit has it is in nobody's way, since git will not write that file.
         let list = git.call("diff-index --cached --name-only -z --no-renames");
         let differing = list.arg(to).arg("--").paths()?;
         edited.extend(differing.into_iter().filter(|path| staged.contains(path)));

@@ -12,4 +12,4 @@ mod submodules;
 mod undo;
 
 pub use edits::Edits;
-pub use moving::{HeadUpdate, Move, resume};
+pub use moving::{HeadUpdate, Move, make_whole, resume};

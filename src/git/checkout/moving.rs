@@ -31,7 +31,22 @@ pub enum HeadUpdate {
     Detach,
     /// The branch that is checked out gets its first commit, as in a clone.
     First,
+    /// HEAD, which has no commit yet, is detached at this one.
+    FirstDetached,
 }
+
+/// What is done about a new submodule that has not been cloned yet.
+#[derive(Clone, Copy, PartialEq)]
+enum Cloning {
+    /// If the clone fails, the record stays so that the next run tries again.
+    FirstTry,
+    LastTry,
+    /// It is left for a run that is meant to use the network.
+    Later,
+}
+
+/// The branch on which a new submodule's HEAD waits until its first checkout is done. It is never made.
+const UNBORN: &str = "refs/heads/mr-unborn";
 
 pub struct Move {
     pub tree: WorkTree,
@@ -133,14 +148,14 @@ impl Move {
         let record = MoveRecord::create(git_dir, self.from.clone(), self.to.clone(), taken_in);
         let record = record.map_err(GitError::file("record a move in", git_dir))?;
         match self.collisions.admit(&self.tree.git, || self.move_head(guard)) {
-            Ok(()) => Ok(self.follow_with_submodules(record)?),
+            Ok(()) => Ok(self.follow_with_submodules(record, Cloning::FirstTry)?),
             Err(refusal @ GuardError::InTheWay { .. }) => {
                 finish(record, git_dir)?;
                 Err(refusal)
             }
             Err(error) => {
                 // If this fails too, the record stays for the next run.
-                _ = recover(&self.tree.git, record);
+                _ = recover(&self.tree.git, record, Cloning::FirstTry);
                 Err(error)
             }
         }
@@ -162,9 +177,15 @@ impl Move {
             None => git.call_with(&words, verb).remote().read().map(drop),
         };
         moved.map_err(|error| as_refusal(error, verb))?;
-        if matches!(self.head, HeadUpdate::First) {
-            self.tree.git.call("update-ref -m clone HEAD").arg(&self.to).read()?;
-        }
+        match self.head {
+            HeadUpdate::First => {
+                self.tree.git.call("update-ref -m clone HEAD").arg(&self.to).read()?
+            }
+            HeadUpdate::FirstDetached => {
+                self.tree.git.call("update-ref --no-deref -m clone HEAD").arg(&self.to).read()?
+            }
+            _ => return Ok(()),
+        };
         Ok(())
     }
 
@@ -186,7 +207,7 @@ impl Move {
                 [fixed(CHECKOUT), fixed("--no-track -b"), vec![branch.clone(), to]].concat()
             }
             HeadUpdate::Detach => [fixed(CHECKOUT), vec!["--detach".into(), to]].concat(),
-            HeadUpdate::First => [
+            HeadUpdate::First | HeadUpdate::FirstDetached => [
                 fixed("read-tree -m -u --no-recurse-submodules"),
                 vec![self.tree.git.empty_tree()?, to],
             ]
@@ -195,20 +216,19 @@ impl Move {
         Ok(words.iter().map(|word| path::from_bytes(word).into()).collect())
     }
 
-    /// The record stays if a submodule is left part way, so that the next run goes on with it.
-    fn follow_with_submodules(&self, record: MoveRecord) -> Result<(), GitError> {
-        let (mut failure, mut is_part_way) = (None, false);
-        for (submodule, follows) in &self.submodules {
-            if let Err(error) = self.bring_along(submodule, *follows) {
-                is_part_way |= GitRepo::submodule(
-                    &self.tree.git.runner,
-                    &self.tree.disk.path(&submodule.new.path),
-                )
-                .is_some();
+    /// The record stays while there is a submodule that the next run is to go on with.
+    fn follow_with_submodules(&self, record: MoveRecord, cloning: Cloning) -> Result<(), GitError> {
+        let (mut failure, mut is_pending) = (None, false);
+        for (submodule, follows) in self.submodules.iter() {
+            let is_empty = || submodule.find(&self.tree).is_none();
+            if cloning == Cloning::Later && submodule.old.is_none() && is_empty() {
+                is_pending = true;
+            } else if let Err(error) = self.bring_along(submodule, *follows) {
+                is_pending |= cloning == Cloning::FirstTry || !is_empty();
                 failure.get_or_insert(error);
             }
         }
-        if !is_part_way {
+        if !is_pending {
             finish(record, &self.tree.git_dir)?;
         }
         failure.map_or(Ok(()), Err)
@@ -216,27 +236,27 @@ impl Move {
 
     fn bring_along(&self, submodule: &Submodule, follows: bool) -> Result<(), GitError> {
         submodule.relocate(&self.tree)?;
-        let new = &submodule.new.id;
-        let planned = match submodule.find(&self.tree) {
+        let (new, is_new) = (&submodule.new.id, submodule.old.is_none());
+        match submodule.find(&self.tree) {
             _ if submodule.is_never_updated => return Ok(()),
-            None if submodule.old.is_none() => return submodule.populate(&self.tree),
             Some(inner) if follows => {
                 Self::plan(&inner.git(), new, HeadUpdate::Detach, self.edits)?
+                    .make_in_submodule()?
             }
-            // git writes the index last, so the first checkout of this new submodule was cut short.
-            Some(inner) if submodule.old.is_none() && !inner.git_dir.join("index").exists() => {
-                inner.obtain(new)?;
-                Self::between(
-                    WorkTree::of(&inner.git())?,
-                    None,
-                    new.clone(),
-                    HeadUpdate::Detach,
-                    Edits::Overlapping,
-                )?
-            }
-            _ => return Ok(()),
-        };
-        match planned.make(None) {
+            Some(inner) if is_new => finish_first_checkout(&inner, new)?,
+            None if is_new => submodule.populate(&self.tree)?,
+            _ => {}
+        }
+        let nested = submodule
+            .find(&self.tree)
+            .filter(|it| is_new && it.folder.join(".gitmodules").exists());
+        nested.map_or(Ok(()), |it| {
+            it.git().call("submodule -q update --init --recursive").remote().read().map(drop)
+        })
+    }
+
+    fn make_in_submodule(&self) -> Result<(), GitError> {
+        match self.make(None) {
             Err(GuardError::Git(error)) => Err(error),
             // An edit has been made since the plan, so the submodule stays as it is.
             _ => Ok(()),
@@ -244,17 +264,49 @@ impl Move {
     }
 }
 
-/// Deals with a move in `git_dir` that was cut short, if there is one. Otherwise it starts no process.
-pub fn resume(git: &Git, git_dir: &Path) -> Result<(), GitError> {
-    let record = MoveRecord::take_over(git_dir)
-        .map_err(GitError::file("read the record of a move in", git_dir))?;
-    record.map_or(Ok(()), |record| {
-        process::end_orphans(&format!("{MOVING}={}", digest(path::bytes(&path::real(git_dir)))));
-        recover(git, record)
-    })
+/// `git submodule update` clones and then checks out, and writes the index last. If it was cut short in
+/// between, it would take the submodule for finished. So its checkout is redone as a move of our own.
+fn finish_first_checkout(inner: &GitRepo, commit: &BString) -> Result<(), GitError> {
+    let (git, git_dir) = (inner.git(), &inner.git_dir);
+    if !git_dir.join("index").exists() {
+        inner.obtain(commit)?;
+        _ = std::fs::remove_file(git_dir.join("index.lock"));
+        git.call("symbolic-ref HEAD").arg(UNBORN).read()?;
+        let record = MoveRecord::create(git_dir, None, commit.clone(), Vec::new());
+        recover(
+            &git,
+            record.map_err(GitError::file("record a move in", git_dir))?,
+            Cloning::Later,
+        )?;
+    }
+    if git.symbolic_ref("HEAD")?.is_none_or(|head| head != UNBORN) {
+        return Ok(());
+    }
+    let mut planned = Move::plan(&git, commit, HeadUpdate::FirstDetached, Edits::Overlapping)?;
+    planned.collisions.keep();
+    planned.make_in_submodule()
 }
 
-fn recover(git: &Git, record: MoveRecord) -> Result<(), GitError> {
+/// Deals with a move in `git_dir` that was cut short, and returns whether there was one. If there was
+/// none, no process is started.
+pub fn resume(git: &Git, git_dir: &Path) -> Result<bool, GitError> {
+    take_over(git, git_dir, Cloning::LastTry)
+}
+
+/// The same for a command that only needs the work tree to be whole, and so clones no submodule.
+pub fn make_whole(git: &Git, git_dir: &Path) -> Result<bool, GitError> {
+    take_over(git, git_dir, Cloning::Later)
+}
+
+fn take_over(git: &Git, git_dir: &Path, cloning: Cloning) -> Result<bool, GitError> {
+    let record = MoveRecord::take_over(git_dir)
+        .map_err(GitError::file("read the record of a move in", git_dir))?;
+    let Some(record) = record else { return Ok(false) };
+    process::end_orphans(&format!("{MOVING}={}", digest(path::bytes(&path::real(git_dir)))));
+    recover(git, record, cloning).map(|()| true)
+}
+
+fn recover(git: &Git, record: MoveRecord, cloning: Cloning) -> Result<(), GitError> {
     let (tree, head) = (WorkTree::of(git)?, git.commit_id("HEAD")?);
     if head == record.from {
         undo::put_back(&tree, &record)?;
@@ -264,10 +316,12 @@ fn recover(git: &Git, record: MoveRecord) -> Result<(), GitError> {
         for submodule in
             Submodule::all_in(&tree.git, &changes, from.as_ref().map(|it| &it[..]), &to)?
         {
-            submodule.find(&tree).map_or(Ok(()), |inner| resume(&inner.git(), &inner.git_dir))?;
+            submodule
+                .find(&tree)
+                .map_or(Ok(false), |it| take_over(&it.git(), &it.git_dir, cloning))?;
         }
         return Move::between(tree, from, to, HeadUpdate::Detach, Edits::Overlapping)?
-            .follow_with_submodules(record);
+            .follow_with_submodules(record, cloning);
     }
     // If HEAD is anywhere else, the user has dealt with the move by hand.
     finish(record, &tree.git_dir)

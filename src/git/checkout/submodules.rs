@@ -78,15 +78,7 @@ impl Submodule {
             return Ok(());
         }
         let update = tree.git.call("--literal-pathspecs submodule -q update --checkout --");
-        update.arg(&self.new.path).remote().read()?;
-        match GitRepo::submodule(&tree.git.runner, &folder)
-            .filter(|_| folder.join(".gitmodules").exists())
-        {
-            Some(inner) => {
-                inner.git().call("submodule -q update --init --recursive").remote().read().map(drop)
-            }
-            None => Ok(()),
-        }
+        update.arg(&self.new.path).remote().read().map(drop)
     }
 }
 

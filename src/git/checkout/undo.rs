@@ -1,12 +1,14 @@
 //! Puts back what a move wrote before it was cut short, while HEAD is still at the old commit.
 //!
 //! Only a file that is exactly the new commit's, or an unfinished copy of that, is taken away. Any other
-//! content is an edit made since, and stays.
+//! content is an edit made since, and stays. If that edit was made to the new commit's version, the index
+//! gets that version too, so that the move can be finished beneath it.
 
 use crate::git::blob;
 use crate::git::cli::{GitError, TreeChange, TreeEntry};
 use crate::git::guard::WorkTree;
 use crate::state_files::move_record::MoveRecord;
+use bstr::ByteSlice;
 use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::time::Duration;
@@ -25,14 +27,24 @@ pub fn put_back(tree: &WorkTree, record: &MoveRecord) -> Result<(), GitError> {
     let is_ours = |it: &&TreeEntry| {
         !it.is_submodule() && !taken_in.contains(&it.path) && !tree.sparse.leaves_out(&it.path)
     };
-    for new in changes.iter().filter_map(|it| it.new.as_ref()).filter(is_ours) {
-        if tree.disk.is_plain_file(&new.path) && was_written(tree, new)? {
-            let file = tree.disk.path(&new.path);
+    let mut edited_since = Vec::new();
+    for change in &changes {
+        let Some(new) =
+            change.new.as_ref().filter(is_ours).filter(|it| tree.disk.is_plain_file(&it.path))
+        else {
+            continue;
+        };
+        let file = tree.disk.path(&new.path);
+        let content = blob::read(&file).map_err(GitError::file("read", &file))?;
+        if was_written(tree, new, &content)? {
             fs::remove_file(&file).map_err(GitError::file("remove", &file))?;
             let mut folders = file.ancestors().skip(1).take_while(|it| *it != tree.disk.top);
             _ = folders.try_for_each(fs::remove_dir);
+        } else if builds_on(tree, change.old.as_ref(), new, &content)? {
+            edited_since.push(new.index_info());
         }
     }
+    tree.git.call("update-index --add --replace -z --index-info").feed(edited_since)?;
     let old = changes.iter().filter_map(|it| it.old.as_ref()).filter(is_ours);
     let missing = old.map(|it| &it.path).filter(|name| tree.disk.occupant(name).is_none());
     tree.git.call("checkout-index -q -u -z --stdin").remote().feed(missing)
@@ -59,16 +71,38 @@ fn unstage(tree: &WorkTree, changes: &[TreeChange]) -> Result<(), GitError> {
 }
 
 /// Whether the file on disk is `entry`, or the part of it that git had got to.
-fn was_written(tree: &WorkTree, entry: &TreeEntry) -> Result<bool, GitError> {
+fn was_written(tree: &WorkTree, entry: &TreeEntry, content: &[u8]) -> Result<bool, GitError> {
     let file = tree.disk.path(&entry.path);
-    let content = blob::read(&file).map_err(GitError::file("read", &file))?;
     let is_cleaned =
         || Ok::<_, GitError>(tree.git.call("hash-object --").arg(&entry.path).line()? == entry.id);
     let is_partial = || {
         Ok::<_, GitError>(
-            tree.git.call("cat-file blob").arg(&entry.id).read()?.starts_with(&content),
+            tree.git.call("cat-file blob").arg(&entry.id).read()?.starts_with(content),
         )
     };
-    Ok(blob::has_id(&content, &entry.id)
-        || !file.is_symlink() && (content.len() % PAGE == 0 && is_partial()? || is_cleaned()?))
+    Ok(blob::has_id(content, &entry.id)
+        || !file.is_symlink()
+            && (content.len().is_multiple_of(PAGE) && is_partial()? || is_cleaned()?))
+}
+
+/// Whether `content` has all that changed from `old` to `new`: each line that was added, and none that
+/// was removed. Taking it for an edit of `new` then undoes nobody's work.
+fn builds_on(
+    tree: &WorkTree,
+    old: Option<&TreeEntry>,
+    new: &TreeEntry,
+    content: &[u8],
+) -> Result<bool, GitError> {
+    let read = |entry: &TreeEntry| tree.git.call("cat-file blob").arg(&entry.id).read();
+    let old = old.filter(|it| !it.is_submodule()).map(read).transpose()?.unwrap_or_default();
+    let new = read(new)?;
+    let mut counts = HashMap::<&[u8], [usize; 3]>::new();
+    for (version, text) in [&old[..], &new, content].into_iter().enumerate() {
+        text.lines().for_each(|line| counts.entry(line).or_default()[version] += 1);
+    }
+    let changed = Vec::from_iter(counts.values().filter(|[old, new, _]| old != new));
+    let has_change =
+        |[old, new, edited]: &&[usize; 3]| if new > old { edited >= new } else { edited <= new };
+    // Where lines have only changed places, their counts show nothing.
+    Ok(!changed.is_empty() && changed.iter().all(has_change))
 }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 /// The globs of what git writes, from the top of a git dir. Linked work trees and submodules get an
 /// inventory of their own, and an unfinished operation is seen in the status.
-const GIT: &str = "HEAD *_HEAD AUTO_MERGE BISECT_* MERGE_* NOTES_MERGE_* *_EDITMSG SQUASH_MSG \
+const GIT: &str = "HEAD *_HEAD AUTO_MERGE BISECT_* MERGE_* NOTES_MERGE_* *_EDITMSG* SQUASH_MSG* lost-found \
     EDIT_DESCRIPTION *.lock config config.worktree description index sharedindex.* packed-refs shallow \
     gc.log gc.pid commondir gitdir locked fsmonitor--daemon* refs logs reftable rr-cache modules \
     worktrees rebase-apply rebase-merge sequencer hooks/*.sample info/exclude info/refs \
@@ -45,6 +45,7 @@ fn search(git_dir: &Path, folder: &Path, found: &mut Vec<PathBuf>) -> Result<(),
         let name = path::bytes(place.strip_prefix(git_dir).unwrap_or(&place)).as_bstr();
         let mut globs = GIT.split(' ').chain(VIEWERS.split(' '));
         if globs.any(|glob| gix_glob::wildmatch(glob.into(), name, Mode::NO_MATCH_SLASH_LITERAL))
+            || name.starts_with(b"hooks/") && is_hook_of_git_lfs(&place)
             || folder == git_dir && state_files::is_ours_in_git_dir(&entry.file_name())
         {
             continue;
@@ -60,4 +61,14 @@ fn search(git_dir: &Path, folder: &Path, found: &mut Vec<PathBuf>) -> Result<(),
         }
     }
     Ok(())
+}
+
+/// Git LFS writes its hooks into every repository that it is used in, and will again in a new clone.
+fn is_hook_of_git_lfs(file: &Path) -> bool {
+    let is_stock = |line: &[u8]| {
+        matches!(line, b"" | b"#!/bin/sh")
+            || line.starts_with(b"command -v git-lfs ")
+            || line.starts_with(b"git lfs ")
+    };
+    fs::read(file).is_ok_and(|text| text.contains_str("git lfs ") && text.lines().all(is_stock))
 }

@@ -36,7 +36,7 @@ impl Pace {
 }
 
 /// Something to work on: a listed repository, a work tree, or an entry of a frozen file.
-pub trait Place: Sync {
+pub trait Visitable: Sync {
     /// Its real path. An outer folder finishes before those inside it start.
     fn folder(&self) -> &Path;
 
@@ -46,7 +46,7 @@ pub trait Place: Sync {
     }
 }
 
-impl Place for Target<'_> {
+impl Visitable for Target<'_> {
     fn folder(&self) -> &Path {
         &self.real
     }
@@ -56,7 +56,7 @@ impl Place for Target<'_> {
     }
 }
 
-impl<T: Sync> Place for (PathBuf, T) {
+impl<T: Sync> Visitable for (PathBuf, T) {
     fn folder(&self) -> &Path {
         &self.0
     }
@@ -98,7 +98,7 @@ impl<'a> Driver<'a> {
     }
 
     /// Reports a row for each of `places`. A row that says to is tried again as `--retry` allows.
-    pub fn report<'p, P: Place>(
+    pub fn report<'p, P: Visitable>(
         &self,
         reporter: &Reporter,
         places: &'p [P],
@@ -116,7 +116,7 @@ impl<'a> Driver<'a> {
     }
 
     /// Returns the result of `work` for each of `places`. An error is tried again as `--retry` allows.
-    pub fn map<'p, P: Place, T: Send, E: Display + Send>(
+    pub fn map<'p, P: Visitable, T: Send, E: Display + Send>(
         &self,
         places: &'p [P],
         work: impl Fn(&'p P) -> Result<T, E> + Sync,
@@ -133,7 +133,7 @@ impl<'a> Driver<'a> {
 
     /// The loop of an action, which does its own retrying and printing. In a serial run each result is
     /// delivered before the next job starts, and other threads `foresee` as far ahead as that gives something.
-    pub fn visit_foreseeing<'p, P: Place, F: Send, R: Send>(
+    pub fn visit_foreseeing<'p, P: Visitable, F: Send, R: Send>(
         &self,
         places: &'p [P],
         foresee: impl Fn(&'p P) -> Option<F> + Sync,
@@ -169,7 +169,7 @@ impl<'a> Driver<'a> {
 
     /// Has `deliver` take the result of `work` for each of `places`, in their order. If mr is interrupted,
     /// the results that are ready are delivered all the same, and then `flush` is called.
-    fn side_by_side<'p, P: Place, R: Send>(
+    fn side_by_side<'p, P: Visitable, R: Send>(
         &self,
         places: &'p [P],
         work: impl Fn(&'p P) -> R + Sync,
@@ -195,7 +195,7 @@ impl<'a> Driver<'a> {
 
     fn shown<R>(
         &self,
-        place: &impl Place,
+        place: &impl Visitable,
         work: impl FnOnce() -> R,
         has_failed: impl Fn(&R) -> bool,
     ) -> R {

@@ -15,10 +15,13 @@ use crate::os::path;
 use crate::safety::Hold;
 use crate::url;
 use bstr::{BString, ByteSlice};
+use std::cell::Cell;
 
 pub struct GitPin<'a> {
     context: &'a Context,
     git: Git,
+    /// An earlier move was cut short, so this one goes ahead beneath any edit made since.
+    is_resumed: Cell<bool>,
 }
 
 struct Remote {
@@ -33,7 +36,11 @@ impl<'a> GitPin<'a> {
             Some(prompts) => prompts.network(folder, Vec::new()),
             None => Network::Direct,
         };
-        Self { context, git: GitRepo::git_at_top(&context.runner.with_network(network), folder) }
+        Self {
+            context,
+            is_resumed: false.into(),
+            git: GitRepo::git_at_top(&context.runner.with_network(network), folder),
+        }
     }
 }
 
@@ -68,16 +75,16 @@ impl PinnedCheckout for GitPin<'_> {
 
     fn check_committed(&self) -> Result<()> {
         let repo = self.repo()?;
-        if !self.context.options.dry_run {
-            checkout::resume(&self.git, &repo.git_dir)?;
-        }
+        self.is_resumed
+            .set(!self.context.options.dry_run && checkout::resume(&self.git, &repo.git_dir)?);
         let status = Status::read(&repo, None)?;
         if let Some(operation) = status.operation {
             return Err(Hold::Busy(operation).into());
         }
         // A submodule may have stayed behind, so an earlier restore may be why one differs.
         let query = "status --porcelain --untracked-files=no --ignore-submodules=all";
-        if status.changed > 0 && !self.git.call(query).read()?.is_empty() {
+        if status.changed > 0 && !self.is_resumed.get() && !self.git.call(query).read()?.is_empty()
+        {
             return Err(Hold::Changes.into());
         }
         Ok(())
@@ -207,7 +214,11 @@ impl PinnedCheckout for GitPin<'_> {
         }
         let new_branch = branch.as_ref().filter(|_| matches!(way, HeadUpdate::NewBranch(_)));
         // A submodule that cannot follow stays behind, and is among the `shortfalls`.
-        let planned = Move::plan(&self.git, revision.as_bytes(), way, Edits::Any)?;
+        let edits = if self.is_resumed.get() { Edits::Overlapping } else { Edits::Any };
+        let planned = Move::plan(&self.git, revision.as_bytes(), way, edits)?;
+        if !planned.edited.is_empty() {
+            return Err(Hold::Changes.into());
+        }
         PinError::unless_empty(planned.collisions.in_the_way.clone())?;
         if self.context.options.dry_run {
             return Ok(RestoreChange::Moved);

@@ -91,7 +91,7 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<CloneStage> {
     if !path::is_taken(folder) || fs::remove_dir(folder).is_ok() {
         return Ok(CloneStage::Nothing);
     }
-    checkout::resume(&repository.git(), folder)?;
+    let was_writing = checkout::resume(&repository.git(), folder)?;
     let is_unfinished = folder.join(CLONE_UNFINISHED).exists();
     let is_same =
         repository.setting("remote.origin.url").is_some_and(|origin| origin == Path::new(url));
@@ -107,6 +107,8 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<CloneStage> {
     };
     let is_merged = || git.is_ancestor(b"@{upstream}", b"HEAD").is_ok_and(|it| it);
     match (is_unfinished, safety::empty_clone(folder, has_commits), is_same) {
+        // Its index knows which files have been edited since.
+        (true, Verdict::Safe(_), true) if was_writing => Ok(CloneStage::Fetched),
         (true, Verdict::Safe(token), _) => {
             token.delete().map(|()| CloneStage::Nothing).map_err(Error::file("remove", folder))
         }

@@ -35,7 +35,7 @@ pub fn follow<'a>(
     // Half of a fast-forward must be neither committed nor merged with.
     let takes_in_changes = (request.commits() || job.action == "update") && !request.is_asking();
     if takes_in_changes && let Some(repo) = GitRepo::find(&repo.context.runner, &repo.target.real) {
-        crate::git::checkout::resume(&repo.git(), &repo.git_dir)?;
+        crate::git::checkout::make_whole(&repo.git(), &repo.git_dir)?;
     }
     match job.action {
         "checkout" => job.follow(&mut checkout::CheckingOut, steps, output),
