@@ -8,13 +8,13 @@ use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice, ByteVec};
 use std::path::{Path, PathBuf};
 
-/// To be run in the folder above the repository.
+/// The shell commands that clone a repository again. They are run in the folder above it.
 pub struct CloneCommand {
-    /// Where it comes from.
+    /// The URL that the clone is made from.
     pub source: BString,
-    /// All that an untrusted config may hold, unless `is_linked`.
+    /// The clone itself. An untrusted config may hold this much, unless `is_linked`.
     pub first: BString,
-    /// Each further command, with what it brings back.
+    /// The commands that follow the clone, each with a description of what it brings back.
     pub more: Vec<(String, BString)>,
     /// A linked work tree needs its main one to be there first.
     pub is_linked: bool,
@@ -51,7 +51,7 @@ impl RemoteSettings {
         })
     }
 
-    /// Each once, in the order of the config.
+    /// The name of each remote, once, in the order of the config.
     pub fn names(&self) -> Vec<&[u8]> {
         let mut names = Vec::new();
         for (key, _) in self.entries() {
@@ -192,7 +192,7 @@ impl CloneCommand {
         let way = Path::new(".").join(path::way(repo.folder.parent().unwrap_or(&common), &common));
         let git = [b"git --git-dir=", &quote(path::bytes(&way))[..]].concat();
         let add = [&git[..], b"worktree add -f --", &join([name, branch])].join(&b' ');
-        // In a bare clone, no branch follows its namesake.
+        // In a bare clone no branch has an upstream, so the recorded one is set again.
         let follow = |part: &str| {
             let key = [b"branch", &branch[..], part.as_bytes()].join(&b'.');
             let command = [&git[..], b"config --", &join([&key, remotes.of_branch(part)?])];

@@ -122,7 +122,7 @@ fn remember(git: &Git, remote: &[u8], published: &[Tip]) -> Result<(), GitError>
     Ok(record.write_all(&bstr::concat(lines))?)
 }
 
-/// Those whose refspecs write to our own branches.
+/// The remotes whose refspecs write to our own branches.
 pub fn remotes(git: &Git) -> Result<Vec<BString>, GitError> {
     let is_mirrored = |refspec: &BString| {
         let local = refspec.split_once_str(":").unwrap_or_default().1;

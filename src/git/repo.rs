@@ -14,7 +14,7 @@ pub struct GitRepo {
     pub runner: Runner,
     pub folder: PathBuf,
     pub git_dir: PathBuf,
-    /// Nothing if it is bare.
+    /// The layout is `None` if the repository is bare.
     pub layout: Option<Layout>,
     /// The top of the work tree. For a bare repository that an alias gives one, as dotfiles often have,
     /// this is a guess.
@@ -22,7 +22,7 @@ pub struct GitRepo {
 }
 
 impl GitRepo {
-    /// Nothing unless `folder` has a `.git` or is a git dir.
+    /// Returns `None` unless `folder` has a `.git` or is a git dir.
     pub fn find(runner: &Runner, folder: &Path) -> Option<Self> {
         let has_dot_git = path::is_taken(&folder.join(".git"));
         let git_dir = match has_dot_git {
@@ -90,7 +90,7 @@ impl GitRepo {
         match (self.layout, &self.work_tree) {
             (Some(Layout::WorkTree), _) => Self::git_at_top(&self.runner, &self.folder),
             (_, Some(work_tree)) => named.with("GIT_WORK_TREE", work_tree),
-            // Otherwise git would look for the work tree that a submodule once had.
+            // Without `GIT_WORK_TREE`, git would look for the work tree that a submodule once had.
             (_, None) => named.with("GIT_WORK_TREE", &self.git_dir),
         }
     }

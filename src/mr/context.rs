@@ -115,7 +115,7 @@ impl Context {
         typed.map_or_else(|| self.working.clone(), |folder| path::real(&self.working.join(folder)))
     }
 
-    /// The same folder as the user reached it, with its symlinks.
+    /// The `typed` folder, or else the working one, as the user reached it, with its symlinks.
     pub fn route(&self, typed: Option<&OsStr>) -> PathBuf {
         let shown =
             self.env.get("PWD").map(Path::new).filter(|it| path::real(it) == self.env.start);

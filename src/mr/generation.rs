@@ -11,7 +11,7 @@ pub enum Generation {
     Second,
 }
 
-/// Those of the `fitting` names that belong to the oldest generation among them.
+/// The `fitting` names that belong to the oldest generation among them.
 pub fn oldest<T>(fitting: impl IntoIterator<Item = (Generation, T)>) -> Vec<T> {
     let fitting = Vec::from_iter(fitting);
     let oldest = fitting.iter().map(|(generation, _)| *generation).min();

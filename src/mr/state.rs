@@ -105,7 +105,7 @@ impl State {
         }
     }
 
-    /// Whether it holds something that no remote had at the last fetch.
+    /// Whether the repository holds something that no remote had at the last fetch.
     pub fn verdict(&self) -> Verdict<()> {
         match self {
             Self::Git(inventory) => safety::unsaved(inventory),
@@ -123,7 +123,7 @@ impl State {
     }
 }
 
-/// For a line of `SYSTEM_uncommitted`.
+/// Whether a line of `SYSTEM_uncommitted` names an untracked file.
 pub fn is_untracked(line: &[u8]) -> bool {
     line.starts_with(b"?") || line.starts_with(b"EXTRA ")
 }

@@ -117,7 +117,7 @@ impl Speller {
         spelled
     }
 
-    /// The same, but a symlink at the end of `path` is not followed.
+    /// Does as `on_disk`, but a symlink at the end of `path` is not followed.
     pub fn entry_on_disk(&mut self, path: &Path) -> PathBuf {
         let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
             return self.on_disk(path);

@@ -18,7 +18,7 @@ const MARK: &str = "_MR_JOB";
 pub struct Root {
     pid: Pid,
     id: usize,
-    /// It is in our session, and so can change the terminal's modes.
+    /// The child is in our session, and so can change the terminal's modes.
     pub shares_terminal: bool,
 }
 
@@ -47,7 +47,8 @@ fn is_beside_us(pid: Pid) -> bool {
     session_and_group(pid).0 == session_and_group(rustix::process::getpid()).0
 }
 
-/// Known only where there is a `/proc`.
+/// Whether the process has `assignment` in its environment, which is known only where there is a
+/// `/proc`.
 fn has_variable(pid: Pid, assignment: &str) -> bool {
     let variables = fs::read(format!("/proc/{}/environ", pid.as_raw_pid())).unwrap_or_default();
     variables.split_str("\0").any(|variable| variable == assignment.as_bytes())

@@ -112,7 +112,8 @@ impl Supervisor {
 
     pub(super) fn end(&self, roots: &[Root], first: Signal) {
         process_tree::end(roots, first);
-        // Or else the end of one job would turn the echo on in the middle of another's password.
+        // Restoring the modes after any job would turn the echo on in the middle of another job's
+        // password.
         let may_have_changed = roots.iter().any(|root| root.shares_terminal);
         if let Some(Some(modes)) = self.0.modes.get().filter(|_| may_have_changed) {
             modes.restore();

@@ -20,7 +20,8 @@ pub enum Depth<'a> {
     /// One work tree, with every file compared. Its submodules are taken to the depth `Remotes`, because
     /// their git dirs would be deleted with it.
     Files(Scope<'a>),
-    /// The same, and also the git dir, with every ref compared with what the remotes have now.
+    /// All that `Files` has, and also the git dir, with every ref compared with what the remotes have
+    /// now.
     Remotes(Scope<'a>),
 }
 

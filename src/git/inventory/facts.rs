@@ -15,7 +15,7 @@ pub struct Inventory {
     pub stashes: usize,
     /// Commits on any branch, or on the HEAD of any work tree, that no remote had at the last fetch.
     pub local_commits: usize,
-    /// Those of them that the branch is not ahead by.
+    /// How many of the `local_commits` are not among those by which the current branch is ahead.
     pub unpushed: usize,
     /// The repository's other work trees.
     pub work_trees: Vec<OtherWorkTree>,

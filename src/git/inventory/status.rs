@@ -13,11 +13,11 @@ use std::path::{Path, PathBuf};
 
 #[derive(Clone, Default)]
 pub struct Status {
-    /// Nothing if HEAD is detached.
+    /// The current branch, or `None` if HEAD is detached.
     pub branch: Option<BString>,
     pub upstream: Upstream,
     pub changed: usize,
-    /// Nothing where the work tree is shared.
+    /// The number of untracked files. It is `None` in a work tree that repositories share.
     pub untracked: Option<usize>,
     /// Changed and untracked files that a setting or a mark keeps out of `git status`.
     pub hidden: usize,

@@ -11,7 +11,7 @@ impl RepoReader<'_> {
         )
     }
 
-    /// The same, leaving untracked files aside.
+    /// Proves that no tracked file has changed. Untracked files do not count.
     pub fn prove_nothing_uncommitted(&self) -> Proof {
         self.prove_clean(false)
     }

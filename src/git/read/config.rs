@@ -23,7 +23,7 @@ pub enum Applies {
 pub struct ConfigEntry {
     /// `section.name` or `section.subsection.name`, in lower case except for the subsection.
     pub key: BString,
-    /// Nothing for a name with no `=`, which means true.
+    /// The value is `None` for a name with no `=`, which means true.
     pub value: Option<BString>,
     pub applies: Applies,
 }

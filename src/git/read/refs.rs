@@ -26,9 +26,9 @@ pub struct Refs {
 }
 
 pub struct Head {
-    /// Nothing if HEAD is detached.
+    /// The current branch, or `None` if HEAD is detached.
     pub branch: Option<BString>,
-    /// Nothing before the first commit.
+    /// The commit, or `None` before the first one.
     pub commit: Option<ObjectId>,
 }
 

@@ -45,7 +45,7 @@ impl<'a> RepoReader<'a> {
         if own.boolean("extensions.worktreeconfig")? == Some(true) {
             own.load(&git_dir.join("config.worktree"), Applies::Surely, &installation.home)?;
         } else if common_dir != git_dir {
-            // These are about the main work tree.
+            // `core.bare` and `core.worktree` describe the main work tree, and not this linked one.
             own.entries.retain(|entry| entry.key != "core.bare" && entry.key != "core.worktree");
         }
         let hash = own.hash()?;

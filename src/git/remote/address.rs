@@ -14,9 +14,9 @@ pub enum Address {
 pub struct Web {
     pub scheme: &'static str,
     pub user: Option<String>,
-    /// With its port, if the URL has one.
+    /// The host, with its port if the URL has one.
     pub host: String,
-    /// Without a slash at either end.
+    /// The path, without a slash at either end.
     pub path: String,
 }
 

@@ -15,7 +15,7 @@ pub struct Expectation {
     pub transport: Transport,
     pub(super) hash: gix_hash::Kind,
     pub(super) fetched: Vec<Refspec>,
-    /// Those of them by which git would also delete.
+    /// The refspecs by which git would also prune.
     pub(super) pruned: Vec<Refspec>,
     /// The branch that is to be merged.
     pub(super) merged: Option<BString>,

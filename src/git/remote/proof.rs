@@ -19,7 +19,7 @@ type GitVersion = (u32, u32);
 const OLDEST: GitVersion = (2, 35);
 /// Older ones name the remote even if there is only one.
 const OLDEST_FOR_FETCH: GitVersion = (2, 39);
-/// From this on, a fetch makes the remote's `HEAD` if that is missing.
+/// From this version on, a fetch makes the remote's `HEAD` if that is missing.
 const MAKES_HEAD: GitVersion = (2, 48);
 
 /// All that git would do, if every expectation is met.
@@ -50,7 +50,7 @@ impl<'a> Prover<'a> {
         Self { env, runner, version: OnceLock::new() }
     }
 
-    /// For `git pull`.
+    /// What must hold for `git pull` to do nothing.
     pub fn pull(&self, repository: &RepoReader) -> Result<NoOpProof, Doubt> {
         const UNFOLLOWED: &str = "it has no ordinary upstream";
         let (config, head) = (&repository.config, repository.refs.head()?);
@@ -83,7 +83,7 @@ impl<'a> Prover<'a> {
         })
     }
 
-    /// For `git fetch --all --prune --tags`.
+    /// What must hold for `git fetch --all --prune --tags` to do nothing.
     pub fn fetch_all(&self, repository: &RepoReader) -> Result<NoOpProof, Doubt> {
         let remotes = remotes(&repository.config)?;
         let expect = |remote: &&[u8]| self.expect(repository, remote, Manner::PruneAndTags);
@@ -99,7 +99,7 @@ impl<'a> Prover<'a> {
         Ok(NoOpProof { expectations, prints, writes: None })
     }
 
-    /// For the fetch of a sync.
+    /// What must hold for the fetch of `mr sync` to do nothing.
     pub fn track(&self, repository: &RepoReader, remote: &[u8]) -> Result<Expectation, Doubt> {
         self.expect(repository, remote, Manner::Tracking)
     }
@@ -151,7 +151,7 @@ impl<'a> Prover<'a> {
     }
 }
 
-/// In the order in which the settings first name them.
+/// The names of the remotes, in the order in which the settings first name them.
 fn remotes(config: &GitConfig) -> Result<Vec<&[u8]>, Doubt> {
     let mut names = Vec::new();
     for entry in &config.entries {

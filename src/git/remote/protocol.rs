@@ -51,7 +51,7 @@ pub fn listing(mut reply: &[u8], hash: Kind) -> Result<Listing<'_>, Doubt> {
     Doubt::unless(reply.is_empty(), ODD).map(|()| refs)
 }
 
-/// Nothing at the end of a section.
+/// Reads one packet line. Returns `None` at the end of a section.
 fn next_line<'a>(rest: &mut &'a [u8]) -> Result<Option<&'a [u8]>, Doubt> {
     let Ok(Stream::Complete { line, bytes_consumed }) = streaming(rest) else {
         return Err(Doubt::new(ODD));

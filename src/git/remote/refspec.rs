@@ -15,7 +15,8 @@ pub fn only_tracks(text: &[u8]) -> bool {
 }
 
 impl Refspec {
-    /// Nothing for any other form, nor for one that could write to a branch, which git may refuse.
+    /// Returns `None` for an unusual refspec, and for one that could write to a branch, which git may
+    /// refuse.
     pub fn parse(text: &[u8]) -> Option<Self> {
         let (source, destination) = text.strip_prefix(b"+").unwrap_or(text).split_once_str(":")?;
         let is_valid = |side: &[u8]| {

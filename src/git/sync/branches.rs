@@ -12,14 +12,14 @@ const LIST: &str = "for-each-ref refs/heads --format=%(HEAD)%00%(refname:lstrip=
 const ITSELF: &str = ".";
 
 pub struct Branches {
-    /// Nothing if HEAD is detached.
+    /// The branch that is checked out, or `None` if HEAD is detached.
     pub current: Option<Branch>,
     others: Vec<Branch>,
 }
 
 pub struct Branch {
     pub name: BString,
-    /// Nothing before its first commit.
+    /// The tip, or `None` before the branch's first commit.
     pub(super) commit: Option<BString>,
     pub remote: BString,
     pub upstream: BString,
@@ -65,7 +65,7 @@ impl GitRepo {
         Ok(Branches { current, others })
     }
 
-    /// As in the clone of a repository that was empty.
+    /// The current branch if it has no commit yet, as in the clone of a repository that was empty.
     fn unborn_branch(&self) -> Result<Option<Branch>, GitError> {
         let git = self.git();
         let Some(name) = git.current_branch()? else { return Ok(None) };
@@ -115,7 +115,7 @@ impl GitRepo {
     }
 }
 
-/// From `gone`, or `ahead 1, behind 2` with either or neither part.
+/// Parses git's `upstream:track`, which is `gone`, or `ahead 1, behind 2` with either or neither part.
 fn standing(track: &[u8]) -> Upstream {
     let count = |label: &str| {
         let number = track.split_str(", ").find_map(|part| part.strip_prefix(label.as_bytes()));

@@ -11,7 +11,7 @@ use bstr::BString;
 const FETCH: &str = "fetch --prune --no-prune-tags --no-recurse-submodules";
 
 impl GitRepo {
-    /// Those that the branches follow, or else origin if there is one.
+    /// The remotes that the branches follow, or else origin if there is one.
     pub fn followed_remotes(&self, branches: &Branches) -> Result<Vec<BString>, GitError> {
         let mut remotes = branches.remotes();
         if remotes.is_empty() && self.git().config("remote.origin.url")?.is_some() {

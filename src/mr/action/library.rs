@@ -94,7 +94,7 @@ impl<'a> Scanner<'a> {
     fn word(&mut self) -> Option<()> {
         while self.rest.first().is_some_and(|byte| !b" \t\n;&|()<>".contains(byte)) {
             match self.rest {
-                // These are bash's, and an error in other shells.
+                // `$'...'` and arrays are bash's, and an error in other shells.
                 [b'$', b'\'', ..] | [b'=', b'(', ..] => return None,
                 [b'\'', rest @ ..] => self.rest = rest.split_once_str("'")?.1,
                 [b'"', ..] => self.enclosed(1, b'"')?,

@@ -114,7 +114,8 @@ pub fn is_user_defined(config: &Config, action: &str) -> bool {
         Some(prefix) => prefix.is_empty() && action != "tags" || prefix.ends_with('_'),
         None => name.strip_suffix("_default") == Some(action),
     };
-    // These are actions in the original, so `_append` and `_prepend` add to what mr does.
+    // `offline`, `online` and their like are actions in the original, so `_append` and `_prepend` add
+    // to what mr does.
     let can_be_extended = matches!(action, "offline" | "online" | "remember");
     let replaces = |setting: Setting| setting.is_whole() || !can_be_extended;
     config.definitions().any(|it| !it.is_built_in() && defines(it.name()) && replaces(it))

@@ -48,7 +48,7 @@ impl<'a> Step<'a> {
     fn into_question(mut self, shipped: Option<Setting<'a>>) -> Course<'a> {
         // `darcs record` takes an option that it does not know for a file, and goes on.
         let shipped = shipped.filter(|it| !matches!(it.name(), "darcs_commit" | "darcs_record"));
-        // There is no telling what else another's extension file does on the same line.
+        // An extension file that is not ours may do anything else on the same line.
         let shipped = shipped.filter(|it| it.is_ours());
         let code = shipped.and_then(|it| it.code()?.taking_parameters());
         let Some((setting, code)) = shipped.zip(code) else {

@@ -69,7 +69,8 @@ impl RepoContext<'_> {
         check() == Some(true)
     }
 
-    /// To an mr that the checkout itself starts, there is no note.
+    /// The stage in the checkout's note. An mr that the checkout itself has started disregards the
+    /// note.
     fn noted_stage(&self) -> Option<Stage> {
         let folder = &self.target.real;
         checkout_note::read(folder)

@@ -3,7 +3,7 @@
 use crate::os::path;
 use std::ffi::OsString;
 
-/// Set for the commands of a request that only asks.
+/// This variable is set for the commands of a request that only asks, such as one with `--dry-run`.
 pub const ASKING: &str = "MR_ASKING";
 
 pub struct Request {
@@ -68,7 +68,7 @@ impl Request {
             match word {
                 b"-h" if !only_reads => return true,
                 _ if abbreviates("--dry-run") || abbreviates("--help") => return true,
-                // With these, git commit is a dry run too.
+                // With any of these options, `git commit` is a dry run too.
                 b"--short" | b"--porcelain" | b"--long" | b"-z" if commits => return true,
                 // The next word is a message or a pattern, whatever it looks like.
                 b"--message" => _ = words.next(),

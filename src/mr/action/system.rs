@@ -14,7 +14,7 @@ pub enum Test {
     Constant(bool),
     /// A `perl:` test that can be evaluated here.
     Native(perl::PerlExpression),
-    /// One that needs the real thing.
+    /// A `perl:` test that only perl itself can evaluate.
     Perl(Vec<u8>),
     Shell(Code),
 }

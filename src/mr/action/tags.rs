@@ -39,7 +39,7 @@ pub fn is_action(setting: Setting) -> bool {
         && tag_list(&text).map_or_else(is_shell, |words| !text.contains(&b',') && makes_tags(words))
 }
 
-/// In the order given.
+/// The tags in the repository's `tags` setting, in the order given.
 pub fn listed(settings: Settings) -> Vec<String> {
     let list = settings.get("tags").filter(|setting| !is_action(*setting));
     list.and_then(|setting| tag_list(&setting.text())).unwrap_or_default()

@@ -10,9 +10,9 @@ pub struct Target<'a> {
     pub config: &'a Config,
     pub repo: &'a Repo,
     pub settings: Settings<'a>,
-    /// Its real path.
+    /// The real path of the repository.
     pub real: PathBuf,
-    /// Where in it mr was asked to work, unless that is its top.
+    /// The subfolder of the repository in which mr was asked to work, unless that is its top.
     pub subfolder: Option<PathBuf>,
     /// Why it cannot be told whether the selection has it. Then nothing may be done to it.
     pub doubt: Option<String>,

@@ -148,8 +148,8 @@ impl Options {
         late
     }
 
-    /// The same command line with mr's options moved to before the command, whose own are in `theirs`.
-    /// Nothing if they are all there already.
+    /// The command line with mr's options moved to before the command, whose own options are in
+    /// `theirs`. Returns `None` if they are all there already.
     pub fn gathered(&self, theirs: &clap::Command) -> Option<Vec<OsString>> {
         let (word, parameters) = self.words.split_first()?;
         let [late, rest] = spelling::part(&Self::command(), theirs, parameters);

@@ -138,7 +138,8 @@ fn fetch(context: &Context, source: &OsStr) -> Result<Vec<u8>> {
         read_bounded(&copy)
     } else if !local.exists() && (address.contains_str("://") || has_host) {
         let flags = if context.options.insecure { "-fsSLk" } else { "-fsSL" };
-        // These undo whatever in `.curlrc` would add to the output, and leave its proxy and logins.
+        // These options undo whatever in `.curlrc` would add to the output, and leave its proxy and
+        // logins.
         let plain = [flags, "--no-include", "--no-remote-name-all", "--write-out", "", "--url"];
         let arguments = Vec::from_iter(plain.into_iter().map(OsStr::new).chain([source]));
         let mut body = Bounded::new(SIZE_LIMIT);

@@ -65,7 +65,7 @@ impl Parameters for CloneInto {
             Request { into_existing: is_empty, is_listed: false, ..Request::new("checkout", &[]) };
         let new_parents = Vec::from_iter(folder.ancestors().skip(1).take_while(|it| !it.exists()));
         run.over(std::slice::from_ref(&target), &request)?;
-        // They are empty only if the clone has failed.
+        // The new parent folders are empty only if the clone has failed.
         let _ = new_parents.into_iter().try_for_each(std::fs::remove_dir);
 
         // A hook may have failed after the clone itself succeeded.

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 pub struct CommandSpec {
     pub topic: Topic,
     pub generation: Generation,
-    /// Nothing for an action, which the built-in config defines for each system.
+    /// This is `None` for an action, which the built-in config defines for each system.
     pub own: Option<Own>,
 }
 
@@ -33,14 +33,14 @@ pub struct Own {
 /// What is loaded before a command runs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Needs {
-    /// It works even where git's variables would make mr refuse.
+    /// The command works even where git's variables would make mr refuse.
     Nothing,
-    /// It loads what it wants.
+    /// The command loads what it wants.
     OwnConfig,
     Config,
-    /// The same, but the file that it writes to need not exist yet.
+    /// The config is loaded, but the file that the command writes to need not exist yet.
     ConfigToEdit,
-    /// The same, but a file that is broken or refused is only recorded as such.
+    /// The config is loaded, but a file that is broken or refused is only recorded as such.
     AnyConfig,
 }
 
@@ -95,7 +95,7 @@ impl CommandSpec {
 
     pub fn run(&self, own: Own, parameters: &[OsString], call: CommandInput) -> Result<ExitCode> {
         if call.context.options.json && !own.has_json {
-            // Otherwise a script might take the output for JSON.
+            // If `--json` were passed over, a script might take the output for JSON.
             return Err(Error::Usage(format!("{} has no --json form", self.name())));
         }
         let matches = self.grammar().and_then(|grammar| {
@@ -138,7 +138,7 @@ fn operands(grammar: &clap::Command) -> String {
 }
 
 impl Own {
-    /// It has a `--json` form, and gives way to a user's action.
+    /// By default a command has a `--json` form, and gives way to a user's action.
     pub const fn new<P: Parameters>(needs: Needs) -> Self {
         Self {
             needs,

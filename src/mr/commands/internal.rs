@@ -45,7 +45,7 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
     }
 }
 
-/// For a repository whose work tree is elsewhere, which `GIT_DIR` names.
+/// Runs git under the guard, for a repository whose work tree is elsewhere and which `GIT_DIR` names.
 fn guarded(
     context: &Context,
     run: impl FnOnce(&Guard) -> Result<Exit, GuardError>,

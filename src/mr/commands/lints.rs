@@ -60,7 +60,7 @@ pub fn check_options(
     let message = format!("mr's options go before the action, as in: mr {before}{option} {action}");
     match action {
         "run" => {}
-        // These have always passed over their parameters.
+        // `list` and `checkout` have always passed over their parameters.
         "list" | "checkout" => context.console.warn(message),
         _ if is_user_defined(config, action) => {}
         _ => return Err(Error::Usage(message)),

@@ -20,7 +20,7 @@ use std::process::ExitCode;
 #[derive(clap::Args)]
 pub struct Register {
     folder: Option<OsString>,
-    /// For a `register` of the user's own.
+    /// The parameters are passed to a `register` of the user's own.
     #[arg(hide = true)]
     parameters: Vec<OsString>,
 }
@@ -80,7 +80,7 @@ pub fn execute(
     let mut command = script.command();
     lookup.repo_context().introduce(&mut command);
     command.current_dir(&step.folder).env("MR_ACTION", "register").env("MR_CONFIG", file);
-    // For this action alone, it is the name that the checkout must create.
+    // For `register` alone, `MR_REPO` is the name that the checkout must create.
     command.env("MR_REPO", step.folder.file_name().unwrap_or_default());
     command.env("MR_ROUTE", route);
     command.env("MR_UNTRUSTED", if trust == Trust::Untrusted { "1" } else { "" });
@@ -99,7 +99,7 @@ pub fn warn_if_refused(context: &Context, file: &Path, trust: Trust) {
     }
 }
 
-/// For the built-in `git_register`: the parameters of `mr_register`, quoted.
+/// Prints the parameters of `mr_register`, quoted, for the built-in `git_register`.
 pub fn print_clone_command(context: &Context, name: &OsStr, is_bare: bool) -> Result<ExitCode> {
     let folder = &context.env.start;
     let checkout = GitRepo::find(&context.runner, folder)

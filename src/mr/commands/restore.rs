@@ -16,7 +16,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-/// Room for some ten thousand entries.
+/// The largest frozen file, which has room for some ten thousand entries.
 const SIZE_LIMIT: usize = 4 << 20;
 
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ impl Parameters for Restore {
         let file =
             if self.file == "-" { "/dev/stdin".into() } else { context.working.join(self.file) };
         let (mut plan, is_whole) = read(context, &file)?;
-        // Only a selection needs the config.
+        // A config that cannot be read matters only if there is a selection.
         if options.select.is_some() {
             loader.take_error()?;
             let chosen = select::chosen(context, &loader.config)?;

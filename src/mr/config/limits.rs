@@ -5,7 +5,7 @@ use crate::os::Bounded;
 use std::io;
 use std::path::Path;
 
-/// For a config with its includes, and for a download.
+/// The most bytes in a config with its includes, and in a download.
 pub const SIZE_LIMIT: usize = 64 << 20;
 pub const DEPTH_LIMIT: usize = 64;
 

@@ -11,7 +11,7 @@ use std::sync::{Arc, OnceLock};
 
 /// Everything that has been loaded.
 pub struct Config {
-    /// In the order in which they were first mentioned.
+    /// The repositories, in the order in which they were first mentioned.
     pub repos: Vec<Repo>,
     pub aliases: BTreeMap<String, BString>,
     pub(super) store: Store,
@@ -109,7 +109,7 @@ impl Config {
 
 /// A config file.
 pub struct File {
-    /// As it was reached, which is what `MR_CONFIG` says.
+    /// The path by which the file was reached, which is what `MR_CONFIG` says.
     pub path: PathBuf,
     /// The real path of the folder that its sections are relative to.
     pub folder: PathBuf,
@@ -138,7 +138,7 @@ pub fn folder_of(file: &Path) -> PathBuf {
 
 /// A section that names a repository.
 pub struct Repo {
-    /// With its variables expanded.
+    /// The section's name, with its variables expanded.
     pub section: BString,
     /// The section joined to the file's folder, not tidied in any way, because headers show it so.
     pub path: PathBuf,

@@ -164,7 +164,7 @@ impl<'a> Setting<'a> {
         &self.definition().place
     }
 
-    /// Whether it was set outright rather than with `_append` or `_prepend`.
+    /// Whether the setting was given outright rather than with `_append` or `_prepend`.
     pub fn is_whole(self) -> bool {
         self.definition().joining == Joining::Replace
     }
@@ -204,7 +204,8 @@ impl<'a> Setting<'a> {
             || self.is_whole() && self.place().is_included() && extensions::define(self.name())
     }
 
-    /// Whether it is shipped, and by us rather than with the original.
+    /// Whether the setting comes from an extension file that we ship, rather than one of the
+    /// original's.
     pub fn is_ours(self) -> bool {
         self.is_built_in()
             || self.is_shipped() && extensions::begin_alike(self.name(), self.own_text())

@@ -6,7 +6,7 @@ use crate::os::supervisor::{Cleanup, Supervisor};
 use crate::text::display::Charset;
 use std::sync::Arc;
 
-/// It holds the console, and what erases the line if mr is interrupted. If no line is shown, it holds nothing.
+/// A line that is shown has the console, and a cleanup that erases it if mr is interrupted.
 pub struct ProgressLine(Option<(Arc<Console>, Cleanup)>);
 
 impl ProgressLine {

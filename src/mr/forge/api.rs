@@ -43,7 +43,7 @@ impl<'a> Api<'a> {
         self.token.is_some()
     }
 
-    /// Nothing if the forge has no such thing.
+    /// Gets the JSON at `path`. Returns `None` if the forge has no such thing.
     pub fn object(&self, path: &str) -> Result<Option<Value>> {
         self.get(format!("{}{path}", self.site.api))?.map(|reply| self.parse(&reply)).transpose()
     }
@@ -154,7 +154,7 @@ fn split(url: &str) -> (&str, &str) {
     url.split_at(start.map_or(0, |start| url[start..].find('/').map_or(url.len(), |at| start + at)))
 }
 
-/// In seconds. A forge that does not say is given longer than we wait.
+/// How many seconds the forge asks us to wait. One that does not say is given longer than we would.
 fn wait_in(reply: &Reply) -> u64 {
     let number = |name| reply.header(name)?.trim().parse::<u32>().ok().map(u64::from);
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();

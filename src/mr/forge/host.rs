@@ -15,7 +15,7 @@ pub enum ForgeKind {
 
 pub struct ForgeHost {
     pub kind: ForgeKind,
-    /// In lower case, without a port.
+    /// The host, in lower case and without a port.
     pub host: String,
     /// The scheme, host and port of the API. Nothing is sent anywhere else.
     pub origin: String,

@@ -22,7 +22,7 @@ pub struct Project {
     pub ssh: String,
     pub is_archived: bool,
     pub is_fork: bool,
-    /// Those that can be tags.
+    /// The project's topics that can be tags.
     pub topics: Vec<String>,
 }
 
@@ -54,7 +54,7 @@ impl Project {
 }
 
 impl Api<'_> {
-    /// All of the owner's, in order of name.
+    /// All of the owner's projects, in order of name.
     pub fn projects(&self, during: During) -> Result<Vec<Project>> {
         let (site, owner) = (self.site, self.site.owner.replace('/', "%2F"));
         let (group, user) = match site.kind {

@@ -5,7 +5,7 @@ pub struct ManifestEntry {
     pub path: String,
     pub system: System,
     pub url: String,
-    /// Nothing means whatever a new checkout gets.
+    /// `None` means whatever version a new checkout gets.
     pub version: Option<Version>,
     /// The git branch that was checked out at `version`. vcstool passes over this.
     pub branch: Option<String>,
@@ -46,7 +46,7 @@ impl System {
         format!(".{}", self.name())
     }
 
-    /// Also the name of its program.
+    /// The system's name, which is also that of its program.
     pub fn name(self) -> &'static str {
         match self {
             Self::Git => "git",

@@ -81,7 +81,7 @@ impl Node {
         self.items_of(key).iter().map(Self::text).collect()
     }
 
-    /// The same content, for messages to point at `other` instead.
+    /// A copy of this node whose messages point at `other`.
     pub fn placed_at(&self, other: &Self) -> Self {
         Self { offset: other.offset, ..self.clone() }
     }

@@ -9,13 +9,13 @@ use std::path::{Component, Path};
 /// An entry as the file has it.
 pub struct Listed<'a> {
     pub path: &'a str,
-    /// Its `type`.
+    /// The entry's `type`.
     pub kind: &'a str,
     pub fields: &'a Node,
     url_key: &'static str,
 }
 
-/// Nothing if `root` is in neither format.
+/// Lists the entries. Returns `None` if `root` is neither a `.repos` nor a `.rosinstall` file.
 pub fn list(root: &Node) -> Result<Option<Vec<Listed<'_>>>> {
     let listed: Vec<_> = match (root.get("repositories"), root.as_list()) {
         (Some(all), _) => all.entries()?.iter().map(by_path).collect::<Result<_>>()?,
@@ -47,7 +47,7 @@ fn by_type(item: &Node) -> Result<Listed<'_>> {
 }
 
 impl<'a> Listed<'a> {
-    /// Nothing if its type is not one of the four systems.
+    /// Returns `None` if the entry's type is not one of the four systems.
     pub fn entry(&self) -> Result<Option<ManifestEntry>> {
         let Some(system) = System::named(self.kind) else {
             return Ok(None);

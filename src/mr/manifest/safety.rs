@@ -9,7 +9,7 @@ use std::path::{Component, Path};
 pub struct Objection {
     /// The field at fault.
     pub key: &'static str,
-    /// It reads on from the entry's path.
+    /// The rest of a sentence that starts with the entry's path.
     pub problem: &'static str,
 }
 

@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 pub struct ManifestFile {
     name: String,
-    /// With a line feed at the end of each line.
+    /// The text, with a line feed at the end of each line.
     pub text: String,
     pub line_starts: Vec<usize>,
     /// The most bytes that it may come to.
@@ -51,7 +51,8 @@ impl ManifestFile {
         let line = self.text[start..].lines().next().unwrap_or_default();
         let excerpt = Excerpt { line: url::redact(line.as_bytes()), column: offset - start };
         let mut problem = url::redact(problem.as_bytes()).to_string();
-        // It comes with text pasted from a web page, and a parser may notice only a line later.
+        // A no-break space comes with text pasted from a web page, and a parser may notice it only a
+        // line later.
         let earlier = self.line_starts[self.line_number(offset).saturating_sub(2)];
         if let Some(at) = self.text[earlier..start + line.len()].find('\u{a0}') {
             problem += &format!("; line {} has a no-break space", self.line_number(earlier + at));

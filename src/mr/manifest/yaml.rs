@@ -29,7 +29,7 @@ struct YamlReader<'a> {
     source: &'a Rc<ManifestFile>,
     parser: Parser<std::str::Chars<'a>>,
     anchors: HashMap<usize, Measured>,
-    /// Of all the nodes so far.
+    /// The size of all the nodes so far.
     size: usize,
 }
 

@@ -71,7 +71,8 @@ impl PinnedCheckout for Bzr<'_> {
 }
 
 impl Bzr<'_> {
-    /// Nothing unless the branch has it in its history.
+    /// The id of the revision that `which` names. Returns `None` unless the branch has it in its
+    /// history.
     fn revision(&self, which: &[&str]) -> Result<Option<String>> {
         let line = self.0.ask(&[&["revision-info"], which].concat())?.unwrap_or_default();
         let found = line.split_once(' ').filter(|(number, _)| !["???", "0"].contains(number));

@@ -11,7 +11,7 @@ pub const UNPUBLISHED: &str = "no remote has its commit, as far as is known; pus
 
 /// Where a checkout is now.
 pub struct CheckoutState {
-    /// Nothing if it has no remote.
+    /// The URL is `None` if the checkout has no remote.
     pub url: Option<String>,
     pub at: Revision,
     pub caveats: Vec<&'static str>,
@@ -29,7 +29,7 @@ pub trait PinnedCheckout {
 
     fn is_from(&self, url: &str) -> Result<bool>;
 
-    /// Whether it has anything at or below `path` under version control.
+    /// Whether the checkout has anything at or below `path` under version control.
     fn tracks(&self, path: &str) -> Result<bool>;
 
     /// Fails if there is work that has not been committed.
@@ -38,7 +38,7 @@ pub trait PinnedCheckout {
     /// Makes a checkout of `entry` in the empty folder.
     fn create(&self, entry: &ManifestEntry) -> Result<()>;
 
-    /// Nothing if `version` is not known, or not without a `fetch`.
+    /// Resolves `version`. Returns `None` if it is not known, or not without a `fetch`.
     fn find(&self, entry: &ManifestEntry, version: &Version) -> Result<Option<Revision>>;
 
     /// Only for a system that can download history and leave its branches where they are.

@@ -36,7 +36,7 @@ fn path_from(working: &Path, folder: &Path) -> Result<String> {
     let below = below.map_err(|_| PinError::left_out("it is not below the working folder"))?;
     Ok(match below.to_str().ok_or_else(|| PinError::left_out("its name is not UTF-8"))? {
         "" => ".".into(),
-        // These would be read as a merge, and as the home folder.
+        // YAML would read `<<` as a merge, and `~` as the home folder.
         name if name == "<<" || below.starts_with("~") => format!("./{name}"),
         name => name.into(),
     })

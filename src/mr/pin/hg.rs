@@ -7,7 +7,7 @@ use crate::mr::manifest::entry::{ManifestEntry, Version};
 use crate::safety::Hold;
 use bstr::ByteSlice;
 
-/// With these, hg stops before it would replace an untracked file.
+/// With these settings, hg stops before it would replace an untracked file.
 const CAREFUL: [&str; 3] = [
     "--config=merge.checkunknown=abort",
     "--config=merge.checkignored=abort",

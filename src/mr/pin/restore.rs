@@ -39,7 +39,7 @@ impl<'a> RestorePlan<'a> {
             let source = folder.parent().unwrap_or(&folder).join(entry.url_from_parent());
             entry.url = path::real(&source).to_string_lossy().into();
         } else if entry.system != System::Git {
-            // Only git can be made to forget it afterwards.
+            // Only git can be made to forget a password after the clone.
             entry.url = url::without_secret(entry.url.as_bytes()).to_string();
         }
         entry.version = entry.version.or(entry.branch.clone().map(Version::Branch));
@@ -71,7 +71,7 @@ impl<'a> RestorePlan<'a> {
         caveats: &mut Vec<String>,
     ) -> Result<RestoreChange> {
         let (context, entry) = (self.context, &self.entries[folder]);
-        // That outer one may have brought a symlink.
+        // An outer entry that has just been restored may have brought a symlink.
         if destination::resolve(&context.working, &entry.path).as_deref() != Some(folder) {
             return Err(PinError::Failed("its path now leads through a symlink".into()));
         }

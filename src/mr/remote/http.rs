@@ -25,7 +25,7 @@ pub struct Client {
 pub enum Roots {
     /// The system's, which `SSL_CERT_FILE` and `SSL_CERT_DIR` replace.
     System,
-    /// Those in a PEM file.
+    /// The certificates in a PEM file.
     File(PathBuf),
     /// Nobody's, for a client that only speaks plain http.
     None,
@@ -38,14 +38,14 @@ pub enum Route {
     ByEnvironment,
 }
 
-/// For one request, from its start to the last byte of the reply.
+/// The limits for one request, from its start to the last byte of the reply.
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub time: Duration,
     pub bytes: u64,
 }
 
-/// With any status: a 404 or a 301 is not an error.
+/// A reply with any status: a 404 or a 301 is not an error.
 pub struct Reply {
     pub status: u16,
     pub body: Vec<u8>,

@@ -7,7 +7,7 @@ use std::time::Duration;
 pub struct Outcome {
     pub action: String,
     pub ending: Ending,
-    /// Whether it got as far as its steps, and so has a header.
+    /// Whether the job got as far as its steps, and so has a header.
     pub began: bool,
     pub redo: Redo,
     /// What `skip` and `deleted` printed, if that was captured.

@@ -36,7 +36,7 @@ pub const FORMAT: ReportFormat = ReportFormat {
 pub struct Observed<'a> {
     pub target: &'a Target<'a>,
     pub system: Option<String>,
-    /// No state if the repository is skipped.
+    /// There is no state if the repository is skipped.
     pub state: Result<Option<State>, Problem>,
 }
 

@@ -106,7 +106,7 @@ impl<'a> Reporter<'a> {
         self.context.console.print(text.as_bytes()).map(|()| true)
     }
 
-    /// For a run that is interrupted.
+    /// Prints the table as it stands, for a run that is interrupted.
     pub fn flush(&self) -> Result<()> {
         self.print_table().map(drop)
     }

@@ -71,7 +71,7 @@ impl RepoResult {
 #[derive(Default)]
 pub struct Row {
     pub result: RepoResult,
-    /// One for each column. A row with none is counted, but is not in the table.
+    /// There is a cell for each column. A row with none is counted, but is not in the table.
     pub(super) cells: Vec<Cell>,
     /// `None` leaves the row out of the JSON.
     pub(super) json: Option<Value>,

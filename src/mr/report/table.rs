@@ -22,11 +22,11 @@ pub type Cell = (BString, Style);
 /// What a column holds, in the order in which columns give way on a narrow terminal.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Column {
-    /// It loses its end.
+    /// A branch that does not fit loses its end.
     Branch,
-    /// It loses its start.
+    /// A name that does not fit loses its start.
     Name,
-    /// It goes on over further lines, and loses nothing. Any columns after it are added to it.
+    /// Text goes on over further lines, and loses nothing. Any cells after it are added to it.
     Text,
     Word,
 }

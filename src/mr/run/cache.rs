@@ -20,7 +20,7 @@ pub struct CacheEntry {
 }
 
 impl CacheEntry {
-    /// Nothing unless the options ask for the cache, and it applies to `target`.
+    /// Returns `None` unless the options ask for the cache, and it applies to `target`.
     pub fn of(context: &Context, target: &Target, step: &str) -> Option<Self> {
         let options = &context.options;
         let applies =

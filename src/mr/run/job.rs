@@ -169,7 +169,8 @@ impl<'j, 'a> Job<'j, 'a> {
         self.execute_lines(step, output, |_| true)
     }
 
-    /// The same, but of a built-in command that is only lines of git, only those that `is_needed` are run.
+    /// Runs `step` once. Of a built-in command that is only lines of git, a line runs only if it
+    /// `is_needed`.
     pub fn execute_lines(
         &self,
         step: &Step<'a>,

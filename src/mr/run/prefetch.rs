@@ -16,11 +16,11 @@ use std::sync::{Arc, Condvar, Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// Enough to keep two hosts busy.
+/// How many threads ask ahead, which is enough to keep two hosts busy.
 const ASKERS: usize = 16;
 /// An answer that has waited this long for its turn is asked for again.
 const OLDEST_ANSWER: Duration = Duration::from_secs(30);
-/// Those that a pull may run.
+/// The hooks that a pull may run.
 const HOOKS: &str = "post-checkout post-commit post-merge post-rewrite pre-merge-commit pre-rebase \
     reference-transaction";
 
@@ -90,7 +90,7 @@ impl<'a> Prefetcher<'a> {
     pub fn beside<T>(&self, work: impl FnOnce() -> T) -> T {
         thread::scope(|scope| {
             for _ in 0..self.askers {
-                // Without it, questions are asked in their turn.
+                // If no thread can be started, questions are asked in their turn.
                 _ = thread::Builder::new().spawn_scoped(scope, || self.ask_ahead());
             }
             let result = work();

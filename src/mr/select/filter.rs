@@ -31,7 +31,7 @@ pub fn known_tags(config: &Config) -> Vec<String> {
     known.into_iter().collect()
 }
 
-/// Those of `targets` that are selected.
+/// The `targets` that are selected.
 pub fn narrow<'a>(
     context: &Context,
     config: &'a Config,

@@ -53,7 +53,8 @@ pub fn below<'a>(
     ranked.into_iter().map(|(_, target)| target).collect()
 }
 
-/// Those at or below `folder`, or else the innermost one that it is in. Having none is an error.
+/// The repositories at or below `folder`, or else the innermost one that it is in. Having none is an
+/// error.
 pub fn around<'a>(context: &Context, config: &'a Config, folder: &Path) -> Result<Vec<Target<'a>>> {
     let found = below(context, config, folder, 0);
     if !found.is_empty() {

@@ -13,7 +13,7 @@ use gix_index::entry::Flags;
 use rustix::fs::FileType;
 
 const UNREADABLE: &str = "a folder is missing or cannot be read";
-/// Each level holds a folder open.
+/// The walk goes no deeper than this, because each level holds a folder open.
 const MOST_LEVELS: usize = 64;
 
 pub fn prove_unchanged(repository: &RepoReader, index: &Index, lists_untracked: bool) -> Proof {
@@ -52,7 +52,7 @@ struct Scan<'a> {
     leaves: leaf::Checker<'a>,
     lists_untracked: bool,
     case: Case,
-    /// In rising precedence.
+    /// The ignore patterns that apply here, with the strongest last.
     ignores: Vec<Patterns>,
     /// The folder being scanned, from the top, with a final slash.
     path: Vec<u8>,

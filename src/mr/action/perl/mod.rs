@@ -13,7 +13,7 @@ use bstr::{BString, ByteSlice, ByteVec};
 use expression::Piece;
 
 impl PerlExpression {
-    /// Nothing if `source` uses anything outside the subset.
+    /// Returns `None` if `source` uses any Perl outside the subset that we evaluate.
     pub fn parse(source: &[u8]) -> Option<Self> {
         parse::expression(source)
     }

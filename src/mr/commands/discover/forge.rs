@@ -119,7 +119,8 @@ impl Choice {
         Ok(ExitCode::SUCCESS)
     }
 
-    /// Its checkout must be one that even an untrusted config could hold.
+    /// Chooses the folder and checkout for a project. The checkout must be one that an untrusted config
+    /// could hold.
     fn place<'p>(
         &self,
         project: &'p Project,
@@ -174,7 +175,7 @@ fn renamed(
     let mut names = Vec::new();
     for (RepoAddress { path, host }, folder) in &known.0 {
         let is_owners = path.starts_with(&format!("{}/", site.owner.to_lowercase()));
-        // One that came from another owner has usually kept its name.
+        // A project that came from another owner has usually kept its name.
         if !hosts.contains(host)
             || paths.contains(path)
             || !is_owners && !arrivals.contains(&last(path))

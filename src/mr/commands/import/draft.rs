@@ -125,7 +125,7 @@ impl<'a> ImportedConfig<'a> {
 
     /// The value of a variable, unless it has to be left out.
     pub fn variable<'n>(&self, name: &str, node: &'n Node) -> Option<&'n str> {
-        // These would have the shell, or a program that it starts, run something.
+        // These variables would have the shell, or a program that it starts, run something.
         let steers = ["ENV", "BASH_ENV", "IFS", "PS4"].contains(&name)
             || ["LD_", "DYLD_", "MR_"].iter().any(|it| name.starts_with(it));
         let fits = |value: &&str| {

@@ -10,7 +10,7 @@ pub struct Location {
     pub name: String,
 }
 
-/// For a folder whose name only mr can tell.
+/// This stands for a folder whose name only mr can tell.
 const WHEREVER: &str = r#""$MR_REPO""#;
 
 impl Location {
@@ -18,7 +18,7 @@ impl Location {
         Self { section: literal(path.as_bytes()), name: last_name(path) }
     }
 
-    /// Only a leading `~` or `$HOME` is expanded.
+    /// Makes the location of a path in which only a leading `~` or `$HOME` is expanded.
     pub fn from_home(path: &str) -> Self {
         match ["~", "$HOME", "${HOME}"].iter().find_map(|home| below(home, path)) {
             Some(rest) => {

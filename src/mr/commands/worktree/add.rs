@@ -96,7 +96,8 @@ impl Set<'_> {
         reporter.finish()
     }
 
-    /// Its path from the config that lists it, or that chains to the one that does.
+    /// Where the repository's work tree goes in the set: at its path from the config that lists it, or
+    /// that chains to the one that does.
     fn place_of(&self, loader: &Loader, target: &Target) -> PathBuf {
         let tops = loader.records.iter().filter(|it| !matches!(it.reached, Reached::Chain(_)));
         let tops = tops
@@ -211,7 +212,8 @@ impl Set<'_> {
                 section_name::for_path(place, &self.folder, place),
                 tags::listed(target.settings).join(", "),
             );
-            // It has been chosen already, so the user's `select` must not leave it out of the set.
+            // The repository has been chosen already, so the user's `select` must not leave it out of
+            // the set.
             let select = target.config.global("select").map(|_| ("select", &b"all"[..]));
             let tags = Some(("tags", tags.as_bytes())).filter(|_| !tags.is_empty());
             if !listed.contains(&section) {

@@ -105,7 +105,7 @@ impl Member {
         self.delete(trash, self.start.as_ref())
     }
 
-    /// The same, but the branch stays.
+    /// Does as `dissolve`, but the branch stays.
     pub fn dissolve_tree(&self, trash: &Trash) -> Result<(), GitError> {
         self.delete(trash, None)
     }

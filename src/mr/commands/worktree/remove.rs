@@ -81,7 +81,7 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
 
 #[derive(Default)]
 struct Found {
-    /// Outer ones first.
+    /// The work trees of the set, with outer ones first.
     members: Vec<Member>,
     /// What a `remove` that was killed had already judged.
     trash: Vec<Trash>,
@@ -124,7 +124,7 @@ impl Found {
             member.dissolve(&trash).map_err(failed)?;
         }
         let mut gone = Vec::from_iter(self.members.iter().map(|it| it.repo.folder.clone()));
-        // One that the user has added to stays whole.
+        // A config that the user has added to stays whole.
         let is_ours = |line: &[u8]| {
             matches!(line.trim(), [] | [b'[', .., b']'] | b"select = all")
                 || line.starts_with(b"tags = ")

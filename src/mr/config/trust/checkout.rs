@@ -8,7 +8,7 @@ use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
 use std::path::Path;
 
-/// Each is followed by a URL and an optional name.
+/// The clone commands that are allowed. Each is followed by a URL and an optional name.
 const COMMANDS: [&str; 16] = [
     "git clone",
     "svn co",

@@ -10,7 +10,7 @@ use std::path::Path;
 /// A commit, cut after the command that records.
 pub struct Halves {
     pub recording: Code,
-    /// Usually a push.
+    /// What follows the command that records, which is usually a push.
     pub rest: Option<Code>,
 }
 
@@ -28,7 +28,7 @@ impl Code {
         Some(Halves { recording: Self(recording.into()), rest: has_rest.then_some(rest) })
     }
 
-    /// The same code, but as soon as it has recorded, it writes `token` to `file`.
+    /// Returns this code, changed to write `token` to `file` as soon as it has recorded.
     pub fn noting(&self, file: &Path, token: &str) -> Option<Self> {
         let (recording, rest) = self.0.split_at(self.end_of_recording()?);
         let note = [&shell::quote(token)[..], b" >", &shell::quote(path::bytes(file))].concat();

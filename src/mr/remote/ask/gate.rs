@@ -33,7 +33,7 @@ impl Gate {
         self.closed.get().cloned().map_or(Ok(()), Err)
     }
 
-    /// For the rest of the run.
+    /// Stops questions to this host for the rest of the run.
     pub fn close(&self, reason: impl Into<String>) -> Doubt {
         self.closed.get_or_init(|| Doubt::new(reason.into())).clone()
     }

@@ -21,7 +21,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-/// Room for some 200,000 refs.
+/// The limits of one question, which leave room for some 200,000 refs.
 const LIMITS: Limits = Limits { time: Duration::from_secs(5), bytes: 16 << 20 };
 const MOST_AT_ONCE: usize = 8;
 const UNSHARED: &str = "its ssh connection is not shared";
@@ -32,9 +32,9 @@ pub struct Remotes<'a> {
     pub sharing: Sharing<'a>,
     limits: Limits,
     gates: Kept<String, Gate>,
-    /// By host as well, so that one host's connections do not push out another's.
+    /// The clients are kept by host as well, so that one host's connections do not push out another's.
     clients: Kept<(String, Roots), Client>,
-    /// By scheme, user and host, and by the settings that choose the helper.
+    /// The logins are kept by scheme, user and host, and by the settings that choose the helper.
     logins: Kept<(String, Vec<BString>), Login>,
     /// The sockets that a git is about to open.
     opening: Mutex<HashSet<PathBuf>>,

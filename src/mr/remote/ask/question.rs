@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::Duration;
 
-/// One is always left for git.
+/// The sessions that questions may use. One session is always left for git.
 pub const SESSIONS: Range<usize> = 1..Socket::SESSIONS;
 const RESULT: &str = "application/x-git-upload-pack-result";
 const NO_LOGIN: &str = "the remote wants a password";

@@ -11,7 +11,7 @@ pub enum PromptTopic {
     HostKey,
     /// What ssh asks when it has not understood the answer about a host key.
     HostKeyAgain,
-    /// Such as a one-time code.
+    /// Any other question, such as one for a one-time code.
     Other,
 }
 
@@ -47,9 +47,9 @@ const TRIES: usize = 3;
 #[derive(Default)]
 pub struct Answers {
     proved: HashMap<BString, Vec<u8>>,
-    /// By job and question: the last answer, and how often it was asked.
+    /// The last answer, and how often it was asked for, by job and question.
     given: HashMap<(BString, BString), (Vec<u8>, usize)>,
-    /// By job: the last question about a host key.
+    /// Each job's last question about a host key.
     host_keys: HashMap<BString, BString>,
 }
 
@@ -80,7 +80,7 @@ impl Answers {
                 if topic == PromptTopic::HostKey {
                     self.host_keys.insert(job.into(), question.into());
                 }
-                // That question holds the key's fingerprint, so the same answer is right for it.
+                // The earlier question holds the key's fingerprint, so the same answer is right for it.
                 let asked = self.host_keys.get(job).filter(|_| answer.eq_ignore_ascii_case(b"yes"));
                 self.proved.extend(asked.map(|it| (it.clone(), answer.into())));
             }

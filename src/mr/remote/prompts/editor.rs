@@ -14,7 +14,8 @@ use std::process::{Command, ExitCode};
 
 /// A link's name is this and then the variable that names it.
 pub const LINK: &str = "mr-editor-";
-/// These are always set, so that an editor in a tool's own config, or the default one, is shown too.
+/// These variables are always set, so that an editor in a tool's own config, or the default one, is
+/// shown too.
 const ALWAYS: [&str; 3] = ["EDITOR", "GIT_EDITOR", "HGEDITOR"];
 const IF_SET: [&str; 8] = [
     "VISUAL",

@@ -79,7 +79,7 @@ impl Prompts {
         }
     }
 
-    /// That command has ended, and shows that its answers `worked`, or does not.
+    /// The command of `repo` has ended, and shows whether the answers that it was given `worked`.
     pub fn job_ended(&self, repo: &Path, worked: bool) {
         self.server.job_ended(path::bytes(repo), worked);
     }

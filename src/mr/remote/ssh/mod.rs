@@ -31,7 +31,7 @@ pub struct Sharing<'a> {
     scope: SharingScope,
     /// The repositories that have a remote on each host.
     users: Mutex<HashMap<SshHost, HashSet<PathBuf>>>,
-    /// Made once two repositories have one host.
+    /// The folder for the sockets, which is made once two repositories have one host.
     folder: OnceLock<Option<SocketFolder>>,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Sharing<'a> {
             }
         }
         if users.values().any(|users| users.len() > 1) {
-            // Without it, plain ssh is used.
+            // If the folder cannot be made, plain ssh is used.
             self.folder.get_or_init(|| SocketFolder::new(self.context).ok());
         }
     }
@@ -88,7 +88,7 @@ impl<'a> Sharing<'a> {
         self.folder().filter(shares).map_or_else(Vec::new, |it| wrapper::variables(it.path()))
     }
 
-    /// Nothing unless the connection to `host` is to be shared.
+    /// Returns `None` unless the connection to `host` is to be shared.
     pub fn socket(&self, host: &SshHost) -> Option<Socket> {
         let shares = self.scope == SharingScope::Everything
             || lock(&self.users).get(host).is_some_and(|users| users.len() > 1);

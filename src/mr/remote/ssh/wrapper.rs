@@ -53,7 +53,7 @@ struct SshCall<'a> {
 }
 
 impl SshCall<'_> {
-    /// Nothing if the command has not been run, and plain ssh is to do it.
+    /// Runs the command over the shared connection. Returns `None` if plain ssh is to run it instead.
     fn shared(&self) -> io::Result<Option<Exit>> {
         let opening = self.socket.lock()?;
         let is_open = self.socket.is_open();

@@ -22,7 +22,7 @@ impl Findings {
     }
 }
 
-/// It holds what was found out ahead of the job's turn, if anything was.
+/// The behaviour of `status`, with whatever was found out ahead of the job's turn.
 pub struct FastStatus(pub Option<Findings>);
 
 impl<'a> Behaviour<'a> for FastStatus {

@@ -26,7 +26,7 @@ use std::sync::{Arc, Mutex};
 pub struct Syncer<'a> {
     run: &'a Shared<'a>,
     request: &'a Request,
-    /// Held while a work tree that repositories share is checked and changed.
+    /// This lock is held while a work tree that repositories share is checked and changed.
     shared_tree: Mutex<()>,
     /// By common git dir: the work trees of one repository take turns with its refs.
     turns: Mutex<HashMap<PathBuf, Arc<Mutex<()>>>>,

@@ -17,7 +17,7 @@ use task::ManiTask;
 use variables::Variables;
 use workspace::Workspace;
 
-/// In the order in which mani looks for them.
+/// The names of mani's config, in the order in which mani looks for them.
 pub const FILES: [&str; 4] = ["mani.yaml", "mani.yml", ".mani.yaml", ".mani.yml"];
 
 pub fn import(draft: &mut ImportedConfig, file: &Path, root: Node) -> Result<()> {

@@ -21,7 +21,7 @@ pub struct ManiProject<'a> {
     pub location: Location,
     /// What a target's `paths` are compared with.
     pub path: String,
-    /// The same, as seen from the first file.
+    /// The project's path as seen from the first file.
     pub full_path: PathBuf,
     pub tags: Vec<&'a str>,
     pub variables: Variables<'a>,

@@ -33,7 +33,7 @@ struct TaskStep<'a> {
 }
 
 impl<'a> ManiTask<'a> {
-    /// Nothing if it is left out.
+    /// Reads one task. Returns `None` if the task is left out.
     pub fn read(
         draft: &ImportedConfig,
         workspace: &'a Workspace,
@@ -110,7 +110,7 @@ impl TaskStep<'_> {
     }
 }
 
-/// Its `commands`, and then its `cmd`.
+/// The task's `commands`, and then its `cmd`.
 fn steps<'a>(
     draft: &ImportedConfig,
     workspace: &'a Workspace,

@@ -28,7 +28,7 @@ impl<'a> Variables<'a> {
         Ok(Self::read(draft, node.entries_of("env")?.iter().map(|(name, it)| (&**name, it))))
     }
 
-    /// Both sets, and where they differ, this one.
+    /// Joins two sets of variables. Where they differ, `self` wins.
     pub fn over(&self, weaker: &Self) -> Self {
         Self(weaker.0.iter().chain(&self.0).map(|(name, value)| (*name, *value)).collect())
     }

@@ -67,7 +67,7 @@ impl Inner {
                 Problem::Unsafe(format!("cannot move {from} to {to}: {cause}; keep one of them"))
             })
         };
-        // One that cannot move does not hold up the others.
+        // A repository that cannot move does not hold up the others.
         Vec::from_iter(self.names.iter().map(carry)).into_iter().collect()
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Behaviour<'a> for CheckingOut {
 
 struct Attempt<'l, 'a> {
     lookup: &'l Lookup<'a>,
-    /// For asking the remotes whether a leftover is safe to delete.
+    /// This runner asks the remotes whether a leftover is safe to delete.
     runner: Runner,
     /// The folder itself stays, even if it has to be emptied.
     into_existing: bool,
@@ -73,7 +73,7 @@ impl Attempt<'_, '_> {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 return Err(Problem::Unsafe("another mr is checking it out".into()));
             }
-            // No note can be kept there.
+            // No note can be written beside the folder.
             Err(_) => return check_out(),
         };
         let stays = self.into_existing || context.env.start == folder;
@@ -146,7 +146,7 @@ impl Attempt<'_, '_> {
             && leftovers.is_some()
             && matches!(exit, Ok(Exit::Code(_)))
         {
-            // It may have a last line that never worked, which the original let pass.
+            // The checkout may have a last line that never worked, which the original let pass.
             let note = checkout_note::path(folder);
             context.console.warn(format_args!(
                 "{shown} has failed again; correct its checkout, or remove {} to take it as it is",

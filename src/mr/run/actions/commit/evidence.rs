@@ -14,7 +14,7 @@ use std::os::unix::fs::MetadataExt;
 pub struct Evidence<'c, 'a>(pub &'c Lookup<'a>);
 
 impl Evidence<'_, '_> {
-    /// Of files that are tracked. Nothing if the system cannot tell.
+    /// Whether any tracked file has changed. Returns `None` if the system cannot tell.
     pub fn has_changes(self) -> Option<bool> {
         State::read(self.0).ok()?.changed().map(|count| count > 0)
     }
@@ -49,7 +49,7 @@ impl Evidence<'_, '_> {
         Some(format!("{} {}", digest(&tips), Vec::from_iter(head.to_str_lossy().lines()).join(" ")))
     }
 
-    /// Nothing for a system other than git.
+    /// Whether HEAD has a commit that no remote has. Returns `None` for a system other than git.
     pub fn is_head_unpushed(self) -> Option<bool> {
         self.ask_git("rev-list -1 HEAD --not --remotes --").map(|found| !found.is_empty())
     }

@@ -10,7 +10,7 @@ use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use progress::Commit;
 
-/// It holds what may still be done of the commit.
+/// The behaviour of a commit, with what may still be done of it.
 pub struct Committing<'r>(pub &'r mut Redo);
 
 impl<'a> Behaviour<'a> for Committing<'_> {
