@@ -58,3 +58,15 @@ pub enum Risk {
 fn advice_for_ref(name: &[u8]) -> &'static str {
     if name.starts_with(b"refs/remotes/") { "; `git fetch --prune` lets it go" } else { "" }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Risk;
+
+    #[test]
+    fn only_a_remote_tracking_branch_can_be_pruned_away() {
+        let text = |name: &str| Risk::Unpublished("/r".into(), name.into()).to_string();
+        assert_eq!(text("refs/heads/a"), "no remote has refs/heads/a of /r");
+        assert!(text("refs/remotes/origin/a").ends_with("`git fetch --prune` lets it go"));
+    }
+}

@@ -2,21 +2,24 @@
 
 const LABELS: [&str; 6] = ["fatal:", "error:", "abort:", "remote:", "svn: e", "brz: error"];
 
-/// The cause in the standard error of a git that failed. git, ssh and forges all give it first.
+/// The cause in the standard error of a git that failed. If no line has a label, it is the first.
 pub fn in_stderr(stderr: &str) -> Option<String> {
-    informative_lines(stderr).next().map(without_label)
+    labelled(stderr).or_else(|| informative_lines(stderr).next()).map(without_label)
 }
 
-/// The line with the cause in the merged `output` of any command. That is the first line with the label
-/// of an error, or else the last line.
+/// The line with the cause in the merged `output` of any command. If no line has a label, it is the last.
 pub fn line_in_output(output: &str) -> Option<&str> {
-    let lines = Vec::from_iter(informative_lines(output));
+    labelled(output).or_else(|| informative_lines(output).last())
+}
+
+/// The first line with the label of an error.
+fn labelled(text: &str) -> Option<&str> {
+    let lines = Vec::from_iter(informative_lines(text));
     let has_label = |line: &&str| LABELS.iter().any(|label| line.to_lowercase().starts_with(label));
-    match lines.iter().position(has_label) {
-        // git says this after ssh has given the real cause.
-        Some(at @ 1..) if lines[at].contains("Could not read from remote") => Some(lines[at - 1]),
-        Some(at) => Some(lines[at]),
-        None => lines.last().copied(),
+    match lines.iter().position(has_label)? {
+        // git says this after ssh has shown the host's banner and then the real cause.
+        at @ 1.. if lines[at].contains("Could not read from remote") => Some(lines[at - 1]),
+        at => Some(lines[at]),
     }
 }
 
@@ -58,7 +61,7 @@ mod tests {
                 "repository 'a.git' does not exist",
             ),
             (
-                "Warning: added 'h'\r\nme@h: Permission denied\nfatal: Could not read from remote",
+                "Warning: added 'h'\r\nStaff only.\nme@h: Permission denied\nfatal: Could not read from remote",
                 "me@h: Permission denied",
             ),
         ];

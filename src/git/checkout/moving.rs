@@ -350,7 +350,8 @@ fn for_submodule(error: GitError, place: &[u8]) -> GitError {
     GitError::failed(
         "fetch",
         format!(
-            "cannot fetch the submodule {place}; if its URL has changed, run {advice}\n{error}"
+            "cannot fetch the submodule {place}; if its URL has changed, run {advice}\n{}",
+            error.brief()
         ),
     )
 }

@@ -6,7 +6,9 @@ use crate::mr::config::{Config, Loader};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::mr::generation::Generation;
+use crate::os::path;
 use crate::text::help::Topic;
+use crate::text::shell;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
@@ -110,10 +112,14 @@ impl CommandSpec {
         let has_operands = self
             .grammar()
             .is_some_and(|it| it.has_subcommands() || it.get_positionals().next().is_some());
-        let name =
-            parameters.iter().find(|it| !has_operands && !it.as_encoded_bytes().starts_with(b"-"));
-        let hint = name.map(|name| {
-            format!("to choose a repository, use: mr -S {} {}", name.display(), self.name())
+        let names =
+            parameters.iter().map(path::bytes).filter(|it| !has_operands && !it.starts_with(b"-"));
+        let selection = bstr::join("|", names);
+        let is_plain =
+            selection.iter().all(|it| it.is_ascii_alphanumeric() || b"-_./".contains(it));
+        let hint = (!selection.is_empty()).then(|| {
+            let selection = if is_plain { selection.into() } else { shell::quote(selection) };
+            format!("to choose a repository, use: mr -S {selection} {}", self.name())
         });
         let misuse =
             || Error::Invalid(format!("usage: {}", self.usage("mr").join("\n       or: ")), hint);

@@ -87,19 +87,25 @@ fn in_section(context: &Context, section: &[u8], words: &[OsString]) -> Result<(
         if file.exists() || assignments.is_empty() && context.options.config.is_some() {
             loader.load(&file, Reached::Given)?;
         }
-        for name in questions {
-            match value_of(&loader.config, &folder_of(&file), section, &name.to_str_lossy()) {
+        let value_of = |name: &str| value_of(&loader.config, &folder_of(&file), section, name);
+        for name in questions.into_iter().map(<[u8]>::to_str_lossy) {
+            match value_of(&name) {
                 Some(value) => context.console.print(&[&value[..], b"\n"].concat())?,
-                None => missing = Some(name),
+                None => {
+                    let mut names = loader.config.definitions().map(|it| it.name());
+                    let other =
+                        names.find(|it| it.eq_ignore_ascii_case(&name) && value_of(it).is_some());
+                    let hint = other.map(|it| format!("it has `{it}`, but letter case matters"));
+                    missing = Some(Error::Invalid(
+                        format!("{name} is not set in [{}]", section.as_bstr()),
+                        hint,
+                    ));
+                }
             }
         }
     }
-    if let Some(name) = missing {
-        return Err(Error::invalid(format!(
-            "{} is not set in [{}]",
-            name.as_bstr(),
-            section.as_bstr()
-        )));
+    if let Some(error) = missing {
+        return Err(error);
     }
     if !assignments.is_empty()
         && section

@@ -39,7 +39,7 @@ impl Parameters for Remove {
             needs: parallel::map(driver.width, &loader.config.repos, needs),
             allowed: Allowed { ignored_files: self.ignored, missing_files: false },
         };
-        let reporter = changes::reporter(context, targets.iter().map(|it| &*it.real));
+        let reporter = changes::reporter(context);
         driver.report(&reporter, &targets, |target| remover.row(target))?;
         reporter.finish()
     }

@@ -23,7 +23,7 @@ pub struct Unregister {
 impl Parameters for Unregister {
     fn run(self, CommandInput { context, loader, .. }: CommandInput) -> Result<ExitCode> {
         let targets = named(context, &loader, &self.folders)?;
-        let reporter = changes::reporter(context, targets.iter().map(|it| &*it.real));
+        let reporter = changes::reporter(context);
         for target in &targets {
             let done = SectionsToRemove::of(context, &loader, &target.real)
                 .and_then(|it| it.strike(context));

@@ -11,6 +11,7 @@ use crate::mr::remote::{ask::Remotes, prompts::Prompts, ssh::Sharing};
 use crate::mr::report::{self, Reporter, Row};
 use crate::mr::select;
 use crate::os::{describe, parallel, process};
+use std::cell::RefCell;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -121,14 +122,26 @@ impl<'a> Driver<'a> {
         places: &'p [P],
         work: impl Fn(&'p P) -> Result<T, E> + Sync,
     ) -> Result<Vec<Result<T, E>>> {
+        self.map_or_report(places, work, |_| Ok(()))
+    }
+
+    /// Does as `map`. If mr is interrupted, `report` is given the places where `work` had succeeded.
+    pub fn map_or_report<'p, P: Visitable, T: Send, E: Display + Send>(
+        &self,
+        places: &'p [P],
+        work: impl Fn(&'p P) -> Result<T, E> + Sync,
+        report: impl Fn(&[&'p P]) -> Result<()>,
+    ) -> Result<Vec<Result<T, E>>> {
         let failure = |result: &Result<T, E>| result.as_ref().err().map(E::to_string);
         let work = |place: &'p P| self.retrying(place.folder(), |_| work(place), failure);
-        let mut results = Vec::new();
-        let keep = |_, result| {
+        let (mut results, done) = (Vec::new(), RefCell::new(Vec::new()));
+        let keep = |place, result: Result<T, E>| {
+            done.borrow_mut().extend(result.is_ok().then_some(place));
             results.push(result);
             Ok(())
         };
-        self.side_by_side(places, work, Result::is_err, keep, || Ok(())).map(|()| results)
+        self.side_by_side(places, work, Result::is_err, keep, || report(&done.borrow()))
+            .map(|()| results)
     }
 
     /// The loop of an action, which does its own retrying and printing. In a serial run each result is

@@ -6,7 +6,6 @@ use super::table::{Column, PLAIN};
 use crate::mr::context::Context;
 use bstr::ByteSlice;
 use serde_json::json;
-use std::io::{self, IsTerminal};
 use std::path::Path;
 
 pub const FORMAT: ReportFormat = ReportFormat {
@@ -17,16 +16,9 @@ pub const FORMAT: ReportFormat = ReportFormat {
     also_failing: &[],
 };
 
-/// A reporter that prints each row as it comes. Scripts have always had two spaces between the fields,
-/// so the columns are lined up only on a terminal.
-pub fn reporter<'a, 'f>(
-    context: &'a Context,
-    folders: impl Iterator<Item = &'f Path>,
-) -> Reporter<'a> {
-    let is_aligned = io::stdout().is_terminal();
-    let names = folders.filter(|_| is_aligned).map(|it| short_name(it, &context.working));
-    let word = if is_aligned { RepoResult::Unregistered.word().len() } else { 0 };
-    Reporter::new(context, &FORMAT).streaming(names, word)
+/// Scripts have always had two spaces between the fields, so the columns line up only on a terminal.
+pub fn reporter(context: &Context) -> Reporter<'_> {
+    Reporter::new(context, &FORMAT).piped_with(Vec::new())
 }
 
 /// A refusal may be over thousands of files.

@@ -9,6 +9,7 @@ use crate::mr::manifest::entry::{ManifestEntry, Version};
 use crate::mr::pin::outcome::{self, Frozen, PinError, RestoreChange, Restored};
 use serde_json::json;
 use std::path::Path;
+use unicode_width::UnicodeWidthStr;
 
 /// The frozen file takes the place of a table.
 pub const FREEZE: ReportFormat = ReportFormat {
@@ -36,8 +37,10 @@ pub fn restore_reporter<'a, 'e>(
     context: &'a Context,
     entries: impl Iterator<Item = &'e ManifestEntry>,
 ) -> Reporter<'a> {
-    let names = entries.map(|entry| entry.path.as_bytes());
-    Reporter::new(context, &RESTORE).streaming(names, RepoResult::Restored.word().len())
+    /// A longer name pushes only its own row to the right.
+    const WIDEST_NAME: usize = 40;
+    let name = entries.map(|entry| entry.path.width()).max().unwrap_or(0).min(WIDEST_NAME);
+    Reporter::new(context, &RESTORE).piped_with(vec![name, RepoResult::Restored.word().len()])
 }
 
 pub fn frozen(folder: &Path, frozen: &outcome::Result<Frozen>) -> Row {

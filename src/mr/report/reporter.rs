@@ -1,5 +1,5 @@
-//! Prints the rows of one of mr's own commands. JSON and messages are printed as they come. So are
-//! the rows of a table whose widths are known beforehand; any other table waits for its last row.
+//! Prints the rows of one of mr's own commands. JSON and messages are printed as they come. A table
+//! waits for its last row, so that its columns line up, unless it is piped and has widths of its own.
 
 use super::row::{RepoResult, Row};
 use super::table::{self, Cell, Column, STRONG};
@@ -9,9 +9,9 @@ use crate::mr::error::{Result, status_of};
 use crate::os::lock;
 use crate::url;
 use std::collections::BTreeSet;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 use std::sync::Mutex;
-use unicode_width::UnicodeWidthStr;
 
 /// How one command's rows are shown.
 pub struct ReportFormat {
@@ -46,6 +46,8 @@ pub struct Reporter<'a> {
 #[derive(Default)]
 struct Gathered {
     table: Vec<Vec<Cell>>,
+    /// What goes to standard error after the table.
+    reasons: Vec<u8>,
     tally: Tally,
     hints: BTreeSet<&'static str>,
     has_failed: bool,
@@ -56,15 +58,12 @@ impl<'a> Reporter<'a> {
         Self { context, format, widths: None, gathered: Mutex::default() }
     }
 
-    /// Prints each row as it comes. Its name is one of `names`, and its result is at most `word` wide.
-    pub(super) fn streaming<'n>(self, names: impl Iterator<Item = &'n [u8]>, word: usize) -> Self {
-        /// A longer name pushes only its own row to the right.
-        const WIDEST_NAME: usize = 40;
-        let widest = names.map(|name| self.context.env.charset().escape(name).width()).max();
-        Self { widths: Some(vec![widest.unwrap_or(0).min(WIDEST_NAME), word]), ..self }
+    /// Has each row printed as it comes, with its first columns at least this wide, if the output is piped.
+    pub(super) fn piped_with(self, widths: Vec<usize>) -> Self {
+        Self { widths: (!io::stdout().is_terminal()).then_some(widths), ..self }
     }
 
-    pub fn add(&self, row: Row) -> Result<()> {
+    pub fn add(&self, mut row: Row) -> Result<()> {
         let (Context { console, options, env, .. }, gathered) =
             (self.context, &mut *lock(&self.gathered));
         gathered.has_failed |= row.has_failed() || self.format.also_failing.contains(&row.result);
@@ -87,7 +86,10 @@ impl<'a> Reporter<'a> {
             Some(widths) => console.print_now(
                 table::for_stdout(self.context, self.format.columns, widths, &[cells]).as_bytes(),
             )?,
-            None => gathered.table.push(cells),
+            None => {
+                gathered.table.push(cells);
+                gathered.reasons.append(&mut row.reasons);
+            }
         }
         complain(&row.reasons);
         Ok(())
@@ -103,12 +105,24 @@ impl<'a> Reporter<'a> {
         let headings = Vec::from_iter(self.format.headings.iter().map(|it| ((*it).into(), STRONG)));
         table.splice(..0, (!headings.is_empty()).then_some(headings));
         let text = table::for_stdout(self.context, self.format.columns, &[], &table);
-        self.context.console.print(text.as_bytes()).map(|()| true)
+        self.context.console.print(text.as_bytes())?;
+        let reasons = url::redact(&lock(&self.gathered).reasons);
+        self.context.console.write_error(|to| to.write_all(&reasons));
+        Ok(true)
     }
 
     /// Prints the table as it stands, for a run that is interrupted.
     pub fn flush(&self) -> Result<()> {
-        self.print_table().map(drop)
+        self.print_table()?;
+        let gathered = lock(&self.gathered);
+        let done = gathered.tally.0.len();
+        let noun = counts::plural(done, "repository", "repositories");
+        self.context.console.say(format_args!("mr: interrupted after {done} {noun}"));
+        gathered
+            .hints
+            .iter()
+            .for_each(|hint| self.context.console.say(format_args!("hint: {hint}")));
+        Ok(())
     }
 
     /// Prints the table, the totals and the hints, and returns the exit status.

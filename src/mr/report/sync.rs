@@ -131,6 +131,9 @@ fn reason(problem: &Problem, output: &[u8]) -> String {
     match (problem.failed_step(), failure::line_in_output(&output).map(failure::without_label)) {
         (Some("command"), Some(cause)) => cause,
         (Some(hook), Some(cause)) => format!("{hook} failed: {cause}"),
+        (Some(step), None) if let Problem::Command { exit, .. } = problem => {
+            format!("its {step} {exit}, and printed nothing")
+        }
         _ => problem.reason(),
     }
 }

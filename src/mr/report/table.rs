@@ -32,7 +32,7 @@ pub enum Column {
 }
 
 /// Each round shrinks the kinds of column, in that order, no further than these widths.
-const FLOORS: [[usize; 4]; 4] = [[16, 32, 36, 12], [10, 20, 20, 12], [6, 10, 12, 7], [4; 4]];
+const FLOORS: [[usize; 4]; 4] = [[16, 32, 40, 12], [10, 20, 20, 12], [6, 10, 12, 7], [4; 4]];
 
 /// How wide standard output is, if it is a terminal.
 pub fn columns() -> Option<usize> {

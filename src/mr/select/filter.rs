@@ -53,6 +53,15 @@ pub fn narrow<'a>(
         }
         context.console.warn(format_args!("{message}; this is taken for an action"));
     }
+    for setting in config
+        .definitions()
+        .filter(|it| it.name() != "tags" && it.name().eq_ignore_ascii_case("tags"))
+    {
+        let (place, name) = (setting.place(), setting.name());
+        context
+            .console
+            .warn(format_args!("{place}: `{name}` gives no tags, because letter case matters"));
+    }
     let known = known_tags(config);
     let repos = Vec::from_iter(config.repos.iter().map(|repo| &*repo.path));
     let given = given

@@ -20,6 +20,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+const UNFINISHED_SET: &str = "the set is not finished; the same `mr worktree add` goes on with it";
+
 impl Set<'_> {
     pub fn add(&self, loader: &mut Loader) -> Result<ExitCode> {
         let (context, file) = (self.context, self.folder.join(".mrconfig"));
@@ -69,7 +71,7 @@ impl Set<'_> {
             edit::update(context, &file, |document| self.list(document, &file, members))?;
             register::warn_if_refused(context, &file, trust);
         }
-        let reporter = changes::reporter(context, targets.iter().map(|it| &*it.real));
+        let reporter = changes::reporter(context);
         for ((place, target), step) in places.iter().zip(&steps) {
             let (result, reason) = match step {
                 Err(Problem::Git(error)) => (RepoResult::Refused, Some(error.brief())),
@@ -132,14 +134,25 @@ impl Set<'_> {
         let makings = Vec::from_iter(places.iter().zip(&*steps).map(|((place, _), step)| {
             (
                 place.clone(),
-                if let Ok(MemberPlan::Make(making)) = step { Some(making) } else { None },
+                if let Ok(MemberPlan::Make(making)) = step { Some(&**making) } else { None },
             )
         }));
-        let results = self.driver.map(&makings, |(place, making)| {
+        let report = |done: &[&(PathBuf, Option<_>)]| {
+            let reporter = changes::reporter(self.context);
+            for (place, _) in done.iter().filter(|(_, making)| making.is_some()) {
+                reporter.add(
+                    changes::row(self.context, "worktree", place, RepoResult::Added, &[], &[])
+                        .with_hint(UNFINISHED_SET),
+                )?;
+            }
+            reporter.flush()
+        };
+        let make = |(place, making): &(PathBuf, Option<&NewMember>)| {
             let Some(making) = making else { return Ok(()) };
             // What a failure has left would be in the way of a retry.
             self.make(config, making, place).inspect_err(|_| self.undo(config, making, place))
-        })?;
+        };
+        let results = self.driver.map_or_report(&makings, make, report)?;
         if results.iter().any(Result::is_err) {
             for (place, making) in
                 makings.iter().rev().filter_map(|(place, it)| Some((place, (*it)?)))

@@ -61,7 +61,7 @@ pub fn remove(context: &Context, config: &Config, set: &Path, ignored: bool) -> 
     {
         found.delete(context, set, tokens)?;
     }
-    let reporter = changes::reporter(context, members.iter().map(|(folder, _)| &**folder));
+    let reporter = changes::reporter(context);
     for ((folder, _), reasons) in members.iter().zip(&refusals) {
         let result = match reasons[..] {
             _ if is_safe => RepoResult::Removed,

@@ -208,11 +208,7 @@ impl<'a> Visit<'_, '_, 'a> {
                 return fetched;
             }
         };
-        let failure = |fetched: &_| {
-            Some(exit_of(fetched))
-                .filter(|it| !it.succeeded())
-                .map(|exit| format!("the command {exit}"))
-        };
+        let failure = |fetched: &Result<(), GitError>| fetched.as_ref().err().map(GitError::brief);
         driver.retrying(&target.repo.path, fetch, failure)
     }
 }
