@@ -100,7 +100,7 @@ fn exclusion(branch: &BString) -> OsString {
 }
 
 fn tips(git: &Git) -> Result<Vec<Tip>, GitError> {
-    Published::read(&GitRepo::bare(&git.runner, git.folder.clone()))?.tips()
+    Published::read(&GitRepo::bare(&git.runner, git.folder.clone()))?.tips(&[])
 }
 
 /// `FETCH_HEAD` is all that shows what `remote` has had. This puts back those of the `published` branches

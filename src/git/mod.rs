@@ -1,6 +1,7 @@
 //! git, for both programs.
 
 pub mod blob;
+pub mod branch;
 pub mod checkout;
 pub mod cli;
 pub mod clone_command;

@@ -2,6 +2,7 @@
 
 use super::cli::Options;
 use super::console::{Console, ProgressLine};
+use crate::git::branch::Remember;
 use crate::git::cli::{GitError, Runner};
 use crate::git::dotfiles::Dotfiles;
 use crate::git::inventory::Inspector;
@@ -95,7 +96,12 @@ impl Context {
     }
 
     pub fn inspector(&self) -> Inspector<'_> {
-        Inspector { installation: self.git().ok() }
+        Inspector { installation: self.git().ok(), remember: self.remember() }
+    }
+
+    /// A dry run writes no cache.
+    pub fn remember(&self) -> Remember {
+        if self.options.dry_run { Remember::No } else { Remember::Yes }
     }
 
     /// A shell with the variables that every command of mr's sees.

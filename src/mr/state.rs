@@ -2,7 +2,8 @@
 
 use super::action::script::{Errors, Script};
 use super::action::{Lookup, Presence, Problem};
-use crate::git::inventory::{Depth, Inventory, Upstream};
+use crate::git::branch::Upstream;
+use crate::git::inventory::{Depth, Inventory};
 use crate::git::repo::GitRepo;
 use crate::os::process::{Exit, Output};
 use crate::safety::{self, Verdict};
@@ -46,11 +47,15 @@ impl State {
         let is_git = system.is_none_or(|system| system.starts_with("git") || system == "vcsh");
         if let Some(repo) = is_git.then(|| GitRepo::find(&context.runner, &target.real)).flatten() {
             let mut inventory = context.inspector().inventory(&repo, Depth::Cached)?;
+            inventory.standings = inventory.standings.pinned_by(&checkout_text(lookup));
             // Beside git, jj has commits that no branch leads to.
             if target.real.join(".jj").is_dir() {
                 let unsent = ask(lookup, "jj_unsent")?.map_or(0, |lines| lines.len());
-                inventory.unpushed += unsent.saturating_sub(inventory.local_commits);
-                inventory.local_commits = unsent.max(inventory.local_commits);
+                let more = unsent.saturating_sub(inventory.local_commits);
+                inventory.local_commits += more;
+                inventory.unpushed += more;
+                inventory.to_push.total += more;
+                inventory.to_push.elsewhere += more;
             }
             return Ok(Self::Git(inventory.into()));
         }
@@ -97,9 +102,9 @@ impl State {
         }
     }
 
-    pub fn has_local_commits(&self) -> bool {
+    pub fn has_commits_to_push(&self) -> bool {
         match self {
-            Self::Git(inventory) => inventory.has_local_commits(),
+            Self::Git(inventory) => inventory.has_commits_to_push(),
             Self::Other(counts) => counts.unsent > Some(0),
             Self::Missing | Self::Unknown => false,
         }
@@ -115,12 +120,24 @@ impl State {
         }
     }
 
-    /// Whether it is known that there is nothing to commit, push, pull or finish.
+    /// Whether it is known that there is nothing to commit, push, pull, prune or finish.
     pub fn is_tidy(&self) -> bool {
+        let is_settled = |Inventory { status, standings, undone, .. }: &Inventory| {
+            status.operation.is_none()
+                && standings.head.is_current()
+                && !undone.has_pending_hooks
+                && standings.merged().next().is_none()
+                && standings.stuck_elsewhere().next().is_none()
+        };
         self.verdict().is_safe()
             && self.distance().is_none_or(|distance| distance == (0, 0))
-            && self.inventory().is_none_or(|git| git.status.operation.is_none())
+            && self.inventory().is_none_or(is_settled)
     }
+}
+
+/// The command that checks the repository out, which may name the commit that it is pinned to.
+pub fn checkout_text(lookup: &Lookup) -> BString {
+    lookup.target.settings.get("checkout").map(|setting| setting.text()).unwrap_or_default()
 }
 
 /// Whether a line of `SYSTEM_uncommitted` names an untracked file.

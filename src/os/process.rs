@@ -108,9 +108,20 @@ pub fn run_in_front(command: &mut Command) -> io::Result<Exit> {
 /// runs out, it dies of a signal or its output cannot be stored, all that it started is ended.
 pub fn run(
     supervisor: &Supervisor,
+    command: Command,
+    output: Output,
+    timeout: Option<Duration>,
+) -> io::Result<Exit> {
+    run_with_reprieve(supervisor, command, output, timeout, &|| false)
+}
+
+/// Does as `run`, but when time runs out asks `is_reprieved`. If that is so, there is no limit any more.
+pub fn run_with_reprieve(
+    supervisor: &Supervisor,
     mut command: Command,
     output: Output,
     timeout: Option<Duration>,
+    is_reprieved: &dyn Fn() -> bool,
 ) -> io::Result<Exit> {
     let captures = Capture::wire(&mut command, output)?;
     let (mut child, root) = supervisor.spawn(&mut command)?;
@@ -122,7 +133,8 @@ pub fn run(
     let wait = || {
         let in_time = match (&captures[..], deadline) {
             ([], None) => Ok(true),
-            _ => exit_signal(&child).and_then(|exited| watch(&exited, captures, deadline, end)),
+            _ => exit_signal(&child)
+                .and_then(|exited| watch(&exited, captures, deadline, is_reprieved, end)),
         };
         let in_time = in_time.inspect_err(|_| end());
         let status = child.wait();
@@ -164,12 +176,17 @@ fn exit_signal_by_thread(pid: Pid) -> io::Result<OwnedFd> {
 fn watch(
     exited: &OwnedFd,
     mut captures: Vec<Capture>,
-    deadline: Option<Instant>,
+    mut deadline: Option<Instant>,
+    is_reprieved: &dyn Fn() -> bool,
     end: impl Fn(),
 ) -> io::Result<bool> {
     let in_time = loop {
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         if left == Some(Duration::ZERO) {
+            if is_reprieved() {
+                deadline = None;
+                continue;
+            }
             end();
             break false;
         }

@@ -1,16 +1,29 @@
 //! Why `sync` or `restore` leaves a checkout where it is.
 
-use crate::git::inventory::Upstream;
+use crate::git::branch::{Detachment, Merge, News, RemoteBranch, Standing, Standings};
 use crate::text::display::Charset;
-use bstr::{BString, ByteSlice};
+use crate::text::shell;
+use bstr::{BStr, BString, ByteSlice};
 use std::collections::BTreeSet;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum Hold {
     #[error("diverged: {ahead} ahead, {behind} behind")]
     Diverged { ahead: usize, behind: usize },
-    #[error("its upstream {} is gone", .0.strip_prefix(b"refs/remotes/").unwrap_or(.0).as_bstr())]
-    Gone(BString),
+    #[error("its upstream was rewritten, and has dropped {} that came from it", commits(*.0))]
+    Rewritten(usize),
+    /// `way_back` is the name that `git switch` takes to go to the default branch.
+    #[error("its upstream {} is gone", short(upstream))]
+    Gone { upstream: BString, way_back: Option<BString> },
+    #[error("its upstream {} is gone; merged as {:.7}", short(.0), .1.commit.to_string())]
+    Merged(BString, Merge),
+    #[error("its upstream {} is gone; renamed to {}", short(.0), .1)]
+    Renamed(BString, RemoteBranch),
+    #[error("it has no upstream, and lacks {} of {}", commits(.0.commits), .0.on)]
+    NoUpstream(News),
+    /// `way_back` is `None` if there is no branch to go to, or if going there would leave commits behind.
+    #[error("HEAD is detached, so it gets no updates")]
+    Detached { way_back: Option<BString> },
     #[error("its {0} is not finished")]
     Busy(&'static str),
     /// A fast-forward would overwrite these edited or untracked files.
@@ -35,7 +48,10 @@ impl Hold {
     pub fn keyword(&self) -> &'static str {
         match self {
             Self::Diverged { .. } => "diverged",
-            Self::Gone(_) => "gone",
+            Self::Rewritten(_) => "rewritten",
+            Self::Gone { .. } | Self::Merged(..) | Self::Renamed(..) => "gone",
+            Self::NoUpstream(_) => "no-upstream",
+            Self::Detached { .. } => "detached",
             Self::Busy(_) => "busy",
             Self::InTheWay { .. } | Self::Changes => "changes",
             Self::Untracked(_) => "untracked",
@@ -45,38 +61,67 @@ impl Hold {
         }
     }
 
-    /// What to do about it, unless the message says so already.
-    pub fn hint(&self) -> Option<&'static str> {
-        match self {
-            Self::Diverged { .. } => {
-                Some("where a branch has diverged, run `git rebase` or `git merge`")
+    /// What to do about it in the repository called `repo`, unless the message says so already.
+    pub fn hint(&self, repo: &str) -> Option<String> {
+        Some(match self {
+            Self::Diverged { .. } => "where a branch has diverged, run `git rebase` or `git merge`".into(),
+            Self::InTheWay { .. } => "commit or move what is in the way, and run `mr sync` again".into(),
+            Self::Busy(_) => "`git status` says how to finish or abort what was begun".into(),
+            Self::Rewritten(_) => "where an upstream was rewritten, `git reset --keep @{upstream}` takes the new history".into(),
+            Self::Merged(..) => "`mr sync --prune` deletes merged branches, and leaves one that is checked out unless it has changes or is in HOME".into(),
+            Self::Renamed(..) => "`mr sync --prune` follows a default branch that was renamed".into(),
+            Self::Gone { way_back: Some(name), .. } => {
+                format!("in {repo}, `git switch {}` leaves the branch, and keeps its commits", word(name))
             }
-            Self::InTheWay { .. } => {
-                Some("commit or move what is in the way, and run `mr sync` again")
+            Self::Gone { way_back: None, .. } => format!("in {repo}, `git push` makes the upstream again"),
+            Self::NoUpstream(News { on, is_first, .. }) => {
+                let command = if *is_first { "switch --track" } else { "branch --set-upstream-to" };
+                format!("in {repo}, `git {command} {}` follows the remote", word(on.to_string().as_bytes()))
             }
-            Self::Busy(_) => Some("`git status` says how to finish or abort what was begun"),
-            Self::Gone(_) => Some(
-                "where an upstream is gone, run `git switch BRANCH` or `git branch --unset-upstream`",
-            ),
-            _ => None,
-        }
+            Self::Detached { way_back: Some(name) } => {
+                format!("in {repo}, `git switch {}` goes back to a branch", word(name))
+            }
+            Self::Detached { way_back: None } => {
+                format!("in {repo}, `git switch -c NAME` puts HEAD on a new branch")
+            }
+            _ => return None,
+        })
     }
 }
 
-/// By how many commits the checked-out branch may be fast-forwarded to its `upstream`. `standing` is
-/// `None` if HEAD is detached, and `operation` is what has been begun in the work tree.
-pub fn fast_forward(
-    standing: Option<Upstream>,
-    upstream: &[u8],
-    operation: Option<&'static str>,
-) -> Result<usize, Hold> {
-    match (standing, operation) {
-        (Some(Upstream::None | Upstream::Tracked { behind: 0, .. }), _) | (None, None) => Ok(0),
-        (_, Some(operation)) => Err(Hold::Busy(operation)),
-        (Some(Upstream::Gone), None) => Err(Hold::Gone(upstream.into())),
-        (Some(Upstream::Tracked { ahead: 0, behind }), None) => Ok(behind),
-        (Some(Upstream::Tracked { ahead, behind }), None) => Err(Hold::Diverged { ahead, behind }),
-    }
+/// By how many commits HEAD may be fast-forwarded to its upstream. `operation` is what has been begun
+/// in the work tree.
+pub fn fast_forward(standings: &Standings, operation: Option<&'static str>) -> Result<usize, Hold> {
+    let upstream = || standings.current.as_ref().map(|it| it.upstream.clone()).unwrap_or_default();
+    let way_back = standings.way_back.clone();
+    Err(match (standings.head.clone(), operation) {
+        (Standing::Level | Standing::NoUpstream(None), _) => return Ok(0),
+        (_, Some(operation)) => Hold::Busy(operation),
+        (Standing::Detached(Detachment::Pinned), None) => return Ok(0),
+        (Standing::Behind(commits), None) => return Ok(commits),
+        (Standing::Diverged { ahead, behind }, None) => Hold::Diverged { ahead, behind },
+        (Standing::Rewritten(commits), None) => Hold::Rewritten(commits),
+        (Standing::Gone, None) => Hold::Gone { upstream: upstream(), way_back },
+        (Standing::Merged(merge), None) => Hold::Merged(upstream(), merge),
+        (Standing::Renamed(to), None) => Hold::Renamed(upstream(), to),
+        (Standing::NoUpstream(Some(news)), None) => Hold::NoUpstream(news),
+        (Standing::Detached(Detachment::Adrift), None) => Hold::Detached { way_back },
+        (Standing::Detached(Detachment::WithOwnCommits), None) => Hold::Detached { way_back: None },
+    })
+}
+
+/// `name` as the user would type it.
+fn word(name: &[u8]) -> BString {
+    let is_plain = |byte: &u8| shell::is_name_byte(*byte) || b"./-".contains(byte);
+    if name.iter().all(is_plain) { name.into() } else { shell::quote(name) }
+}
+
+fn short(upstream: &[u8]) -> &BStr {
+    upstream.strip_prefix(b"refs/remotes/").unwrap_or(upstream).as_bstr()
+}
+
+fn commits(count: usize) -> String {
+    format!("{count} {}", if count == 1 { "commit" } else { "commits" })
 }
 
 /// `lead` and then the first few `files`, with a count of the rest. It is empty if there are none.
@@ -95,19 +140,31 @@ mod tests {
 
     #[test]
     fn only_an_idle_branch_that_is_purely_behind_moves() {
-        let tracked = |ahead, behind| Some(Upstream::Tracked { ahead, behind });
+        let detached = |how| Standing::Detached(how);
         let rows = [
-            (tracked(0, 2), None, Ok(2)),
-            (tracked(3, 0), Some("merge"), Ok(0)),
-            (Some(Upstream::None), None, Ok(0)),
-            (None, None, Ok(0)),
-            (None, Some("rebase"), Err(Hold::Busy("rebase"))),
-            (tracked(0, 2), Some("merge"), Err(Hold::Busy("merge"))),
-            (tracked(1, 2), None, Err(Hold::Diverged { ahead: 1, behind: 2 })),
-            (Some(Upstream::Gone), None, Err(Hold::Gone("u".into()))),
+            (Standing::Behind(2), None, Ok(2)),
+            (Standing::Level, Some("merge"), Ok(0)),
+            (Standing::NoUpstream(None), None, Ok(0)),
+            (detached(Detachment::Pinned), None, Ok(0)),
+            (detached(Detachment::Pinned), Some("rebase"), Err(Hold::Busy("rebase"))),
+            (
+                detached(Detachment::Adrift),
+                None,
+                Err(Hold::Detached { way_back: Some("main".into()) }),
+            ),
+            (detached(Detachment::WithOwnCommits), None, Err(Hold::Detached { way_back: None })),
+            (Standing::Behind(2), Some("merge"), Err(Hold::Busy("merge"))),
+            (
+                Standing::Diverged { ahead: 1, behind: 2 },
+                None,
+                Err(Hold::Diverged { ahead: 1, behind: 2 }),
+            ),
+            (Standing::Rewritten(1), None, Err(Hold::Rewritten(1))),
         ];
-        for (standing, operation, wanted) in rows {
-            assert_eq!(fast_forward(standing, b"u", operation), wanted);
+        for (head, operation, wanted) in rows {
+            let standings =
+                Standings { head, way_back: Some("main".into()), ..Standings::default() };
+            assert_eq!(fast_forward(&standings, operation), wanted);
         }
     }
 
@@ -127,11 +184,11 @@ mod tests {
             hold(0),
             Hold::Diverged { ahead: 1, behind: 1 },
             Hold::Busy(""),
-            Hold::Gone("".into()),
+            Hold::Gone { upstream: "".into(), way_back: None },
             Hold::Changes,
         ];
         assert_eq!(
-            holds.map(|it| it.hint().is_some_and(|hint| hint.contains('`'))),
+            holds.map(|it| it.hint("a").is_some_and(|hint| hint.contains('`'))),
             [true, true, true, true, false]
         );
     }

@@ -23,6 +23,8 @@ pub enum Risk {
     Stash(PathBuf),
     #[error("{} has commits that no remote has", .0.display())]
     Unpushed(PathBuf),
+    #[error("the remote {0} has said that the repository does not exist")]
+    Vanished(BString),
     #[error("no remote has {} of {}{}", .1, .0.display(), advice_for_ref(.1))]
     Unpublished(PathBuf, BString),
     #[error("{} is shallow, which can hide that a remote has a commit; `git fetch --unshallow` shows it", .0.display())]

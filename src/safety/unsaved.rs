@@ -10,6 +10,7 @@ pub fn unsaved(inventory: &Inventory) -> Verdict<()> {
     risks.extend(has_unsaved_files(&inventory.status).then(|| Risk::Changed(folder())));
     risks.extend((inventory.stashes > 0).then(|| Risk::Stash(folder())));
     risks.extend((inventory.local_commits > 0).then(|| Risk::Unpushed(folder())));
+    risks.extend(inventory.undone.vanished.iter().cloned().map(Risk::Vanished));
     risks.extend(unsaved_work_trees(inventory).map(|it| Risk::WorkTree(it.folder.clone())));
     risks.extend(unsaved_submodules(inventory).map(|it| Risk::Changed(it.folder.clone())));
     let doubt = inventory.has_lost_work_tree.then(|| LOST_WORK_TREE.into());
@@ -57,7 +58,8 @@ mod tests {
 
     #[test]
     fn each_kind_of_work_is_at_risk() {
-        let changes: [fn(&mut Inventory); 9] = [
+        let changes: [fn(&mut Inventory); 10] = [
+            |it| it.undone.vanished = vec!["origin".into()],
             |it| it.status.changed = 1,
             |it| it.status.untracked = Some(1),
             |it| it.status.hidden = 1,

@@ -8,8 +8,10 @@
 pub mod checkout_note;
 pub mod exclude_block;
 mod fields;
+pub mod merged_cache;
 pub mod move_record;
 pub mod staging;
+pub mod sync_notes;
 pub mod worktree_set;
 
 pub use fields::{join_fields, split_fields};
@@ -63,7 +65,15 @@ pub fn kept(folder: &Path, number: usize) -> PathBuf {
 
 /// Whether an entry of a git dir is one of ours, and so is no work of the user's.
 pub fn is_ours_in_git_dir(name: &OsStr) -> bool {
-    let whole = [UNPUSHED, CLONE_UNFINISHED, TAKEN_IN, move_record::NAME, worktree_set::MEMBER];
+    let whole = [
+        UNPUSHED,
+        CLONE_UNFINISHED,
+        TAKEN_IN,
+        merged_cache::NAME,
+        move_record::NAME,
+        sync_notes::NAME,
+        worktree_set::MEMBER,
+    ];
     whole.iter().any(|it| name == *it)
         || [HOURS_SINCE, GUARD_SCRIPTS].iter().any(|it| path::bytes(name).starts_with_str(it))
 }
@@ -96,6 +106,8 @@ mod tests {
             BACKUPS,
         ];
         let others = [
+            merged_cache::NAME,
+            sync_notes::NAME,
             move_record::NAME,
             worktree_set::MEMBER,
             staging::PREFIX,

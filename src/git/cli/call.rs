@@ -8,6 +8,7 @@ use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{Seek, Write};
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 pub struct Call {
     command: Command,
@@ -15,11 +16,22 @@ pub struct Call {
     runner: Runner,
     input: Option<File>,
     uses_network: bool,
+    patience: Option<(Duration, Reprieve)>,
 }
+
+/// Says whether a git that has used up its time may go on.
+type Reprieve = Box<dyn Fn() -> bool>;
 
 impl Call {
     pub(super) fn new(command: Command, verb: &str, runner: Runner) -> Self {
-        Self { command, verb: verb.into(), runner, input: None, uses_network: false }
+        Self {
+            command,
+            verb: verb.into(),
+            runner,
+            input: None,
+            uses_network: false,
+            patience: None,
+        }
     }
 
     pub fn arg(mut self, word: impl AsRef<[u8]>) -> Self {
@@ -53,6 +65,21 @@ impl Call {
         Self { uses_network: true, ..self }
     }
 
+    pub fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
+        self.command.env(name, value);
+        self
+    }
+
+    /// Sets the variable unless git would inherit it.
+    pub fn env_or(self, name: &str, value: impl AsRef<OsStr>) -> Self {
+        if std::env::var_os(name).is_some() { self } else { self.env(name, value) }
+    }
+
+    /// Ends git after `wait` unless it `is_reprieved` then. A time limit of the runner's takes its place.
+    pub fn give_up_after(self, wait: Duration, is_reprieved: impl Fn() -> bool + 'static) -> Self {
+        Self { patience: Some((wait, Box::new(is_reprieved))), ..self }
+    }
+
     /// Keeps git's messages in English, for a caller that reads them.
     pub fn untranslated(mut self) -> Self {
         self.command.env("LANGUAGE", "en");
@@ -61,7 +88,7 @@ impl Call {
 
     /// Starts git and waits for it. Every other way of running a call ends here.
     pub fn run(self, output: Output) -> Result<Exit, GitError> {
-        let Self { mut command, runner, input, uses_network, .. } = self;
+        let Self { mut command, runner, input, uses_network, patience, .. } = self;
         let network = if uses_network { &runner.network } else { &Network::Direct };
         match network {
             Network::Off => return Ok(Exit::SUCCESS),
@@ -76,7 +103,16 @@ impl Call {
         if let Some(input) = input {
             command.stdin(input);
         }
-        let exit = process::run(&runner.supervisor, command, output, runner.timeout);
+        let exit = match patience.filter(|_| runner.timeout.is_none()) {
+            Some((wait, is_reprieved)) => process::run_with_reprieve(
+                &runner.supervisor,
+                command,
+                output,
+                Some(wait),
+                &is_reprieved,
+            ),
+            None => process::run(&runner.supervisor, command, output, runner.timeout),
+        };
         if let Network::Relayed { on_exit, .. } = network {
             on_exit(matches!(exit, Ok(Exit::SUCCESS)));
         }

@@ -11,6 +11,9 @@ pub enum GitError {
     Start(#[from] io::Error),
     #[error("git {verb} failed{}{stderr}", if stderr.is_empty() { "" } else { ": " })]
     Failed { verb: String, exit: Exit, stderr: String },
+    /// A remote's host has sent nothing at all.
+    #[error("{0} does not answer")]
+    Silent(bstr::BString),
     /// A file that git keeps, or one in its work tree, cannot be read or written.
     #[error("cannot {verb} {}: {}", path.display(), os::describe(source))]
     File { verb: &'static str, path: std::path::PathBuf, source: io::Error },

@@ -57,6 +57,17 @@ impl Git {
         Ok(Some((number(ahead)?, number(behind)?)))
     }
 
+    /// The commits that lead to `tip` and to none of `others`, of which one that is missing is passed over.
+    pub fn commits_beyond<'a>(
+        &self,
+        tip: &[u8],
+        others: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Result<Vec<BString>, GitError> {
+        let negated = bstr::concat(others.into_iter().map(|other| [b"^", other, b"\n"].concat()));
+        let query = self.call("rev-list --ignore-missing --stdin").arg(tip).arg("--");
+        Ok(query.given(&negated)?.read()?.lines().map(BString::from).collect())
+    }
+
     /// How many commits lead to `tip`, including itself.
     pub fn count_commits(&self, tip: &[u8]) -> Result<usize, GitError> {
         number(&self.call("rev-list --count --end-of-options").arg(tip).arg("--").line()?)

@@ -31,6 +31,13 @@ impl Git {
         Ok(found.into_iter().map(|(key, value)| (name(&key), value)).collect())
     }
 
+    /// The names of the remotes, with origin first.
+    pub fn remotes(&self) -> Result<Vec<BString>, GitError> {
+        let mut names = Vec::from_iter(self.call("remote").read()?.lines().map(BString::from));
+        names.sort_by_key(|name| name != "origin");
+        Ok(names)
+    }
+
     /// Each remote's name with each of its fetch and push URLs, after `insteadOf`.
     pub fn remote_urls(&self) -> Result<Vec<(BString, BString)>, GitError> {
         let url = |line: &[u8]| {

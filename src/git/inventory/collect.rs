@@ -2,12 +2,14 @@
 
 use super::commits::{Published, stranded};
 use super::contents::Comparison;
-use super::facts::{Inventory, OtherWorkTree};
+use super::facts::{Inventory, OtherWorkTree, ToPush};
 use super::remotes::RemoteFacts;
-use super::status::{Status, Upstream};
+use super::status::Status;
+use crate::git::branch::{Remember, Standings, Upstream};
 use crate::git::cli::GitError;
 use crate::git::read::{Installation, Layout, RepoReader, is_git_dir};
 use crate::git::repo::GitRepo;
+use crate::git::sync::Undone;
 use crate::os::{if_found, path};
 use crate::vcs::Detector;
 use bstr::{BString, ByteSlice};
@@ -36,6 +38,7 @@ pub struct Scope<'a> {
 pub struct Inspector<'a> {
     /// `None` if the in-process reader is off.
     pub installation: Option<&'a Installation>,
+    pub remember: Remember,
 }
 
 impl<'a> Inspector<'a> {
@@ -82,6 +85,11 @@ impl<'a> Inspector<'a> {
             inventory.stashes = count_stashes(repo)?;
         }
 
+        if reader.as_ref().is_none_or(|reader| reader.prove_branches_level().is_err()) {
+            inventory.standings = Standings::read(repo, repo.branches()?, self.remember)?;
+        }
+        inventory.undone = Undone::read(repo)?;
+
         let is_proved =
             |it: &RepoReader| it.prove_all_pushed().and(it.prove_remotes_exist()).is_ok();
         let has_more = status.branch.is_none() || !linked.is_empty() || !tips.is_empty();
@@ -93,15 +101,7 @@ impl<'a> Inspector<'a> {
             };
             tips.extend(["--branches", "HEAD", "main-worktree/HEAD"].map(BString::from));
             tips.extend(linked.iter().map(head_of));
-            let published = Published::read(repo)?;
-            inventory.local_commits = published.count_beyond(&tips, &[])?;
-            let ahead = match status.upstream {
-                Upstream::Tracked { ahead: 1.., .. } => {
-                    published.count_beyond(&["HEAD".into()], &["@{u}"])?
-                }
-                _ => 0,
-            };
-            inventory.unpushed = inventory.local_commits.saturating_sub(ahead);
+            count_local_commits(inventory, &Published::read(repo)?, &tips, status.upstream)?;
         }
 
         inventory.submodules = self.cached_submodules(repo, &status)?;
@@ -155,6 +155,42 @@ impl<'a> Inspector<'a> {
     fn reader(self, repo: &GitRepo) -> Option<RepoReader<'a>> {
         RepoReader::open(self.installation?, &repo.folder, repo.layout?).ok()
     }
+}
+
+fn count_local_commits(
+    inventory: &mut Inventory,
+    published: &Published,
+    tips: &[BString],
+    upstream: Upstream,
+) -> Result<(), GitError> {
+    // The result is the total, and how many of those the current branch is not ahead by.
+    let count = |except: &[&[u8]]| {
+        let total = published.count_beyond(tips, except)?;
+        let ahead = match upstream {
+            Upstream::Tracked { ahead: 1.., .. } => {
+                published.count_beyond(&["HEAD".into()], &[except, &[b"@{u}"]].concat())?
+            }
+            _ => 0,
+        };
+        Ok::<_, GitError>((total, total.saturating_sub(ahead)))
+    };
+    let strict = count(&[])?;
+    (inventory.local_commits, inventory.unpushed) = strict;
+
+    let settled = inventory.standings.all().filter(|(_, it)| it.has_nothing_to_push());
+    let settled =
+        Vec::from_iter(settled.filter_map(|(branch, _)| Some(&branch.commit.as_ref()?[..])));
+    let (total, elsewhere) = if settled.is_empty() { strict } else { count(&settled)? };
+    let mut branches = Vec::new();
+    if elsewhere > 0 && matches!(upstream, Upstream::Tracked { .. }) {
+        let unpublished = published
+            .tips(&[&settled[..], &[b"HEAD"]].concat())?
+            .into_iter()
+            .filter(|tip| !tip.is_published);
+        branches.extend(unpublished.map(|tip| tip.branch));
+    }
+    inventory.to_push = ToPush { total, elsewhere, branches };
+    Ok(())
 }
 
 fn count_stashes(repo: &GitRepo) -> Result<usize, GitError> {

@@ -61,12 +61,13 @@ impl Published {
     }
 
     /// How many commits that are not among these lead to `tips`, and not to any of `except`.
-    pub fn count_beyond(&self, tips: &[BString], except: &[&str]) -> Result<usize, GitError> {
+    pub fn count_beyond(&self, tips: &[BString], except: &[&[u8]]) -> Result<usize, GitError> {
         Ok(self.beyond(tips, except)?.lines().count())
     }
 
-    pub fn tips(&self) -> Result<Vec<Tip>, GitError> {
-        let own = self.beyond(&["--branches".into()], &[])?;
+    /// The tip of each branch. A commit that leads to any of `except` counts as published.
+    pub fn tips(&self, except: &[&[u8]]) -> Result<Vec<Tip>, GitError> {
+        let own = self.beyond(&["--branches".into()], except)?;
         let own = HashSet::<_>::from_iter(own.lines());
         let list = "for-each-ref --format=%(objectname):%(refname:lstrip=2) refs/heads";
         let tip = |(id, branch): (&[u8], &[u8])| Tip {
@@ -78,9 +79,8 @@ impl Published {
         Ok(all.lines().filter_map(|line| line.split_once_str(":")).map(tip).collect())
     }
 
-    fn beyond(&self, tips: &[BString], except: &[&str]) -> Result<Vec<u8>, GitError> {
-        let negated =
-            self.ids.iter().map(|id| &id[..]).chain(except.iter().map(|it| it.as_bytes()));
+    fn beyond(&self, tips: &[BString], except: &[&[u8]]) -> Result<Vec<u8>, GitError> {
+        let negated = self.ids.iter().map(|id| &id[..]).chain(except.iter().copied());
         let input = bstr::concat(negated.map(|it| [b"^", it, b"\n"].concat()));
         let call = self.git.call("--no-replace-objects rev-list --ignore-missing --stdin");
         let call = tips.iter().fold(call, |call, tip| call.arg(tip)).arg("--not");

@@ -13,6 +13,6 @@ pub use collect::{Depth, Inspector, Scope};
 pub use commits::{Published, Tip};
 pub use contents::{Difference, Finding};
 pub use remotes::{RemoteFacts, alternates};
-pub use status::{Status, Upstream, operation};
+pub use status::{Status, operation};
 
 pub use facts::{Inventory, OtherWorkTree};

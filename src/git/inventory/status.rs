@@ -2,6 +2,7 @@
 
 use super::contents::list;
 use crate::git::blob;
+use crate::git::branch::Upstream;
 use crate::git::cli::{Git, GitError};
 use crate::git::read::{Doubt, HiddenEntry, Layout, RepoReader, Tracking, hidden_entries};
 use crate::git::repo::GitRepo;
@@ -25,17 +26,6 @@ pub struct Status {
     pub operation: Option<&'static str>,
     /// The folders of the submodules that are checked out.
     pub submodules: Vec<PathBuf>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Upstream {
-    #[default]
-    None,
-    Gone,
-    Tracked {
-        ahead: usize,
-        behind: usize,
-    },
 }
 
 impl Status {

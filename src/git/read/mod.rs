@@ -3,6 +3,7 @@
 //! The reader never writes and never guesses. It either proves something or gives a [`Doubt`], and
 //! then its caller runs git.
 
+mod branches;
 mod changes;
 pub mod config;
 mod history;

@@ -1,21 +1,24 @@
 //! Fetches that write to remote-tracking branches, add tags, and touch no other ref.
 
-use super::branches::Branches;
-use crate::git::cli::{Call, GitError};
-use crate::git::inventory::Upstream;
+use super::silence::transfer;
+use crate::git::branch::{Branches, Upstream, home_remote};
+use crate::git::cli::GitError;
 use crate::git::remote::refspec::only_tracks;
 use crate::git::repo::GitRepo;
 use crate::os::path;
-use bstr::BString;
+use bstr::{BString, ByteSlice};
 
+const MISSING: &str = "couldn't find remote ref ";
 const FETCH: &str = "fetch --prune --no-prune-tags --no-recurse-submodules";
 
 impl GitRepo {
-    /// The remotes that the branches follow, or else origin if there is one.
+    /// The remotes that the branches follow. If HEAD follows none, its home remote is among them.
     pub fn followed_remotes(&self, branches: &Branches) -> Result<Vec<BString>, GitError> {
         let mut remotes = branches.remotes();
-        if remotes.is_empty() && self.git().config("remote.origin.url")?.is_some() {
-            remotes.push("origin".into());
+        let is_following = branches.current.as_ref().is_some_and(|it| !it.upstream.is_empty());
+        if remotes.is_empty() || !is_following && !remotes.iter().any(|it| it == "origin") {
+            let all = self.git().remotes()?;
+            remotes.extend(home_remote(&all).filter(|it| !remotes.contains(it)).cloned());
         }
         Ok(remotes)
     }
@@ -31,20 +34,34 @@ impl GitRepo {
     }
 
     fn fetch_with(&self, option: &str, remote: &[u8]) -> Result<(), GitError> {
-        let refspecs = self.git().remote_settings("fetch")?;
+        let git = self.git();
+        let refspecs = git.remote_settings("fetch")?;
         let refspecs = refspecs.iter().filter(|(name, _)| name == remote).map(|(_, it)| it);
-        let (safe, others): (Vec<_>, Vec<_>) = refspecs.partition(|it| only_tracks(it));
-        let fetch = self.git().call(FETCH).arg(option);
-        if others.is_empty() {
-            return transfer(fetch.arg("--").arg(remote));
-        }
+        let (mut safe, others): (Vec<_>, Vec<_>) = refspecs.partition(|it| only_tracks(it));
         // By the others, git would overwrite or prune the user's own branches, tags or notes.
-        if safe.is_empty() {
+        if safe.is_empty() && !others.is_empty() {
             let why = "the remote fetches only into your own refs, which sync never does; use `mr update`";
-            return Err(GitError::failed("fetch", why));
+            let is_clone_of_tag = others.iter().all(|it| is_for_one_tag(it));
+            return if is_clone_of_tag { Ok(()) } else { Err(GitError::failed("fetch", why)) };
         }
-        let safe = safe.into_iter().map(|refspec| path::from_bytes(refspec));
-        transfer(fetch.args(["--refmap=", "--"]).arg(remote).args(safe))
+        let mut is_as_configured = others.is_empty();
+        loop {
+            let fetch = git.call(FETCH).arg(option);
+            let fetch = match is_as_configured {
+                true => fetch.arg("--").arg(remote),
+                false => (fetch.args(["--refmap=", "--"]).arg(remote))
+                    .args(safe.iter().map(|it| path::from_bytes(it))),
+            };
+            let Err(error) = transfer(&git, remote, fetch) else { return Ok(()) };
+            // A single-branch clone names its branch, so git fails where it would otherwise prune.
+            let Some((index, tracking)) = find_missing(&error, &safe) else { return Err(error) };
+            git.call("update-ref --no-deref -d").arg(tracking).read()?;
+            safe.remove(index);
+            is_as_configured = false;
+            if safe.is_empty() {
+                return Ok(());
+            }
+        }
     }
 
     /// The checked-out branch may follow something that has no remote-tracking branch, such as a pull
@@ -63,17 +80,16 @@ impl GitRepo {
         let fetch = git.call(
             "fetch -q --no-tags --no-prune --no-recurse-submodules --write-fetch-head --refmap= --",
         );
-        (branch.upstream, branch.standing) = match transfer(fetch.arg(&remote).arg(&merged)) {
-            Err(error) if error.to_string().contains("couldn't find remote ref") => {
-                (merged, Upstream::Gone)
-            }
-            fetched => {
-                fetched?;
-                let Some(tip) = git.commit_id("FETCH_HEAD")? else { return Ok(()) };
-                let (ahead, behind) = git.ahead_behind(b"HEAD", &tip)?.unwrap_or_default();
-                (tip, Upstream::Tracked { ahead, behind })
-            }
-        };
+        (branch.upstream, branch.counts) =
+            match transfer(&git, &remote, fetch.arg(&remote).arg(&merged)) {
+                Err(error) if error.to_string().contains(MISSING) => (merged, Upstream::Gone),
+                fetched => {
+                    fetched?;
+                    let Some(tip) = git.commit_id("FETCH_HEAD")? else { return Ok(()) };
+                    let (ahead, behind) = git.ahead_behind(b"HEAD", &tip)?.unwrap_or_default();
+                    (tip, Upstream::Tracked { ahead, behind })
+                }
+            };
         Ok(())
     }
 
@@ -88,7 +104,7 @@ impl GitRepo {
             self.fetch(&remote)?;
             if git.commit_id(commit)?.is_none() {
                 let fetch = git.call("fetch -q --no-prune --no-recurse-submodules --");
-                transfer(fetch.arg(remote).arg(commit))?;
+                transfer(&git, &remote, fetch.arg(&remote).arg(commit))?;
             }
             if git.commit_id(commit)?.is_some() {
                 return Ok(true);
@@ -109,6 +125,16 @@ fn refused_refs(error: GitError) -> GitError {
     if refused.is_empty() { error } else { GitError::failed("fetch", refused.join("\n")) }
 }
 
-fn transfer(fetch: Call) -> Result<(), GitError> {
-    fetch.remote().untranslated().read().map(drop)
+fn is_for_one_tag(refspec: &[u8]) -> bool {
+    refspec.contains_str(":refs/tags/") && !refspec.contains(&b'*')
+}
+
+/// The place of the refspec whose branch the remote said that it lacks, and the ref that it fetches into.
+fn find_missing<'r>(error: &GitError, refspecs: &[&'r BString]) -> Option<(usize, &'r [u8])> {
+    let (_, missing) = error.stderr()?.lines().find_map(|line| line.split_once(MISSING))?;
+    refspecs.iter().enumerate().find_map(|(index, refspec)| {
+        let (source, tracking) =
+            refspec.strip_prefix(b"+").unwrap_or(refspec).split_once_str(":")?;
+        (source == missing.as_bytes()).then_some((index, tracking))
+    })
 }

@@ -1,7 +1,14 @@
-//! Fetches, and brings forward the branches that are not checked out. No commit is made or lost, and no
-//! work tree is touched: `checkout` moves the branch that has one.
+//! What `mr sync` does to refs: it fetches, brings forward the branches that are not checked out, and
+//! prunes those that were merged. No work tree is touched here: `checkout` moves the branch that has one.
 
-mod branches;
 mod fetch;
+mod forward;
+mod prune;
+mod remote_head;
+mod silence;
+mod undone;
 
-pub use branches::Branches;
+pub use prune::Pruning;
+pub use remote_head::RemoteHead;
+pub use silence::host_of;
+pub use undone::Undone;

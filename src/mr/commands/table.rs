@@ -18,7 +18,7 @@ pub const TABLE: Table = Table(&[
         "Runs `fixups` afterwards, and follows any chained config that it has brought in.")),
     CommandSpec::own(Second, Own::new::<sync::Sync>(Config),
         Topic::new("sync", "", "Bring up to date all that safely can be",
-        "Fetches, fast-forwards and checks out, in parallel. Never merges, rebases, stashes or pushes.")),
+        sync::DETAILS)),
     CommandSpec::action(Original, Topic::new("status", "", "Show changes, unpushed commits and stashes",
         "`mr -m status` leaves out the repositories that have nothing to say.")),
     CommandSpec::own(First, Own::new::<overview::Overview>(Config),

@@ -63,7 +63,7 @@ pub fn row(
 }
 
 impl Row {
-    pub fn with_hint(self, hint: &'static str) -> Self {
-        Self { hint: Some(hint), ..self }
+    pub fn with_hint(self, hint: &str) -> Self {
+        Self { hints: vec![hint.into()], ..self }
     }
 }

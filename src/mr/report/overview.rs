@@ -4,7 +4,8 @@ use super::counts::{self, plural};
 use super::reporter::ReportFormat;
 use super::row::{RepoResult, Row};
 use super::table::{self, BAD, Cell, Column, FAINT, PLAIN, STRONG, UNSAVED, UNSYNCED, wrap};
-use crate::git::inventory::Upstream;
+use crate::git::branch::{Standing, Upstream};
+use crate::git::inventory::Inventory;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::state::{Counts, State};
@@ -52,7 +53,13 @@ impl Observed<'_> {
             _ if context.options.minimal
                 && matches!(result, RepoResult::Clean | RepoResult::Skipped) => {}
             true => row.json = Some(self.to_json()),
-            false => row.cells = self.cells(context).into(),
+            false => {
+                row.cells = self.cells(context).into();
+                let git = self.known_state().and_then(State::inventory);
+                let has_merged = git.is_some_and(|git| git.standings.merged().next().is_some());
+                row.hints
+                    .extend(has_merged.then(|| "`mr sync --prune` deletes merged branches".into()));
+            }
         }
         row
     }
@@ -102,12 +109,14 @@ impl Observed<'_> {
             "worktrees": git.map(|git| unsaved_work_trees(git).count()),
             "submodules": git.map(|git| unsaved_submodules(git).count()),
             "unsaved": state.map(State::verdict).filter(|it| !matches!(it, Verdict::Unknown(_))).map(|it| !it.is_safe()),
+            "merged": git.map(merged_names),
         })
     }
 
     fn cells(&self, context: &Context) -> [Cell; 4] {
         let charset = context.env.charset();
         let git = self.known_state().and_then(State::inventory);
+        let head = git.map(|git| &git.standings.head);
         let git = git.filter(|git| !git.is_bare).map(|git| &git.status);
         let branch = match (git.map(|git| &git.branch), &self.system) {
             (Some(Some(name)), _) => (name.clone(), PLAIN),
@@ -118,6 +127,9 @@ impl Observed<'_> {
         };
         let sync = match git.filter(|git| git.branch.is_some()).map(|git| git.upstream) {
             None => ("".into(), PLAIN),
+            Some(_) if matches!(head, Some(Standing::Rewritten(_))) => {
+                ("rewritten".into(), UNSAVED)
+            }
             Some(Upstream::None) => ("no upstream".into(), FAINT),
             Some(Upstream::Gone) => ("gone".into(), UNSAVED),
             Some(Upstream::Tracked { ahead, behind }) => {
@@ -164,22 +176,23 @@ impl Observed<'_> {
         };
         let (work_trees, submodules) =
             (unsaved_work_trees(git).count(), unsaved_submodules(git).count());
+        let unpushed = match (git.status.upstream, &git.to_push.branches[..]) {
+            (Upstream::Tracked { .. }, []) => "unpushed elsewhere".into(),
+            (_, []) => "unpushed".into(),
+            (_, branches) => format!("unpushed elsewhere ({})", some_names(branches)),
+        };
         let counts = counts::listed(&[
             (git.status.changed, "changed"),
             (git.status.untracked.unwrap_or(0), "untracked"),
             (git.status.hidden, "hidden"),
             (git.stashes, plural(git.stashes, "stash", "stashes")),
-            (
-                git.unpushed,
-                if matches!(git.status.upstream, Upstream::Tracked { .. }) {
-                    "unpushed elsewhere"
-                } else {
-                    "unpushed"
-                },
-            ),
+            (git.to_push.elsewhere, &unpushed),
             (work_trees, plural(work_trees, "unsaved work tree", "unsaved work trees")),
             (submodules, plural(submodules, "unsaved submodule", "unsaved submodules")),
         ]);
+        let counts =
+            Vec::from_iter([counts].into_iter().filter(|it| !it.is_empty()).chain(remarks(git)))
+                .join(", ");
         match git.status.operation {
             Some(operation) if counts.is_empty() => (format!("{operation} in progress"), BAD),
             Some(operation) => (format!("{operation} in progress, {counts}"), BAD),
@@ -189,4 +202,36 @@ impl Observed<'_> {
             None => (counts, UNSAVED),
         }
     }
+}
+
+/// What is known of the branches and the remotes, besides the counts.
+fn remarks(git: &Inventory) -> Vec<String> {
+    let mut remarks = Vec::from_iter(git.standings.stuck_elsewhere());
+    match &git.standings.head {
+        Standing::NoUpstream(Some(news)) => {
+            remarks.push(format!("{} behind {}", news.commits, news.on))
+        }
+        Standing::Renamed(to) => remarks.push(format!("the upstream is now {to}")),
+        _ => {}
+    }
+    let merged = merged_names(git);
+    remarks.extend(
+        (!merged.is_empty()).then(|| format!("{} merged ({})", merged.len(), some_names(&merged))),
+    );
+    remarks.extend(git.undone.vanished.iter().map(|remote| format!("{remote} does not exist")));
+    remarks.extend(
+        git.undone.has_pending_hooks.then(|| "post_update or fixups has not succeeded".into()),
+    );
+    remarks
+}
+
+fn merged_names(git: &Inventory) -> Vec<String> {
+    git.standings.merged().map(|branch| branch.name.to_string()).collect()
+}
+
+/// The first few `names`, with a count of the rest.
+fn some_names(names: &[impl ToString]) -> String {
+    const MOST: usize = 5;
+    let shown = Vec::from_iter(names.iter().take(MOST).map(ToString::to_string)).join(", ");
+    if names.len() > MOST { format!("{shown} and {} more", names.len() - MOST) } else { shown }
 }

@@ -49,7 +49,7 @@ struct Gathered {
     /// What goes to standard error after the table.
     reasons: Vec<u8>,
     tally: Tally,
-    hints: BTreeSet<&'static str>,
+    hints: BTreeSet<String>,
     has_failed: bool,
 }
 
@@ -68,7 +68,7 @@ impl<'a> Reporter<'a> {
             (self.context, &mut *lock(&self.gathered));
         gathered.has_failed |= row.has_failed() || self.format.also_failing.contains(&row.result);
         gathered.tally.0.push(row.result);
-        gathered.hints.extend(row.hint);
+        gathered.hints.extend(row.hints);
         let complain = |text: &[u8]| {
             if !text.is_empty() {
                 console.write_error(|to| to.write_all(&url::redact(text)))

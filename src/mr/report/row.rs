@@ -80,7 +80,7 @@ pub struct Row {
     /// What goes to standard error after the row.
     pub(super) reasons: Vec<u8>,
     /// Advice, which is given once after the table however many rows have it.
-    pub(super) hint: Option<&'static str>,
+    pub(super) hints: Vec<String>,
     /// A failure that another try may cure.
     pub retry_for: Option<String>,
 }

@@ -5,6 +5,7 @@ use super::outcome::Ending;
 use super::reporter::ReportFormat;
 use super::row::{RepoResult, Row};
 use super::table::{Column, PLAIN};
+use crate::git::sync::Pruning;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::os::terminal;
@@ -33,6 +34,9 @@ pub const FORMAT: ReportFormat = ReportFormat {
 pub struct Synced {
     pub branch: Option<BString>,
     pub change: SyncChange,
+    pub pruned: Vec<Pruning>,
+    /// A phrase for each other branch that could not be brought forward.
+    pub stuck: Vec<String>,
 }
 
 #[derive(Default)]
@@ -43,6 +47,11 @@ pub enum SyncChange {
         from: Option<BString>,
         to: BString,
         commits: usize,
+    },
+    /// A merged branch has been left for the default branch.
+    Switched {
+        from: Option<BString>,
+        to: BString,
     },
     Cloned,
     Ran,
@@ -60,6 +69,7 @@ pub fn row(
     let options = &context.options;
     let (from, to, commits) = match &synced.change {
         SyncChange::Updated { from, to, commits } => (from.as_ref(), Some(to), Some(*commits)),
+        SyncChange::Switched { from, to } => (from.as_ref(), Some(to), None),
         _ => (None, None, None),
     };
     let moved = to.zip(commits).map(|(to, commits)| span(from, to, commits));
@@ -69,6 +79,9 @@ pub fn row(
         (Ending::LeftOut(reason), _) => (RepoResult::Skipped, Some(reason.clone())),
         (_, SyncChange::None) => (RepoResult::Current, None),
         (_, SyncChange::Updated { .. }) => (RepoResult::Updated, moved.clone()),
+        (_, SyncChange::Switched { .. }) => {
+            (RepoResult::Updated, Some("switched to this branch".into()))
+        }
         (_, SyncChange::Cloned) => (RepoResult::Cloned, None),
         (_, SyncChange::Ran) => (RepoResult::Ran, None),
         (_, SyncChange::Held(hold)) => (RepoResult::Held, Some(hold.to_string())),
@@ -79,14 +92,25 @@ pub fn row(
         _ => hold.map(Hold::keyword),
     };
     let text = |bytes: &BString| bytes.to_str_lossy().into_owned();
+    let pruned = Vec::from_iter(synced.pruned.iter().filter_map(|pruning| match pruning {
+        Pruning::Delete { name, .. } => Some(text(name)),
+        Pruning::Follow { .. } => None,
+    }));
     let json = json!({
         "repo": target.repo.path.to_string_lossy(), "result": result.word(),
         "branch": synced.branch.as_ref().map(text), "from": from.map(text), "to": to.map(text),
-        "commits": commits, "reason": keyword,
+        "commits": commits, "reason": keyword, "pruned": pruned,
     });
     let has_table = !options.json && !options.quiet;
-    let hint = hold.and_then(Hold::hint).filter(|_| has_table);
-    let mut row = Row { result, json: Some(json), hint, ..Row::default() };
+    let name = target.name_from(&context.working);
+    let hint =
+        hold.and_then(|hold| hold.hint(&context.env.charset().escape(name))).filter(|_| has_table);
+    let mut row = Row { result, json: Some(json), hints: Vec::from_iter(hint), ..Row::default() };
+    let prunings = Vec::from_iter(synced.pruned.iter().map(|it| describe(it, options.dry_run)));
+    // The commit of a deleted branch is the way to get it back, so it is always printed.
+    for pruning in prunings.iter().filter(|_| !has_table) {
+        row.say(format_args!("mr sync: {}: {pruning}", target.repo.path.display()));
+    }
 
     match ending {
         // Whoever reads both streams gets the reason from the table, and only the rest from here.
@@ -105,18 +129,35 @@ pub fn row(
         _ if options.verbose => row.stderr.extend(output),
         _ => {}
     }
-    if detail.is_some() || !matches!(result, RepoResult::Current | RepoResult::Skipped) {
+    let remarks = Vec::from_iter(detail.into_iter().chain(prunings).chain(synced.stuck.clone()));
+    if !remarks.is_empty() || !matches!(result, RepoResult::Current | RepoResult::Skipped) {
         let start = moved
             .filter(|_| result == RepoResult::Failed)
             .map(|it| format!("updated by {it}, but "));
         row.cells = vec![
-            (target.name_from(&context.working).into(), PLAIN),
+            (name.into(), PLAIN),
             (synced.branch.clone().unwrap_or_default(), PLAIN),
             result.cell(),
-            ((start.unwrap_or_default() + &detail.unwrap_or_default()).into(), PLAIN),
+            ((start.unwrap_or_default() + &remarks.join("; ")).into(), PLAIN),
         ];
     }
     row
+}
+
+fn describe(pruning: &Pruning, is_dry_run: bool) -> String {
+    let (delete, rename) =
+        if is_dry_run { ("would delete", "would rename") } else { ("deleted", "renamed") };
+    match (pruning, pruning.new_name()) {
+        (Pruning::Delete { name, commit }, _) => {
+            format!("{delete} {name} (was {:.7})", commit.to_string())
+        }
+        (Pruning::Follow { branch, .. }, Some(name)) => {
+            format!("{rename} {} to {name}", branch.name)
+        }
+        (Pruning::Follow { branch, upstream }, None) => {
+            format!("{} follows {upstream}", branch.name)
+        }
+    }
 }
 
 fn span(from: Option<&BString>, to: &BString, commits: usize) -> String {

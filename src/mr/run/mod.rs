@@ -64,14 +64,15 @@ impl<'a> Run<'a> {
         self.in_rounds(loader, folder, request, wanted, |targets| self.over(targets, request))
     }
 
-    /// The whole of `mr sync`.
-    pub fn sync(context: &'a Context, loader: &mut Loader) -> Result<ExitCode> {
+    /// The whole of `mr sync`, which also deletes merged branches if it `prunes`.
+    pub fn sync(context: &'a Context, loader: &mut Loader, prunes: bool) -> Result<ExitCode> {
         let run = Self::with_pace(context, &loader.config, "sync", Pace::Jobs(SYNC_JOBS))?;
         let (request, reporter) =
             (Request::new("update", &[]), Reporter::new(context, &report::sync::FORMAT));
         let round = |targets: &[Target]| {
             run.expect(targets, &request);
-            let (planner, syncer) = (Planner::new(context), Syncer::new(&run.shared, &request));
+            let (planner, syncer) =
+                (Planner::new(context), Syncer::new(&run.shared, &request, prunes));
             run.shared.driver.report(&reporter, targets, |target| {
                 syncer.visit(&planner.lookup(target, Processes::Allowed))
             })

@@ -34,9 +34,13 @@ pub enum Condition {
     Missing,
     Unpushed,
     Unsaved,
+    Merged,
+    Gone,
+    Detached,
+    Diverged,
 }
 
-const CONDITIONS: [(&str, Condition); 7] = [
+const CONDITIONS: [(&str, Condition); 11] = [
     (":dirty", Condition::Dirty),
     (":ahead", Condition::Ahead),
     (":behind", Condition::Behind),
@@ -44,9 +48,13 @@ const CONDITIONS: [(&str, Condition); 7] = [
     (":missing", Condition::Missing),
     (":unpushed", Condition::Unpushed),
     (":unsaved", Condition::Unsaved),
+    (":merged", Condition::Merged),
+    (":gone", Condition::Gone),
+    (":detached", Condition::Detached),
+    (":diverged", Condition::Diverged),
 ];
 
-pub fn state_names() -> [&'static str; 7] {
+pub fn state_names() -> [&'static str; CONDITIONS.len()] {
     CONDITIONS.map(|(name, _)| name)
 }
 

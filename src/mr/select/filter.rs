@@ -2,6 +2,7 @@
 
 use super::expression::{Condition, Expression, Fault, Term};
 use super::jobs::jobs;
+use crate::git::branch::Standing;
 use crate::mr::action::name::looks_like_command;
 use crate::mr::action::{Lookup, Memo, Planner, Presence, Problem, Processes, Target};
 use crate::mr::config::tag_list;
@@ -184,12 +185,18 @@ impl Candidate<'_> {
         let state = self.state.take().map_or_else(|| State::read(&self.lookup), Ok)?;
         let state = self.state.insert(state);
         let (ahead, behind) = state.distance().unwrap_or_default();
+        let standings = state.inventory().map(|git| &git.standings);
+        let head_is = |wanted: fn(&Standing) -> bool| standings.is_some_and(|it| wanted(&it.head));
         Ok(match condition {
             Condition::Dirty => state.is_dirty(),
-            Condition::Ahead => ahead > 0,
+            Condition::Ahead => ahead > 0 && !head_is(Standing::has_nothing_to_push),
             Condition::Behind => behind > 0,
             Condition::Stashed => state.inventory().is_some_and(|git| git.stashes > 0),
-            Condition::Unpushed => state.has_local_commits(),
+            Condition::Unpushed => state.has_commits_to_push(),
+            Condition::Merged => standings.is_some_and(|it| it.merged().next().is_some()),
+            Condition::Gone => head_is(Standing::is_gone),
+            Condition::Detached => head_is(|it| matches!(it, Standing::Detached(_))),
+            Condition::Diverged => head_is(|it| matches!(it, Standing::Diverged { .. })),
             // What cannot be judged may be.
             Condition::Unsaved => !state.verdict().is_safe(),
             Condition::Missing => false,

@@ -1,31 +1,36 @@
-//! `mr sync` follows the plan of an update. In a git or vcsh repository, a fetch and a fast-forward
-//! take the place of the `update` itself.
+//! `mr sync` follows the plan of an update. In a git, vcsh or git-fake-bare repository,
+//! a fetch and a fast-forward take the place of the `update` itself.
 
+mod fetcher;
 mod prospect;
 
 use super::actions::{self, Foresight};
 use super::job::{Job, Plainly};
 use super::launch::Shared;
+use crate::git::branch::{Branches, Standings};
 use crate::git::checkout;
 use crate::git::cli::{GitError, Network, Runner};
-use crate::git::read::{Doubt, Layout, OrDoubt, RepoReader};
+use crate::git::read::Layout;
 use crate::git::repo::GitRepo;
-use crate::git::sync::Branches;
+use crate::git::sync::{Pruning, Undone};
 use crate::mr::action::{Lookup, Plan, Problem, Redo, Request, Role, Step};
-use crate::mr::remote::ask::HostTurn;
 use crate::mr::report::sync::{SyncChange, Synced};
 use crate::mr::report::{self, Ending, Row};
-use crate::os::process::Exit;
+use crate::mr::state::checkout_text;
 use crate::os::spool::Spool;
 use crate::os::{lock, path};
+use bstr::BString;
+use fetcher::Fetcher;
 use prospect::Prospect;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 pub struct Syncer<'a> {
     run: &'a Shared<'a>,
     request: &'a Request,
+    prunes: bool,
+    silent_hosts: Mutex<HashSet<BString>>,
     /// This lock is held while a work tree that repositories share is checked and changed.
     shared_tree: Mutex<()>,
     /// By common git dir: the work trees of one repository take turns with its refs.
@@ -33,15 +38,18 @@ pub struct Syncer<'a> {
 }
 
 impl<'a> Syncer<'a> {
-    pub fn new(run: &'a Shared<'a>, request: &'a Request) -> Self {
-        Self { run, request, shared_tree: Mutex::default(), turns: Mutex::default() }
+    pub fn new(run: &'a Shared<'a>, request: &'a Request, prunes: bool) -> Self {
+        let (silent_hosts, shared_tree, turns) = Default::default();
+        Self { run, request, prunes, silent_hosts, shared_tree, turns }
     }
 
     pub fn visit(&self, lookup: &Lookup<'a>) -> Row {
         let (mut synced, mut printed) = (Synced::default(), Vec::new());
         let ending = if lookup.context.options.dry_run {
             let plan = Plan::make(lookup, self.request, &mut |_, _| Ok(false));
-            Ending::of(plan.course, |steps| foresee(lookup, plan.action, steps, &mut synced))
+            Ending::of(plan.course, |steps| {
+                foresee(lookup, plan.action, steps, self.prunes, &mut synced)
+            })
         } else {
             let outcome = Job::run(self.run, lookup, self.request, None, |job, steps, output| {
                 self.sync(job, steps, &mut synced, output)
@@ -63,7 +71,7 @@ impl<'a> Syncer<'a> {
         if let Some((repo, at)) = own_way(lookup, job.action, steps, &runner)? {
             let turn = lock(&self.turns).entry(path::real(&repo.common_dir())).or_default().clone();
             let _turn = lock(&turn);
-            let visit = Visit { syncer: self, lookup, job, repo };
+            let visit = Visit { syncer: self, job, repo };
             return visit.sync(&steps[..at], &steps[at + 1..], synced, output);
         }
         actions::follow(job, Foresight::default(), &mut Redo::Whole, steps, output)?;
@@ -80,6 +88,7 @@ fn foresee(
     lookup: &Lookup,
     action: &str,
     steps: &[Step],
+    prunes: bool,
     synced: &mut Synced,
 ) -> Result<(), Problem> {
     let runner = lookup.context.runner.with_network(Network::Off);
@@ -87,10 +96,25 @@ fn foresee(
         synced.change = change_by(action);
         return Ok(());
     };
-    let branches = repo.branches()?;
-    synced.branch = branches.current.as_ref().map(|branch| branch.name.clone());
-    synced.change = Prospect::of(&repo, &branches)?.into();
+    let standings = judge(lookup, &repo, repo.branches()?)?;
+    let prospect = Prospect::of(&repo, &standings, prunes)?;
+    let current = standings.current.as_ref().map(|branch| &branch.name);
+    synced.branch = prospect.new_branch().or(current).cloned();
+    synced.stuck = standings.stuck_elsewhere().collect();
+    if prunes {
+        synced.pruned = [
+            repo.renamings(&standings),
+            repo.deletions(&standings, prospect.new_branch().is_some()),
+        ]
+        .concat();
+    }
+    synced.change = prospect.into();
     Ok(())
+}
+
+fn judge(lookup: &Lookup, repo: &GitRepo, branches: Branches) -> Result<Standings, GitError> {
+    let standings = Standings::read(repo, branches, lookup.context.remember())?;
+    Ok(standings.pinned_by(&checkout_text(lookup)))
 }
 
 /// The repository and the step to replace, unless the steps are to be run as they are.
@@ -106,7 +130,7 @@ fn own_way(
     let Some(at) = steps.iter().position(is_replaced).filter(|_| action == "update") else {
         return Ok(None);
     };
-    if !matches!(lookup.system()?, Some("git" | "vcsh")) {
+    if !matches!(lookup.system()?, Some("git" | "vcsh" | "git_fake_bare")) {
         return Ok(None);
     }
     match lookup.repo_context().fence() {
@@ -121,8 +145,7 @@ fn change_by(action: &str) -> SyncChange {
 
 /// The sync of one git repository.
 struct Visit<'v, 'j, 'a> {
-    syncer: &'v Syncer<'a>,
-    lookup: &'v Lookup<'a>,
+    syncer: &'v Syncer<'v>,
     job: &'v Job<'j, 'a>,
     repo: GitRepo,
 }
@@ -135,80 +158,78 @@ impl<'a> Visit<'_, '_, 'a> {
         synced: &mut Synced,
         output: &mut Spool,
     ) -> Result<(), Problem> {
-        checkout::resume(&self.repo.git(), &self.repo.git_dir)?;
-        let branches = self.repo.branches()?;
+        let (repo, Syncer { run, prunes, silent_hosts, .. }) = (&self.repo, self.syncer);
+        checkout::resume(&repo.git(), &repo.git_dir)?;
+        let branches = repo.branches()?;
         synced.branch = branches.current.as_ref().map(|branch| branch.name.clone());
         // A remote that only another branch follows does not keep this one back.
-        let (branches, side_failure) = self.fetch(branches)?;
-        let mut branches = self.repo.forward_others(branches)?;
+        let fetcher = Fetcher { run, lookup: self.job.lookup, repo, silent_hosts };
+        let (mut branches, side_failure) = fetcher.fetch(branches)?;
+        if *prunes {
+            self.prune(repo.renamings(&self.judge(branches)?), synced)?;
+            branches = repo.branches()?;
+            synced.branch = branches.current.as_ref().map(|branch| branch.name.clone());
+        }
+        let branches = repo.forward_others(branches)?;
+        let has_followers = branches.follow_each_other();
 
-        let is_shared = self.repo.layout == Some(Layout::Shared);
+        let is_shared = repo.layout == Some(Layout::Shared);
         let _turn = is_shared.then(|| lock(&self.syncer.shared_tree));
-        let mut prospect = self.prospect(&mut branches)?;
+        let mut standings = self.judge(branches)?;
+        let mut prospect = Prospect::of(repo, &standings, *prunes)?;
         if matches!(prospect, Prospect::Ready { .. }) && !before.is_empty() {
             self.job.follow(&mut Plainly, before, output)?;
-            prospect = self.prospect(&mut self.repo.branches()?)?;
+            standings = self.judge(repo.branches()?)?;
+            prospect = Prospect::of(repo, &standings, *prunes)?;
         }
-        synced.change = prospect.realise(self.lookup.context, &self.repo)?;
-        if let SyncChange::Updated { .. } = synced.change {
-            if branches.follow_each_other() {
-                self.repo.forward_others(self.repo.branches()?)?;
-            }
-            self.job.follow(&mut Plainly, after, output)?;
+        let new_branch = prospect.new_branch().cloned();
+        synced.change = prospect.realise(self.job.lookup.context, repo)?;
+        synced.stuck = standings.stuck_elsewhere().collect();
+        let has_switched = matches!(synced.change, SyncChange::Switched { .. });
+        if has_switched {
+            synced.branch = new_branch;
         }
+        if *prunes {
+            self.prune(repo.deletions(&standings, has_switched), synced)?;
+        }
+        if has_followers && matches!(synced.change, SyncChange::Updated { .. }) {
+            repo.forward_others(repo.branches()?)?;
+        }
+        self.run_hooks(after, synced, output)?;
         side_failure.map_or(Ok(()), |error| Err(error.into()))
     }
 
-    fn prospect(&self, branches: &mut Branches) -> Result<Prospect, GitError> {
-        self.repo.fetch_untracked(branches)?;
-        Prospect::of(&self.repo, branches)
+    fn judge(&self, mut branches: Branches) -> Result<Standings, GitError> {
+        self.repo.fetch_untracked(&mut branches)?;
+        judge(self.job.lookup, &self.repo, branches)
     }
 
-    /// The branches afterwards, and a failure that does not concern the one that is checked out.
-    fn fetch(&self, branches: Branches) -> Result<(Branches, Option<GitError>), GitError> {
-        let (report, remotes) = (&self.syncer.run.report, &self.syncer.run.driver.remotes);
-        let (mut has_fetched, mut side_failure, mut turn) = (false, None, remotes.turn());
-        for remote in self.repo.followed_remotes(&branches)? {
-            let doubt = self.prove_fetched(&remote, &mut turn).err();
-            report.fast_update(self.lookup.target, doubt.as_ref());
-            if doubt.is_none() {
-                continue;
-            }
-            has_fetched = true;
-            match self.persist(&remote) {
-                Err(error) if branches.current.as_ref().is_some_and(|it| it.remote == remote) => {
-                    return Err(error);
-                }
-                fetched => side_failure = side_failure.or(fetched.err()),
+    fn prune(&self, prunings: Vec<Pruning>, synced: &mut Synced) -> Result<(), GitError> {
+        for pruning in prunings {
+            if self.repo.prune(&pruning)? {
+                synced.pruned.push(pruning);
             }
         }
-        Ok((if has_fetched { self.repo.branches()? } else { branches }, side_failure))
+        Ok(())
     }
 
-    fn prove_fetched(&self, remote: &[u8], turn: &mut HostTurn) -> Result<(), Doubt> {
-        let (remotes, checkout) = (&self.syncer.run.driver.remotes, &self.repo);
-        let layout = checkout.layout.or_doubt("it is bare")?;
-        let repository = RepoReader::open(self.lookup.context.git()?, &checkout.folder, layout)?;
-        let expectation = remotes.prover.track(&repository, remote)?;
-        drop(repository);
-        turn.wait_for(&expectation.transport)?;
-        remotes.confirm(&checkout.folder, &expectation)
-    }
-
-    /// Fetches, and again as `--retry` allows, or if a shared connection has broken.
-    fn persist(&self, remote: &[u8]) -> Result<(), GitError> {
-        let (driver, target) = (&self.syncer.run.driver, self.lookup.target);
-        let exit_of = |fetched: &Result<(), GitError>| match fetched {
-            Err(GitError::Failed { exit, .. }) => *exit,
-            _ => Exit::SUCCESS,
-        };
-        let fetch = |_| loop {
-            let fetched = self.repo.fetch(remote);
-            if !driver.remotes.sharing.is_to_blame(&target.real, exit_of(&fetched)) {
-                return fetched;
+    /// Runs the steps that come `after` a move: this one, or an earlier one for which they failed.
+    fn run_hooks(
+        &self,
+        after: &[Step<'a>],
+        synced: &mut Synced,
+        output: &mut Spool,
+    ) -> Result<(), Problem> {
+        match synced.change {
+            SyncChange::Updated { .. } | SyncChange::Switched { .. } => {
+                self.repo.note_hooks(!after.is_empty())?
             }
-        };
-        let failure = |fetched: &Result<(), GitError>| fetched.as_ref().err().map(GitError::brief);
-        driver.retrying(&target.repo.path, fetch, failure)
+            SyncChange::None if Undone::read(&self.repo)?.has_pending_hooks => {
+                synced.change = SyncChange::Ran
+            }
+            _ => return Ok(()),
+        }
+        self.job.follow(&mut Plainly, after, output)?;
+        Ok(self.repo.note_hooks(false)?)
     }
 }

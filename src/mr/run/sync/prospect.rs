@@ -1,52 +1,104 @@
 //! What `mr sync` can do for the branch that is checked out.
 
+use crate::git::branch::{Merge, RemoteBranch, Standings};
 use crate::git::checkout::{Edits, HeadUpdate, Move};
 use crate::git::cli::GitError;
 use crate::git::guard::{Guard, GuardError};
 use crate::git::inventory::operation;
 use crate::git::read::Layout;
 use crate::git::repo::GitRepo;
-use crate::git::sync::Branches;
 use crate::mr::action::Problem;
 use crate::mr::context::Context;
 use crate::mr::report::sync::SyncChange;
+use crate::os::path;
 use crate::safety::{self, Hold};
+use bstr::BString;
+use std::collections::BTreeSet;
 
 pub enum Prospect {
     Current,
     Held(Hold),
-    Ready { planned: Box<Move>, commits: usize },
+    Ready { planned: Box<Move>, purpose: Purpose },
+}
+
+pub enum Purpose {
+    /// A fast-forward by this many commits.
+    Forward(usize),
+    /// The merged branch is left for the branch `to`. That is made if it has a `new_upstream`.
+    Leave { to: BString, new_upstream: Option<RemoteBranch>, otherwise: Hold },
 }
 
 impl Prospect {
-    /// Changes nothing, but may fetch for a submodule.
-    pub fn of(repo: &GitRepo, branches: &Branches) -> Result<Self, GitError> {
-        let current = branches.current.as_ref().filter(|_| repo.layout.is_some());
-        let upstream = current.map_or(&[][..], |branch| &branch.upstream);
-        let decision =
-            safety::fast_forward(current.map(|it| it.standing), upstream, operation(repo));
-        let (branch, commits) = match (current, decision) {
+    /// Changes nothing, but may fetch for a submodule. A sync that `prunes` leaves a merged branch.
+    pub fn of(repo: &GitRepo, standings: &Standings, prunes: bool) -> Result<Self, GitError> {
+        let decision = safety::fast_forward(standings, operation(repo));
+        let (branch, commits) = match (&standings.current, decision) {
+            (_, Err(Hold::Merged(upstream, merge))) if prunes => {
+                let hold = Hold::Merged(upstream, merge.clone());
+                return Self::leaving(repo, standings, merge, hold);
+            }
             (_, Err(hold)) => return Ok(Self::Held(hold)),
             (Some(branch), Ok(commits @ 1..)) => (branch, commits),
             _ => return Ok(Self::Current),
         };
-        let Some(to) = repo.git().commit_id(upstream)? else {
-            return Ok(Self::Held(Hold::Gone(upstream.into())));
+        let Some(to) = repo.git().commit_id(&branch.upstream)? else {
+            return Ok(Self::Held(Hold::Gone {
+                upstream: branch.upstream.clone(),
+                way_back: None,
+            }));
         };
         let head = HeadUpdate::FastForward(branch.name.clone());
-        let mut planned = Move::plan(&repo.git(), &to, head, Edits::Overlapping)?;
+        Self::unless_blocked(
+            Move::plan(&repo.git(), &to, head, Edits::Overlapping)?,
+            Purpose::Forward(commits),
+        )
+    }
+
+    fn leaving(
+        repo: &GitRepo,
+        standings: &Standings,
+        Merge { into, .. }: Merge,
+        hold: Hold,
+    ) -> Result<Self, GitError> {
+        let holds_home = repo.work_tree.iter().any(|top| path::is_within(&repo.runner.home, top));
+        let follower = standings.all().find(|(it, _)| it.upstream == into.tracking_ref());
+        let (to, commit, new_upstream) = match follower
+            .or_else(|| standings.all().find(|(it, _)| it.name == into.name))
+        {
+            _ if holds_home || repo.layout == Some(Layout::Shared) => return Ok(Self::Held(hold)),
+            Some((branch, standing)) if branch.is_taken || standing.is_gone() => {
+                return Ok(Self::Held(hold));
+            }
+            Some((branch, _)) => (branch.name.clone(), branch.commit.clone(), None),
+            None => (into.name.clone(), repo.git().commit_id(into.tracking_ref())?, Some(into)),
+        };
+        let Some(commit) = commit else { return Ok(Self::Held(hold)) };
+        let head = if new_upstream.is_some() { HeadUpdate::NewBranch } else { HeadUpdate::Switch };
+        let planned = Move::plan(&repo.git(), &commit, head(to.clone()), Edits::Any)?;
+        Self::unless_blocked(planned, Purpose::Leave { to, new_upstream, otherwise: hold })
+    }
+
+    fn unless_blocked(mut planned: Move, purpose: Purpose) -> Result<Self, GitError> {
         match (planned.submodule_failure.take(), planned.obstacles()) {
             (Some(error), _) => Err(error),
             (None, files) if files.is_empty() => {
-                Ok(Self::Ready { planned: planned.into(), commits })
+                Ok(Self::Ready { planned: planned.into(), purpose })
             }
-            (None, files) => Ok(Self::Held(Hold::InTheWay { behind: commits, files })),
+            (None, files) => Ok(Self::Held(purpose.blocked_by(files))),
+        }
+    }
+
+    /// The branch that HEAD is to be on in place of the merged one.
+    pub fn new_branch(&self) -> Option<&BString> {
+        match self {
+            Self::Ready { purpose: Purpose::Leave { to, .. }, .. } => Some(to),
+            _ => None,
         }
     }
 
     /// Makes the move if it is ready. git may still refuse, and then the branch is held.
     pub fn realise(self, context: &Context, repo: &GitRepo) -> Result<SyncChange, Problem> {
-        let Self::Ready { planned, commits } = &self else {
+        let Self::Ready { planned, purpose } = self else {
             return Ok(self.into());
         };
         let say = |news: &str| context.console.say(news);
@@ -59,12 +111,25 @@ impl Prospect {
             say: &say,
         });
         match planned.make(guard.as_ref()) {
-            Ok(()) => Ok(self.into()),
-            Err(GuardError::InTheWay { files, .. }) => Ok(SyncChange::Held(Hold::InTheWay {
-                behind: *commits,
-                files: files.into_iter().collect(),
-            })),
+            Ok(()) => {
+                if let Purpose::Leave { to, new_upstream: Some(upstream), .. } = &purpose {
+                    repo.follow(to, upstream)?;
+                }
+                Ok(Self::Ready { planned, purpose }.into())
+            }
+            Err(GuardError::InTheWay { files, .. }) => {
+                Ok(SyncChange::Held(purpose.blocked_by(files.into_iter().collect())))
+            }
             Err(error) => Err(error.into()),
+        }
+    }
+}
+
+impl Purpose {
+    fn blocked_by(self, files: BTreeSet<BString>) -> Hold {
+        match self {
+            Self::Forward(behind) => Hold::InTheWay { behind, files },
+            Self::Leave { otherwise, .. } => otherwise,
         }
     }
 }
@@ -74,7 +139,10 @@ impl From<Prospect> for SyncChange {
         match prospect {
             Prospect::Current => Self::None,
             Prospect::Held(hold) => Self::Held(hold),
-            Prospect::Ready { planned, commits } => {
+            Prospect::Ready { planned, purpose: Purpose::Leave { .. } } => {
+                Self::Switched { from: planned.from, to: planned.to }
+            }
+            Prospect::Ready { planned, purpose: Purpose::Forward(commits) } => {
                 Self::Updated { from: planned.from, to: planned.to, commits }
             }
         }

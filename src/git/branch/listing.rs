@@ -1,7 +1,7 @@
-//! How each branch stands to its upstream, and the moving of those that are not checked out.
+//! The local branches, each with its upstream, as git lists them.
 
+use super::standing::Upstream;
 use crate::git::cli::GitError;
-use crate::git::inventory::Upstream;
 use crate::git::repo::GitRepo;
 use bstr::{BString, ByteSlice};
 
@@ -14,25 +14,30 @@ const ITSELF: &str = ".";
 pub struct Branches {
     /// The branch that is checked out, or `None` if HEAD is detached.
     pub current: Option<Branch>,
-    others: Vec<Branch>,
+    pub others: Vec<Branch>,
 }
 
+#[derive(Clone)]
 pub struct Branch {
     pub name: BString,
     /// The tip, or `None` before the branch's first commit.
-    pub(super) commit: Option<BString>,
+    pub commit: Option<BString>,
     pub remote: BString,
+    /// The full name of the upstream, which is empty if there is none.
     pub upstream: BString,
-    pub standing: Upstream,
+    pub counts: Upstream,
     /// Whether a work tree has it checked out, or it is another name for a branch.
-    is_taken: bool,
+    pub is_taken: bool,
 }
 
 impl Branches {
+    pub fn all(&self) -> impl Iterator<Item = &Branch> {
+        self.current.iter().chain(&self.others)
+    }
+
     /// The remotes that the branches follow.
-    pub(super) fn remotes(&self) -> Vec<BString> {
-        let following =
-            self.current.iter().chain(&self.others).filter(|it| !it.upstream.is_empty());
+    pub fn remotes(&self) -> Vec<BString> {
+        let following = self.all().filter(|it| !it.upstream.is_empty());
         let mut remotes = Vec::from_iter(following.map(|branch| branch.remote.clone()));
         remotes.retain(|remote| remote != ITSELF);
         remotes.sort();
@@ -56,7 +61,7 @@ impl GitRepo {
                 commit: Some(commit.into()),
                 remote: remote.into(),
                 upstream: upstream.into(),
-                standing: if upstream.is_empty() { Upstream::None } else { standing(track) },
+                counts: if upstream.is_empty() { Upstream::None } else { counts(track) },
                 is_taken: !taken.is_empty(),
             };
             if mark == b"*" { current = Some(branch) } else { others.push(branch) }
@@ -76,47 +81,14 @@ impl GitRepo {
             name,
             commit: None,
             upstream: upstream.unwrap_or_default(),
-            standing: behind
-                .map_or(Upstream::None, |behind| Upstream::Tracked { ahead: 0, behind }),
+            counts: behind.map_or(Upstream::None, |behind| Upstream::Tracked { ahead: 0, behind }),
             is_taken: true,
         }))
-    }
-
-    /// Moves each branch that is only behind and that no work tree is using.
-    pub fn forward_others(&self, mut branches: Branches) -> Result<Branches, GitError> {
-        loop {
-            let mut has_moved = false;
-            for branch in branches.others.iter().filter(|branch| !branch.is_taken) {
-                if let Upstream::Tracked { ahead: 0, behind: 1.. } = branch.standing {
-                    has_moved |= self.forward(branch)?;
-                }
-            }
-            if !has_moved {
-                return Ok(branches);
-            }
-            // Another may follow the one that has moved.
-            branches = self.branches()?;
-        }
-    }
-
-    /// Unlike `update-ref`, a fetch knows of the branches that are being rebased or bisected.
-    fn forward(&self, branch: &Branch) -> Result<bool, GitError> {
-        let fetch = self.git().call(
-            "-c protocol.file.allow=always fetch -q --no-tags --no-prune --no-recurse-submodules \
-             --no-write-fetch-head --no-auto-gc .",
-        );
-        let refspec = [&branch.upstream[..], b":refs/heads/", &branch.name].concat();
-        let is_in_use = |stderr: &str| stderr.to_lowercase().contains("refusing to fetch into");
-        match fetch.arg(refspec).untranslated().read() {
-            Err(error) if error.stderr().is_some_and(is_in_use) => return Ok(false),
-            fetched => fetched?,
-        };
-        Ok(self.git().commit_id([b"refs/heads/", &branch.name[..]].concat())? != branch.commit)
     }
 }
 
 /// Parses git's `upstream:track`, which is `gone`, or `ahead 1, behind 2` with either or neither part.
-fn standing(track: &[u8]) -> Upstream {
+fn counts(track: &[u8]) -> Upstream {
     let count = |label: &str| {
         let number = track.split_str(", ").find_map(|part| part.strip_prefix(label.as_bytes()));
         number.and_then(|number| number.to_str().ok()?.parse().ok()).unwrap_or(0)

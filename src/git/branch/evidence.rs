@@ -1,0 +1,192 @@
+//! Collects the facts from which the standing of each branch is decided.
+
+use super::defaults::{RemoteBranch, TrackingRefs};
+use super::listing::{Branch, Branches};
+use super::merged;
+use super::standing::{BranchFacts, Detachment, News, Standing, Upstream};
+use crate::git::cli::{Git, GitError, Holders};
+use crate::git::repo::GitRepo;
+use crate::state_files::sync_notes::{SyncNote, SyncNotes};
+use bstr::{BString, ByteSlice};
+use std::fs;
+
+/// git abbreviates a commit id to no fewer digits than this by default.
+const SHORTEST_ID: usize = 7;
+
+/// Whether what is found out about merged branches is written down for the next run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Remember {
+    Yes,
+    No,
+}
+
+#[derive(Clone, Default)]
+pub struct Standings {
+    /// How HEAD stands.
+    pub head: Standing,
+    /// The branch that is checked out, or `None` if HEAD is detached.
+    pub current: Option<Branch>,
+    pub others: Vec<(Branch, Standing)>,
+    /// The name that `git switch` takes to go to the default branch. It is looked for only if HEAD is
+    /// detached or its upstream is gone.
+    pub way_back: Option<BString>,
+    /// The commit of a detached HEAD.
+    pub detached_at: Option<BString>,
+}
+
+impl Standings {
+    pub fn read(repo: &GitRepo, branches: Branches, remember: Remember) -> Result<Self, GitError> {
+        let git = repo.git();
+        let is_gone = |branch: &&Branch| branch.counts == Upstream::Gone;
+        let gone = Vec::from_iter(branches.all().filter(is_gone));
+        let is_following = branches.current.as_ref().is_some_and(|it| it.counts != Upstream::None);
+        let refs = (!gone.is_empty() || !is_following).then(|| TrackingRefs::read(&git));
+        let refs = refs.transpose()?;
+
+        let tips = Vec::from_iter(gone.iter().filter_map(|branch| branch.commit.as_ref()));
+        let defaults = refs.iter().flat_map(TrackingRefs::defaults);
+        let merges = merged::find(repo, &tips, &Vec::from_iter(defaults), remember)?;
+        let notes = SyncNotes::read(&repo.common_dir());
+        let judge = |branch: &Branch, news| {
+            let new_name = new_name(branch, &branches, &notes);
+            Ok::<_, GitError>(Standing::of(BranchFacts {
+                upstream: branch.counts,
+                is_ahead_by_fetches: is_ahead_by_fetches(repo, branch)?,
+                new_name: new_name.filter(|it| refs.iter().any(|refs| refs.tip(it).is_some())),
+                merge: branch.commit.as_ref().and_then(|tip| merges.get(tip).cloned()),
+                news,
+            }))
+        };
+
+        let mut standings = Self { current: branches.current.clone(), ..Self::default() };
+        match (&branches.current, &refs) {
+            // A bare repository has no files that could be out of date.
+            _ if repo.layout.is_none() => {}
+            (Some(branch), Some(refs)) => {
+                standings.head = judge(branch, news(&git, branch, refs)?)?
+            }
+            (Some(branch), None) => standings.head = judge(branch, None)?,
+            (None, _) => {
+                standings.head = Standing::Detached(detachment(repo)?);
+                standings.detached_at = git.commit_id("HEAD")?;
+            }
+        }
+        for branch in &branches.others {
+            standings.others.push((branch.clone(), judge(branch, None)?));
+        }
+        standings.way_back = refs.and_then(|refs| way_back(&branches, &refs));
+        Ok(standings)
+    }
+
+    /// Takes a detached HEAD to be pinned if `command`, which checks the repository out, names its commit.
+    pub fn pinned_by(mut self, command: &[u8]) -> Self {
+        let mut words = command.split(|byte| !byte.is_ascii_alphanumeric());
+        let names_head = |word: &[u8]| {
+            word.len() >= SHORTEST_ID && self.detached_at.iter().any(|id| id.starts_with(word))
+        };
+        if words.any(names_head) {
+            self.head = Standing::Detached(Detachment::Pinned);
+        }
+        self
+    }
+
+    /// Each branch with its standing, the one that is checked out first.
+    pub fn all(&self) -> impl Iterator<Item = (&Branch, &Standing)> {
+        let others = self.others.iter().map(|(branch, standing)| (branch, standing));
+        self.current.iter().map(|branch| (branch, &self.head)).chain(others)
+    }
+
+    pub fn merged(&self) -> impl Iterator<Item = &Branch> {
+        let merged = self.all().filter(|(_, standing)| matches!(standing, Standing::Merged(_)));
+        merged.map(|(branch, _)| branch)
+    }
+
+    /// A phrase for each branch that is not checked out and that no sync can bring forward.
+    pub fn stuck_elsewhere(&self) -> impl Iterator<Item = String> {
+        let free = self.others.iter().filter(|(branch, _)| !branch.is_taken);
+        free.filter_map(|(Branch { name, .. }, standing)| match standing {
+            Standing::Diverged { .. } => Some(format!("{name} has diverged")),
+            Standing::Rewritten(_) => Some(format!("the upstream of {name} was rewritten")),
+            Standing::Renamed(to) => Some(format!("the upstream of {name} is now {to}")),
+            _ => None,
+        })
+    }
+}
+
+/// Reads the upstream's reflog, which says of each value whether a push or a fetch brought it.
+fn is_ahead_by_fetches(repo: &GitRepo, branch: &Branch) -> Result<bool, GitError> {
+    let (Upstream::Tracked { ahead: 1.., .. }, Some(tip)) = (branch.counts, &branch.commit) else {
+        return Ok(false);
+    };
+    if !branch.upstream.starts_with(b"refs/remotes/") || !may_have_been_forced(repo, branch) {
+        return Ok(false);
+    }
+    let git = repo.git();
+    let log = git.call("log --walk-reflogs --no-show-signature --format=%H:%gs");
+    let log = log.arg(&branch.upstream).arg("--").read()?;
+    let entries = log.lines().filter_map(|line| line.split_once_str(":"));
+    let (pushed, fetched): (Vec<_>, Vec<_>) =
+        entries.partition(|(_, why)| why == b"update by push");
+    // A clone writes no entry, so the value that it brought is the one before the first.
+    let before = format!("@{{{}}}", pushed.len() + fetched.len());
+    let cloned = git.commit_id([&branch.upstream[..], before.as_bytes()].concat()).ok().flatten();
+
+    let fetched = fetched.iter().map(|(id, _)| *id).chain(cloned.as_deref().map(Vec::as_slice));
+    let ahead = git.commits_beyond(tip, [&branch.upstream[..]])?;
+    let was_pushed = pushed.iter().any(|(id, _)| ahead.iter().any(|commit| commit == id));
+    Ok(!was_pushed && git.commits_beyond(tip, fetched.chain([&branch.upstream[..]]))?.is_empty())
+}
+
+/// Spares the usual branch, which is simply ahead, from having git read the reflog.
+fn may_have_been_forced(repo: &GitRepo, branch: &Branch) -> bool {
+    let common = repo.common_dir();
+    let log = common.join("logs").join(crate::os::path::from_bytes(&branch.upstream));
+    fs::read(log).is_ok_and(|log| log.contains_str("forced-update"))
+        || common.join("reftable").exists()
+}
+
+/// A branch cannot take the new name if another has it, and is then merely gone or merged.
+fn new_name(branch: &Branch, branches: &Branches, notes: &SyncNotes) -> Option<RemoteBranch> {
+    let renamed = notes.iter().find_map(|note| match note {
+        SyncNote::Renamed { from, to } if *from == branch.upstream => Some(to),
+        _ => None,
+    });
+    let new = RemoteBranch::tracked_by(&branch.remote, renamed?)?;
+    branches.all().all(|it| it.name != new.name || it.name == branch.name).then_some(new)
+}
+
+fn news(git: &Git, branch: &Branch, refs: &TrackingRefs) -> Result<Option<News>, GitError> {
+    let Some(remote) = refs.home_remote().filter(|_| branch.counts == Upstream::None) else {
+        return Ok(None);
+    };
+    let namesake =
+        Some(RemoteBranch::new(remote, &branch.name)).filter(|it| refs.tip(it).is_some());
+    let default = || refs.default_of(remote).filter(|_| branch.commit.is_none());
+    let Some(on) = namesake.or_else(default) else { return Ok(None) };
+    let own = branch.commit.as_deref().map(Vec::as_slice);
+    let commits = git.commits_beyond(&on.tracking_ref(), own)?.len();
+    Ok((commits > 0).then_some(News { on, commits, is_first: own.is_none() }))
+}
+
+fn detachment(repo: &GitRepo) -> Result<Detachment, GitError> {
+    let git = repo.git();
+    // jj always keeps git's HEAD detached, and a submodule is where its superproject says.
+    let is_pinned = repo.folder.join(".jj").is_dir()
+        || !git.call("for-each-ref --count=1 --points-at=HEAD refs/tags").read()?.is_empty()
+        || !git.call("rev-parse --show-superproject-working-tree").read()?.is_empty();
+    Ok(match is_pinned {
+        true => Detachment::Pinned,
+        false if git.has_unheld_commit(&[b"HEAD"], Holders::Refs, &[])? => {
+            Detachment::WithOwnCommits
+        }
+        false => Detachment::Adrift,
+    })
+}
+
+fn way_back(branches: &Branches, refs: &TrackingRefs) -> Option<BString> {
+    let free = || branches.others.iter().filter(|it| !it.is_taken && it.counts != Upstream::Gone);
+    let default = refs.defaults().into_iter().next().map(|(branch, _)| branch);
+    let follower = free().find(|it| default.iter().any(|to| it.upstream == to.tracking_ref()));
+    let unmade = default.map(|it| it.name).filter(|name| branches.all().all(|it| it.name != *name));
+    follower.map(|it| it.name.clone()).or(unmade).or_else(|| Some(free().next()?.name.clone()))
+}

@@ -1,0 +1,17 @@
+//! How each branch stands to its remote, going by the last fetch.
+//!
+//! [`Branches`] is git's own listing. [`Standings`] adds what that listing cannot show, such as a force
+//! push or a squash merge, and one pure function turns those facts into a [`Standing`]. `sync`,
+//! `overview` and the selections all use that answer.
+
+mod defaults;
+mod evidence;
+mod listing;
+mod merged;
+mod standing;
+mod trial_merge;
+
+pub use defaults::{RemoteBranch, home_remote};
+pub use evidence::{Remember, Standings};
+pub use listing::{Branch, Branches};
+pub use standing::{Detachment, Merge, News, Standing, Upstream};

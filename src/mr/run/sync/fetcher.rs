@@ -1,0 +1,91 @@
+//! Fetches from the remotes of one repository, unless asking them shows that there is nothing new.
+
+use crate::git::branch::Branches;
+use crate::git::cli::GitError;
+use crate::git::read::{Doubt, OrDoubt, RepoReader};
+use crate::git::repo::GitRepo;
+use crate::git::sync::{RemoteHead, host_of};
+use crate::mr::action::Lookup;
+use crate::mr::remote::ask::HostTurn;
+use crate::mr::run::launch::Shared;
+use crate::os::lock;
+use crate::os::process::Exit;
+use bstr::BString;
+use std::collections::HashSet;
+use std::sync::Mutex;
+
+pub struct Fetcher<'f, 'a> {
+    pub run: &'f Shared<'f>,
+    pub lookup: &'f Lookup<'a>,
+    pub repo: &'f GitRepo,
+    /// The hosts that have been given up on. Their other repositories fail at once.
+    pub silent_hosts: &'f Mutex<HashSet<BString>>,
+}
+
+impl Fetcher<'_, '_> {
+    /// The branches afterwards, and a failure that does not concern the one that is checked out.
+    pub fn fetch(&self, mut branches: Branches) -> Result<(Branches, Option<GitError>), GitError> {
+        let (mut side_failure, mut turn) = (None, self.run.driver.remotes.turn());
+        for remote in self.repo.followed_remotes(&branches)? {
+            let doubt = self.prove_fetched(&remote, &mut turn).err();
+            self.run.report.fast_update(self.lookup.target, doubt.as_ref());
+            let failure = doubt.and_then(|_| self.fetch_from(&remote, &mut branches).err());
+            self.repo.note_answer(&remote, failure.as_ref())?;
+            match failure {
+                Some(error) if branches.current.as_ref().is_some_and(|it| it.remote == remote) => {
+                    return Err(error);
+                }
+                failure => side_failure = side_failure.or(failure),
+            }
+        }
+        Ok((branches, side_failure))
+    }
+
+    fn fetch_from(&self, remote: &[u8], branches: &mut Branches) -> Result<(), GitError> {
+        let is_any_silent = !lock(self.silent_hosts).is_empty();
+        if is_any_silent
+            && let Some(host) = host_of(&self.repo.git(), remote)?
+            && lock(self.silent_hosts).contains(&host)
+        {
+            return Err(GitError::Silent(host));
+        }
+        let head = RemoteHead::read(self.repo, remote)?;
+        let fetched = self.persist(remote);
+        if let Err(GitError::Silent(host)) = &fetched {
+            lock(self.silent_hosts).insert(host.clone());
+        }
+        // A fetch that refuses one ref still updates the others.
+        *branches = self.repo.branches()?;
+        fetched?;
+        // The branches can be brought forward without knowing the remote's default.
+        _ = head.refresh(branches);
+        Ok(())
+    }
+
+    fn prove_fetched(&self, remote: &[u8], turn: &mut HostTurn) -> Result<(), Doubt> {
+        let (remotes, checkout) = (&self.run.driver.remotes, &self.repo);
+        let layout = checkout.layout.or_doubt("it is bare")?;
+        let repository = RepoReader::open(self.lookup.context.git()?, &checkout.folder, layout)?;
+        let expectation = remotes.prover.track(&repository, remote)?;
+        drop(repository);
+        turn.wait_for(&expectation.transport)?;
+        remotes.confirm(&checkout.folder, &expectation)
+    }
+
+    /// Fetches, and again as `--retry` allows, or if a shared connection has broken.
+    fn persist(&self, remote: &[u8]) -> Result<(), GitError> {
+        let (driver, target) = (&self.run.driver, self.lookup.target);
+        let exit_of = |fetched: &Result<(), GitError>| match fetched {
+            Err(GitError::Failed { exit, .. }) => *exit,
+            _ => Exit::SUCCESS,
+        };
+        let fetch = |_| loop {
+            let fetched = self.repo.fetch(remote);
+            if !driver.remotes.sharing.is_to_blame(&target.real, exit_of(&fetched)) {
+                return fetched;
+            }
+        };
+        let failure = |fetched: &Result<(), GitError>| fetched.as_ref().err().map(GitError::brief);
+        driver.retrying(&target.repo.path, fetch, failure)
+    }
+}
