@@ -2,7 +2,7 @@
 
 use super::cli::Options;
 use super::console::{Console, ProgressLine};
-use crate::git::branch::Remember;
+use crate::git::branch::Caching;
 use crate::git::cli::{GitError, Runner};
 use crate::git::dotfiles::Dotfiles;
 use crate::git::inventory::Inspector;
@@ -96,12 +96,12 @@ impl Context {
     }
 
     pub fn inspector(&self) -> Inspector<'_> {
-        Inspector { installation: self.git().ok(), remember: self.remember() }
+        Inspector { installation: self.git().ok(), caching: self.caching() }
     }
 
     /// A dry run writes no cache.
-    pub fn remember(&self) -> Remember {
-        if self.options.dry_run { Remember::No } else { Remember::Yes }
+    pub fn caching(&self) -> Caching {
+        if self.options.dry_run { Caching::ReadOnly } else { Caching::ReadAndWrite }
     }
 
     /// A shell with the variables that every command of mr's sees.

@@ -2,7 +2,7 @@
 
 use super::defaults::{RemoteBranch, TrackingRefs};
 use super::listing::{Branch, Branches};
-use super::merged;
+use super::merged::{self, Caching};
 use super::standing::{BranchFacts, Detachment, News, Standing, Upstream};
 use crate::git::cli::{Git, GitError, Holders};
 use crate::git::repo::GitRepo;
@@ -12,13 +12,6 @@ use std::fs;
 
 /// git abbreviates a commit id to no fewer digits than this by default.
 const SHORTEST_ID: usize = 7;
-
-/// Whether what is found out about merged branches is written down for the next run.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Remember {
-    Yes,
-    No,
-}
 
 #[derive(Clone, Default)]
 pub struct Standings {
@@ -35,7 +28,7 @@ pub struct Standings {
 }
 
 impl Standings {
-    pub fn read(repo: &GitRepo, branches: Branches, remember: Remember) -> Result<Self, GitError> {
+    pub fn read(repo: &GitRepo, branches: Branches, caching: Caching) -> Result<Self, GitError> {
         let git = repo.git();
         let is_gone = |branch: &&Branch| branch.counts == Upstream::Gone;
         let gone = Vec::from_iter(branches.all().filter(is_gone));
@@ -45,7 +38,7 @@ impl Standings {
 
         let tips = Vec::from_iter(gone.iter().filter_map(|branch| branch.commit.as_ref()));
         let defaults = refs.iter().flat_map(TrackingRefs::defaults);
-        let merges = merged::find(repo, &tips, &Vec::from_iter(defaults), remember)?;
+        let merges = merged::find(repo, &tips, &Vec::from_iter(defaults), caching)?;
         let notes = SyncNotes::read(&repo.common_dir());
         let judge = |branch: &Branch, news| {
             let new_name = new_name(branch, &branches, &notes);

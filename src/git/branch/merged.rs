@@ -6,7 +6,6 @@
 //! quicker to compare, but they also accept a later commit that only changes indentation.
 
 use super::defaults::RemoteBranch;
-use super::evidence::Remember;
 use super::standing::Merge;
 use super::trial_merge::{self, Trial};
 use crate::git::cli::{Git, GitError};
@@ -22,12 +21,19 @@ const LONGEST_LINE: &str = "--max-count=10000";
 /// round, and the last one bounds the cost of a branch that was never merged.
 const ROUNDS: [Range<usize>; 2] = [0..2, 2..24];
 
+/// Whether what is found out about merged branches is written down for the next run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Caching {
+    ReadAndWrite,
+    ReadOnly,
+}
+
 /// The merge of each of `tips` that has landed in one of the `defaults`.
 pub fn find(
     repo: &GitRepo,
     tips: &[&BString],
     defaults: &[(RemoteBranch, &BString)],
-    remember: Remember,
+    caching: Caching,
 ) -> Result<HashMap<BString, Merge>, GitError> {
     let mut merges = HashMap::new();
     if tips.is_empty() {
@@ -45,7 +51,7 @@ pub fn find(
             judgements.push(judgement);
         }
     }
-    if remember == Remember::Yes && judgements != earlier {
+    if caching == Caching::ReadAndWrite && judgements != earlier {
         // Without the cache, the next run only takes longer.
         _ = merged_cache::write(&repo.runner.supervisor, &repo.common_dir(), &judgements);
     }
@@ -94,7 +100,8 @@ fn judge(
     Ok(decided.map(judgement).collect())
 }
 
-struct Commit {
+/// A commit with what it changes.
+struct Changeset {
     id: BString,
     tree: BString,
     time: u64,
@@ -105,11 +112,11 @@ struct Commit {
 
 struct History {
     /// The default branch's first-parent line, newest first.
-    line: Vec<Commit>,
+    line: Vec<Changeset>,
     /// The place of each commit in the `line`.
     places: HashMap<BString, usize>,
     /// The commits of the branches that the default branch does not have.
-    own: HashMap<BString, Commit>,
+    own: HashMap<BString, Changeset>,
 }
 
 #[derive(Default)]
@@ -128,7 +135,7 @@ impl History {
         let own = HashMap::from_iter(own.into_iter().map(|commit| (commit.id.clone(), commit)));
 
         // No branch can have landed in a commit that is older than all the points where they left.
-        let forks = own.values().flat_map(|it: &Commit| &it.parents);
+        let forks = own.values().flat_map(|it: &Changeset| &it.parents);
         let forks = HashSet::<_>::from_iter(forks.filter(|id| !own.contains_key(*id)));
         let mut line = Vec::new();
         if !forks.is_empty() {
@@ -175,8 +182,9 @@ impl History {
             pending.extend(commit.parents.iter().rev().filter(|parent| seen.insert(*parent)));
         }
 
-        let is_within = |commit: &Commit| commit.changes.iter().all(|it| blobs.contains_key(&it.0));
-        let may_be_merge = |commit: &Commit| is_related && !commit.changes.is_empty();
+        let is_within =
+            |commit: &Changeset| commit.changes.iter().all(|it| blobs.contains_key(&it.0));
+        let may_be_merge = |commit: &Changeset| is_related && !commit.changes.is_empty();
         let mut places = Vec::from_iter((0..end).rev().filter(|&at| may_be_merge(&self.line[at])));
         places.retain(|&place| is_within(&self.line[place]));
         // The likeliest commit leaves files just as the branch has them, and was made after the branch.
@@ -200,11 +208,11 @@ impl History {
 }
 
 /// The commits that `git rev-list` gives with these `options` for the `range`.
-fn commits(git: &Git, options: &[&str], range: &[String]) -> Result<Vec<Commit>, GitError> {
+fn commits(git: &Git, options: &[&str], range: &[String]) -> Result<Vec<Changeset>, GitError> {
     let list = git.call("rev-list --stdin --format=%H:%T:%ct:%P").args(options);
     let list = list.given((range.join("\n") + "\n").as_bytes())?.read()?;
     let parse = |line: &[u8]| match Vec::from_iter(line.split_str(":"))[..] {
-        [id, tree, time, parents] => Some(Commit {
+        [id, tree, time, parents] => Some(Changeset {
             id: id.into(),
             tree: tree.into(),
             time: time.to_str_lossy().parse().unwrap_or_default(),
@@ -215,7 +223,7 @@ fn commits(git: &Git, options: &[&str], range: &[String]) -> Result<Vec<Commit>,
     };
     let mut commits = Vec::from_iter(list.lines().filter_map(parse));
 
-    let pair = |it: &Commit| Some(format!("{} {}\n", it.id, it.parents.first()?));
+    let pair = |it: &Changeset| Some(format!("{} {}\n", it.id, it.parents.first()?));
     let pairs = String::from_iter(commits.iter().filter_map(pair));
     let diff = git.call("diff-tree --stdin -r -z --no-renames --ignore-submodules=none");
     // A partial clone may lack trees. No commit then has known changes, and so none is tried.

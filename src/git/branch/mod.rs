@@ -12,6 +12,7 @@ mod standing;
 mod trial_merge;
 
 pub use defaults::{RemoteBranch, home_remote};
-pub use evidence::{Remember, Standings};
+pub use evidence::Standings;
 pub use listing::{Branch, Branches};
+pub use merged::Caching;
 pub use standing::{Detachment, Merge, News, Standing, Upstream};

@@ -5,7 +5,7 @@ use super::contents::Comparison;
 use super::facts::{Inventory, OtherWorkTree, ToPush};
 use super::remotes::RemoteFacts;
 use super::status::Status;
-use crate::git::branch::{Remember, Standings, Upstream};
+use crate::git::branch::{Caching, Standings, Upstream};
 use crate::git::cli::GitError;
 use crate::git::read::{Installation, Layout, RepoReader, is_git_dir};
 use crate::git::repo::GitRepo;
@@ -38,7 +38,7 @@ pub struct Scope<'a> {
 pub struct Inspector<'a> {
     /// `None` if the in-process reader is off.
     pub installation: Option<&'a Installation>,
-    pub remember: Remember,
+    pub caching: Caching,
 }
 
 impl<'a> Inspector<'a> {
@@ -86,7 +86,7 @@ impl<'a> Inspector<'a> {
         }
 
         if reader.as_ref().is_none_or(|reader| reader.prove_branches_level().is_err()) {
-            inventory.standings = Standings::read(repo, repo.branches()?, self.remember)?;
+            inventory.standings = Standings::read(repo, repo.branches()?, self.caching)?;
         }
         inventory.undone = Undone::read(repo)?;
 

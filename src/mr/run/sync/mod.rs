@@ -113,7 +113,7 @@ fn foresee(
 }
 
 fn judge(lookup: &Lookup, repo: &GitRepo, branches: Branches) -> Result<Standings, GitError> {
-    let standings = Standings::read(repo, branches, lookup.context.remember())?;
+    let standings = Standings::read(repo, branches, lookup.context.caching())?;
     Ok(standings.pinned_by(&checkout_text(lookup)))
 }
 
