@@ -4,8 +4,8 @@ use super::store::{LayerId, Setting, Settings, Store};
 use super::trust::{self, Refusal, Trust};
 use crate::os::path::{self, Resolver};
 use bstr::{BString, ByteSlice};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::ops::Bound::{Excluded, Unbounded};
+use std::collections::{BTreeMap, HashMap};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -20,8 +20,9 @@ pub struct Config {
     defaults: HashMap<PathBuf, LayerId>,
     /// Each repository's index, by its folder's DEFAULT and its name.
     sections: HashMap<(LayerId, BString), usize>,
-    /// The real paths of the repositories, once they have been asked for.
-    places: OnceLock<BTreeSet<PathBuf>>,
+    /// The real paths of the repositories, once they have been resolved. They are sorted as bytes, which
+    /// is several times quicker than by components.
+    places: OnceLock<Vec<OsString>>,
 }
 
 impl Config {
@@ -53,14 +54,26 @@ impl Config {
         })
     }
 
+    /// The real path of each repository, as it is now.
+    pub fn real_paths(&self) -> Vec<PathBuf> {
+        let mut resolver = Resolver::default();
+        let paths = Vec::from_iter(self.repos.iter().map(|repo| resolver.real(&repo.path)));
+        self.places.get_or_init(|| sorted(paths.clone()));
+        paths
+    }
+
     /// The real paths of the repositories that are listed inside the real `folder`, outer ones first.
     pub fn inside<'a>(&'a self, folder: &'a Path) -> impl Iterator<Item = &'a Path> {
-        let places = self.places.get_or_init(|| {
-            let mut resolver = Resolver::default();
-            self.repos.iter().map(|repo| resolver.real(&repo.path)).collect()
-        });
-        let after = places.range::<Path, _>((Excluded(folder), Unbounded)).map(PathBuf::as_path);
-        after.take_while(move |place| place.starts_with(folder))
+        if self.places.get().is_none() {
+            self.real_paths();
+        }
+        let places = self.places.get().map_or(&[][..], Vec::as_slice);
+        let prefix = folder.join("").into_os_string();
+        let after = &places[places.partition_point(|place| *place <= prefix)..];
+        after
+            .iter()
+            .take_while(move |place| path::bytes(place).starts_with(path::bytes(&prefix)))
+            .map(Path::new)
     }
 
     /// Whether there are only the built-in defaults.
@@ -153,4 +166,11 @@ impl Repo {
         let whole = path::bytes(&self.path).trim_end_with(|last| last == '/');
         path::from_bytes(whole.rfind_byte(b'/').map_or(b"/", |slash| &whole[..=slash]))
     }
+}
+
+fn sorted(paths: Vec<PathBuf>) -> Vec<OsString> {
+    let mut places = Vec::from_iter(paths.into_iter().map(PathBuf::into_os_string));
+    places.sort_unstable();
+    places.dedup();
+    places
 }

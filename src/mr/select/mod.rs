@@ -9,10 +9,10 @@ pub use filter::{known_tags, narrow};
 pub use jobs::jobs;
 
 use super::action::Target;
-use super::config::{Config, Loader, Reached, Repo, Setting};
+use super::config::{Config, Loader, Reached, Setting};
 use super::context::Context;
 use super::error::{Error, Result};
-use crate::os::path::{self, Resolver};
+use crate::os::path;
 use crate::text::leading_number;
 use std::path::Path;
 
@@ -31,10 +31,8 @@ pub fn below<'a>(
     let is_within = |target: &Target| {
         target.real.strip_prefix(folder).is_ok_and(|rest| rest.iter().count() <= depth_limit)
     };
-    let mut ranked: Vec<_> = targets(config, &config.repos[first..])
-        .filter(is_within)
-        .map(|it| (rank(&it), it))
-        .collect();
+    let mut ranked: Vec<_> =
+        targets(config).skip(first).filter(is_within).map(|it| (rank(&it), it)).collect();
     ranked.sort_by(|(first_rank, first), (second_rank, second)| {
         // As bytes, and with a final slash, which puts `a-b/` before `a/` as the original does.
         let folder_of =
@@ -69,7 +67,7 @@ pub fn around<'a>(context: &Context, config: &'a Config, folder: &Path) -> Resul
 
 /// The innermost repository that `folder` is in.
 pub fn enclosing<'a>(config: &'a Config, folder: &Path) -> Option<Target<'a>> {
-    let around = targets(config, &config.repos).filter(|target| folder.starts_with(&target.real));
+    let around = targets(config).filter(|target| folder.starts_with(&target.real));
     let target = around.max_by_key(|target| target.real.iter().count())?;
     Some(Target { subfolder: folder.strip_prefix(&target.real).ok().map(Path::to_owned), ..target })
 }
@@ -100,7 +98,6 @@ pub fn rank(target: &Target) -> f64 {
     leading_number(&order).unwrap_or(0.0) + 0.0 // Adding zero turns -0 into 0.
 }
 
-fn targets<'a>(config: &'a Config, repos: &'a [Repo]) -> impl Iterator<Item = Target<'a>> {
-    let mut resolver = Resolver::default();
-    repos.iter().map(move |repo| Target::new(config, repo, resolver.real(&repo.path)))
+fn targets(config: &Config) -> impl Iterator<Item = Target<'_>> {
+    config.repos.iter().zip(config.real_paths()).map(|(repo, real)| Target::new(config, repo, real))
 }

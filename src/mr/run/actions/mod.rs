@@ -29,7 +29,7 @@ pub fn follow<'a>(
     output: &mut Spool,
 ) -> Result<(), Problem> {
     let (request, repo) = (job.request, job.lookup.repo_context());
-    if job.action != "checkout" {
+    if job.action != "checkout" && steps.iter().any(|step| step.code.constant().is_none()) {
         repo.warn_of_failed_checkout();
     }
     // Half of a fast-forward must be neither committed nor merged with.
