@@ -68,7 +68,7 @@ impl Hold {
             Self::InTheWay { .. } => "commit or move what is in the way, and run `mr sync` again".into(),
             Self::Busy(_) => "`git status` says how to finish or abort what was begun".into(),
             Self::Rewritten(_) => "where an upstream was rewritten, `git reset --keep @{upstream}` takes the new history".into(),
-            Self::Merged(..) => "`mr sync --prune` deletes merged branches, and leaves one that is checked out unless it has changes or is in HOME".into(),
+            Self::Merged(..) => "`mr sync --prune` leaves and deletes a merged branch, unless it has changes or is in HOME".into(),
             Self::Renamed(..) => "`mr sync --prune` follows a default branch that was renamed".into(),
             Self::Gone { way_back: Some(name), .. } => {
                 format!("in {repo}, `git switch {}` leaves the branch, and keeps its commits", word(name))

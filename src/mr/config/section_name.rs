@@ -55,7 +55,7 @@ pub fn escape(text: &[u8]) -> BString {
         match byte {
             b'$' | b'`' | b'"' | b'\\' => escaped.push_str([b'\\', byte]),
             b']' | b'\r' => escaped.push_str(format!(r"$(printf '\{byte:03o}')")),
-            // A substitution drops its final line ends, so this one is taken from the shell's IFS.
+            // `$(printf)` would drop a line break, so the one that ends the shell's IFS is used.
             b'\n' => escaped.push_str("${IFS#??}"),
             _ => escaped.push(byte),
         }

@@ -22,7 +22,7 @@ pub struct Store {
     definitions: Vec<Definition>,
     layers: Vec<Layer>,
     names: HashMap<Arc<str>, HashMap<LayerId, Vec<SettingId>>>,
-    /// The last word of every name that has several.
+    /// What follows the last `_` in the name of any setting, such as `update` for `git_update`.
     endings: HashSet<Box<str>>,
 }
 
@@ -235,7 +235,7 @@ impl<'a> Setting<'a> {
         self.definition().base.map(|id| Self { id, ..self })
     }
 
-    /// This and all that it is joined to, latest first.
+    /// This setting and the earlier definitions that it appends or prepends to, latest first.
     pub fn history(self) -> impl Iterator<Item = Self> {
         std::iter::successors(Some(self), |later| later.base())
     }

@@ -46,8 +46,8 @@ pub trait PinnedCheckout {
         Ok(())
     }
 
-    /// Whether `version` is a branch, which only a `fetch` shows the end of.
-    fn is_moving(&self, _entry: &ManifestEntry, _version: &Version) -> Result<bool> {
+    /// Whether `version` is a branch, whose latest commit is known only after a `fetch`.
+    fn is_branch(&self, _entry: &ManifestEntry, _version: &Version) -> Result<bool> {
         Ok(false)
     }
 

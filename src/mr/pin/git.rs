@@ -159,7 +159,7 @@ impl PinnedCheckout for GitPin<'_> {
         Ok(())
     }
 
-    fn is_moving(&self, entry: &ManifestEntry, version: &Version) -> Result<bool> {
+    fn is_branch(&self, entry: &ManifestEntry, version: &Version) -> Result<bool> {
         let name = version.name();
         let is_fixed = !matches!(version, Version::Branch(_))
             && (version.is_exact() || self.commit(&format!("refs/tags/{name}"))?.is_some());
@@ -169,7 +169,7 @@ impl PinnedCheckout for GitPin<'_> {
     fn shortfalls(&self, entry: &ManifestEntry) -> Result<Vec<String>> {
         let mut found = stray_submodules(&self.git, b"")?;
         if let Some(version) = &entry.version
-            && self.is_moving(entry, version)?
+            && self.is_branch(entry, version)?
         {
             let name = version.name();
             found.extend(match self.ahead_behind(entry, name)? {

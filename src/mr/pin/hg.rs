@@ -51,7 +51,7 @@ impl PinnedCheckout for Hg<'_> {
         self.0.change(&["pull", "-q"])
     }
 
-    fn is_moving(&self, _: &ManifestEntry, version: &Version) -> Result<bool> {
+    fn is_branch(&self, _: &ManifestEntry, version: &Version) -> Result<bool> {
         let branches = self.0.read(&["branches", "--closed", "-T{branch}\\n"])?;
         let bookmarks = self.0.read(&["bookmarks", "-T{bookmark}\\n"])?;
         let mut names = branches.lines().chain(bookmarks.lines()).chain([&b"tip"[..]]);

@@ -103,7 +103,7 @@ impl<'a> RestorePlan<'a> {
             return Ok(RestoreChange::None);
         };
         checkout.check_committed()?;
-        if checkout.is_moving(entry, version)? && checkout.fetch(entry, version).is_err() {
+        if checkout.is_branch(entry, version)? && checkout.fetch(entry, version).is_err() {
             caveats.push(format!("cannot fetch, so {} may be out of date", version.name()));
         }
         let spot = match checkout.find(entry, version)? {

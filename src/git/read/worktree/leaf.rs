@@ -11,7 +11,8 @@ use rustix::fs::{FileType, Stat};
 use std::io;
 
 const CHANGED: &str = "a tracked file may have changed";
-/// How much hashing is worth doing. git does more only once, because it can rewrite the index.
+/// How many bytes are worth hashing before git is run instead. git hashes a file only once, because it
+/// can then rewrite the index.
 const HASHING_BUDGET: u32 = 1 << 20;
 const COST_OF_A_FILE: u32 = 16 << 10;
 

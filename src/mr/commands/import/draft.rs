@@ -87,12 +87,12 @@ impl<'a> ImportedConfig<'a> {
         Ok(tag)
     }
 
-    /// The action for a task, which may be one that mr has already.
+    /// The name of the action for a task. It may be that of a built-in action.
     pub fn action(&self, name: &str, node: &Node) -> String {
         self.rename(name, node, |_| false)
     }
 
-    /// The action for a task, which is none of mr's own.
+    /// The name of the action for a task, changed if a built-in action has it.
     pub fn new_action(&self, name: &str, node: &Node) -> String {
         self.rename(name, node, |action| self.is_built_in(action))
     }

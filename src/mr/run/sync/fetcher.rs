@@ -50,7 +50,7 @@ impl Fetcher<'_, '_> {
             return Err(GitError::Silent(host));
         }
         let head = RemoteHead::read(self.repo, remote)?;
-        let fetched = self.persist(remote);
+        let fetched = self.fetch_with_retries(remote);
         if let Err(GitError::Silent(host)) = &fetched {
             lock(self.silent_hosts).insert(host.clone());
         }
@@ -73,7 +73,7 @@ impl Fetcher<'_, '_> {
     }
 
     /// Fetches, and again as `--retry` allows, or if a shared connection has broken.
-    fn persist(&self, remote: &[u8]) -> Result<(), GitError> {
+    fn fetch_with_retries(&self, remote: &[u8]) -> Result<(), GitError> {
         let (driver, target) = (&self.run.driver, self.lookup.target);
         let exit_of = |fetched: &Result<(), GitError>| match fetched {
             Err(GitError::Failed { exit, .. }) => *exit,

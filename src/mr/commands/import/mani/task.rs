@@ -1,5 +1,5 @@
-//! A task of mani's, which becomes an action. It is a default, and is written again in each section
-//! that it is aimed at or whose variables change it.
+//! Turns a mani task into an action. The action goes into `[DEFAULT]`, and also into each section that
+//! the task targets or whose variables change its command.
 
 use super::project::ManiProject;
 use super::shell;
