@@ -232,6 +232,7 @@ fn only_the_runner_starts_git() {
         ("mr/pin/tool.rs", "hg, svn and bzr"),
         ("mr/remote/prompts/askpass.rs", "the user's askpass program"),
         ("mr/remote/prompts/editor.rs", "hg"),
+        ("mr/remote/ssh/settings.rs", "ssh"),
         ("mr/remote/ssh/socket.rs", "ssh"),
         ("mr/remote/ssh/wrapper.rs", "ssh"),
         ("mr/run/mod.rs", "the user's shell"),

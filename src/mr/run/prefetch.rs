@@ -171,7 +171,7 @@ impl<'a> Prefetcher<'a> {
                 || Doubt::unless(lock(&self.stages)[index] == JobStage::Waiting, "too late");
             let ask = |expectation: &Expectation| {
                 self.remotes
-                    .wait_for(&expectation.transport, |_| is_early())
+                    .wait_for(&lookup.target.real, &expectation.transport.address, |_| is_early())
                     .and_then(|()| is_early())?;
                 self.answer(lookup.target, expectation).1
             };

@@ -71,22 +71,25 @@ impl<'a> Remotes<'a> {
                 web,
                 self.login(transport, web).as_deref(),
             ),
-            Address::Ssh { host, path } => question.over_ssh(&self.socket(host)?, host, path),
+            Address::Ssh { host, path } => {
+                question.over_ssh(&self.socket(repository, host)?, host, path)
+            }
         })?)
     }
 
-    /// Waits until questions can go along `transport`, for as long as `go_on` allows. Only git opens an ssh
+    /// Waits until questions can go from `repository` to `address`, for as long as `go_on` allows. Only git opens an ssh
     /// connection, so that whatever ssh asks is asked in a repository's turn.
     pub fn wait_for(
         &self,
-        transport: &Transport,
+        repository: &Path,
+        address: &Address,
         mut go_on: impl FnMut(&Socket) -> Proof,
     ) -> Proof {
-        let Address::Ssh { host, .. } = &transport.address else {
+        let Address::Ssh { host, .. } = address else {
             return Ok(());
         };
         loop {
-            let socket = self.socket(host)?;
+            let socket = self.socket(repository, host)?;
             if socket.is_open() {
                 return Ok(());
             }
@@ -96,12 +99,15 @@ impl<'a> Remotes<'a> {
     }
 
     /// Keep it until git has run, if it is to.
-    pub fn turn(&self) -> HostTurn<'_> {
-        HostTurn { remotes: self, opening: None }
+    pub fn turn<'t>(&'t self, repository: &'t Path) -> HostTurn<'t> {
+        HostTurn { remotes: self, repository, opening: None }
     }
 
-    fn socket(&self, host: &SshHost) -> Result<Socket, Doubt> {
-        self.sharing.socket(host).filter(|socket| !socket.is_given_up()).or_doubt(UNSHARED)
+    fn socket(&self, repository: &Path, host: &SshHost) -> Result<Socket, Doubt> {
+        self.sharing
+            .socket(repository, host)
+            .filter(|socket| !socket.is_given_up())
+            .or_doubt(UNSHARED)
     }
 
     fn client(&self, transport: &Transport, web: &Web) -> Arc<Client> {
@@ -124,6 +130,7 @@ impl<'a> Remotes<'a> {
 /// One repository's turn. The first to need a connection lets its git open it, and the others wait.
 pub struct HostTurn<'a> {
     remotes: &'a Remotes<'a>,
+    repository: &'a Path,
     opening: Option<PathBuf>,
 }
 
@@ -131,7 +138,7 @@ impl HostTurn<'_> {
     /// After a doubt, git must run before this is called again.
     pub fn wait_for(&mut self, transport: &Transport) -> Proof {
         self.release();
-        self.remotes.wait_for(transport, |socket| {
+        self.remotes.wait_for(self.repository, &transport.address, |socket| {
             let is_ours = lock(&self.remotes.opening).insert(socket.path());
             self.opening = is_ours.then(|| socket.path());
             Doubt::unless(!is_ours, "the ssh connection is not open yet")

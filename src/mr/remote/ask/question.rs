@@ -110,7 +110,7 @@ impl Question<'_> {
         // Where the socket does not serve, ssh must not make a connection of its own.
         let mut ssh = socket.ssh(&["ControlMaster=no", "BatchMode=yes", "ProxyCommand=false"]);
         ssh.args(host).arg(format!("git-upload-pack '{path}'")).env("GIT_PROTOCOL", "version=2");
-        ssh.current_dir(self.repository);
+        ssh.current_dir(self.repository).env("MR_REPO", self.repository);
         child::consult(&self.context.supervisor, ssh, &self.text, self.limits)
     }
 }

@@ -1,10 +1,11 @@
-//! One ssh connection for each host, for the whole run.
+//! One ssh connection for the whole run, for all the repositories in which ssh has the same `settings`.
 //!
 //! `GIT_SSH` names a link to mr, the `wrapper`, which runs the user's ssh through a control `socket`.
 //! git prefers `GIT_SSH_COMMAND` and `core.sshCommand` to `GIT_SSH`, so whoever has set those is left
 //! alone.
 
 mod folder;
+mod settings;
 mod socket;
 mod wrapper;
 
@@ -18,12 +19,18 @@ use crate::mr::config;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::lock;
-use crate::os::process::Exit;
+use crate::os::process::{self, Exit, Output};
 use folder::SocketFolder;
+use settings::SshSettings;
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::{Mutex, OnceLock};
+use std::time::Duration;
+
+/// How long ssh may take to print its settings. A `Match exec` can run anything.
+const TIME_FOR_SETTINGS: Duration = Duration::from_secs(5);
 
 /// Decides whose commands share a connection.
 pub struct Sharing<'a> {
@@ -31,6 +38,8 @@ pub struct Sharing<'a> {
     scope: SharingScope,
     /// The repositories that have a remote on each host.
     users: Mutex<HashMap<SshHost, HashSet<PathBuf>>>,
+    /// The socket for each host in each folder where ssh has been asked for its settings.
+    sockets: Mutex<HashMap<(PathBuf, SshHost), Option<Socket>>>,
     /// The folder for the sockets, which is made once two repositories have one host.
     folder: OnceLock<Option<SocketFolder>>,
 }
@@ -58,7 +67,7 @@ impl<'a> Sharing<'a> {
                 SocketFolder::new(context).map_err(Error::file("prepare to share", "ssh"))?;
             folder = Some(made).into();
         }
-        Ok(Self { context, scope, users: Mutex::default(), folder })
+        Ok(Self { context, scope, users: Mutex::default(), sockets: Mutex::default(), folder })
     }
 
     /// Notes the hosts of `repositories`, which are about to be worked on.
@@ -88,11 +97,19 @@ impl<'a> Sharing<'a> {
         self.folder().filter(shares).map_or_else(Vec::new, |it| wrapper::variables(it.path()))
     }
 
-    /// Returns `None` unless the connection to `host` is to be shared.
-    pub fn socket(&self, host: &SshHost) -> Option<Socket> {
+    /// The socket through which git would reach `host` from `repository`, if that connection is shared.
+    pub fn socket(&self, repository: &Path, host: &SshHost) -> Option<Socket> {
         let shares = self.scope == SharingScope::Everything
             || lock(&self.users).get(host).is_some_and(|users| users.len() > 1);
-        self.folder().filter(|_| shares).map(|folder| Socket::to(folder.path(), host))
+        let folder = self.folder().filter(|_| shares)?;
+        let key = (repository.to_owned(), host.clone());
+        if let Some(known) = lock(&self.sockets).get(&key) {
+            return known.clone();
+        }
+        let settings = self.ssh_settings(repository, host);
+        let socket = settings.and_then(|settings| Socket::for_settings(folder.path(), settings));
+        lock(&self.sockets).insert(key, socket.clone());
+        socket
     }
 
     /// Whether the command that has just ended in `repository` failed because a shared connection broke.
@@ -101,6 +118,18 @@ impl<'a> Sharing<'a> {
         let note = self.folder().map(|folder| wrapper::failure_note(folder.path(), repository));
         note.is_some_and(|note| std::fs::remove_file(note).is_ok())
             && matches!(exit, Exit::Code(1..))
+    }
+
+    fn ssh_settings(&self, repository: &Path, host: &SshHost) -> Option<SshSettings> {
+        let Context { supervisor, env, .. } = self.context;
+        let run = |mut ssh: Command| {
+            process::detach(supervisor, ssh.current_dir(repository).env("MR_REPO", repository));
+            let (mut printed, mut log) = (Vec::new(), Vec::new());
+            let output = Output::Apart(&mut printed, &mut log);
+            let exit = process::run(supervisor, ssh, output, Some(TIME_FOR_SETTINGS)).ok()?;
+            exit.succeeded().then_some((printed, log))
+        };
+        SshSettings::read(host, repository, env, &run)
     }
 
     fn folder(&self) -> Option<&SocketFolder> {

@@ -1,10 +1,9 @@
-//! The control socket for one host, and the files beside it by which mr's processes take turns.
+//! The control socket for one login on a host, and the files beside it by which mr's processes take turns.
 
+use super::settings::{ControlPath, SshSettings};
 use crate::os::path;
 use crate::os::process::Exit;
-use std::ffi::OsStr;
 use std::fs::{File, TryLockError};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -14,8 +13,12 @@ use std::time::Duration;
 /// How ssh ends when it has failed itself, rather than the remote command.
 pub const FAILED: Exit = Exit::Code(255);
 
+#[derive(Clone)]
 pub struct Socket {
+    /// How the names of our files start.
     base: PathBuf,
+    /// The socket that the user's config names, which is then used in place of one of ours.
+    users: Option<PathBuf>,
 }
 
 impl Socket {
@@ -26,15 +29,22 @@ impl Socket {
     /// git gives this for a fetch. A connection passes on only what it was opened with.
     pub const SEND_PROTOCOL: [&str; 2] = ["-o", "SendEnv=GIT_PROTOCOL"];
 
-    /// `host` is ssh's words for it, with any options.
-    pub fn to(folder: &Path, host: &[impl AsRef<OsStr>]) -> Self {
-        let mut hasher = DefaultHasher::new();
-        host.iter().for_each(|word| word.as_ref().hash(&mut hasher));
-        Self { base: folder.join(format!("{:012x}", hasher.finish() >> 16)) }
+    /// The socket for every ssh that has these `settings`, unless they rule out sharing.
+    pub fn for_settings(folder: &Path, settings: SshSettings) -> Option<Self> {
+        let users = match settings.control {
+            ControlPath::Unset => None,
+            ControlPath::Lasting(socket) => Some(socket),
+            ControlPath::Unusable => return None,
+        };
+        Some(Self { base: folder.join(format!("{:012x}", settings.digest >> 16)), users })
     }
 
     pub fn path(&self) -> PathBuf {
-        self.beside(".sock")
+        self.users.clone().unwrap_or_else(|| self.beside(".sock"))
+    }
+
+    pub fn is_users(&self) -> bool {
+        self.users.is_some()
     }
 
     pub fn is_open(&self) -> bool {
@@ -44,6 +54,12 @@ impl Socket {
     /// From now on, this host gets plain ssh.
     pub fn give_up(&self) {
         _ = File::create(self.beside(".plain"));
+    }
+
+    pub fn give_up_unless_open(&self) {
+        if !self.is_open() {
+            self.give_up();
+        }
     }
 
     pub fn is_given_up(&self) -> bool {
@@ -76,7 +92,10 @@ impl Socket {
     pub fn ssh(&self, options: &[&str]) -> Command {
         let mut command = Command::new("ssh");
         command.args(options.iter().flat_map(|option| ["-o", option]));
-        command.args(Self::SEND_PROTOCOL).arg("-S").arg(self.path());
+        command.args(Self::SEND_PROTOCOL);
+        if !self.is_users() {
+            command.arg("-S").arg(self.path());
+        }
         command
     }
 

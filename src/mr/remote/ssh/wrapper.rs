@@ -1,5 +1,6 @@
 //! What mr does when git starts it as ssh, with `[OPTION...] HOST COMMAND`.
 
+use super::settings::SshSettings;
 use super::socket::{FAILED, Socket};
 use crate::mr::error::{Error, Result};
 use crate::os::environment::Environment;
@@ -7,15 +8,19 @@ use crate::os::path;
 use crate::os::process::{self, Exit};
 use bstr::ByteSlice;
 use std::ffi::OsString;
-use std::fs::File;
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::{io, thread};
+use std::thread;
+use tempfile::NamedTempFile;
 
 /// By this name git knows that the options of OpenSSH will be understood.
 pub const WRAPPER: &str = "ssh";
 const FOLDER_VARIABLE: &str = "MR_SSH_FOLDER";
+/// ssh logs a line that starts like this when the host allows no further session on a connection.
+const REFUSED_SESSION: &[u8] = b"mux_client_request_session:";
 
 pub fn variables(folder: &Path) -> Vec<(&'static str, OsString)> {
     vec![("GIT_SSH", folder.join(WRAPPER).into()), (FOLDER_VARIABLE, folder.into())]
@@ -36,12 +41,22 @@ pub fn connect(env: &Environment, arguments: &[OsString]) -> Result<ExitCode> {
     };
     let host = host.strip_prefix(&Socket::SEND_PROTOCOL.map(OsString::from)).unwrap_or(host);
     let (folder, repository) = (folder.as_ref(), env.get("MR_REPO").unwrap_or_default().as_ref());
-    let call = SshCall { socket: Socket::to(folder, host), folder, repository, host, arguments };
-    let exit = match call.shared() {
-        Ok(Some(exit)) => Ok(exit),
-        Ok(None) | Err(_) => process::run_in_front(Command::new("ssh").args(arguments)),
+    let run_query = |mut ssh: Command| {
+        let output = ssh.stdin(Stdio::null()).output().ok()?;
+        output.status.success().then_some((output.stdout, output.stderr))
+    };
+    let call = SshSettings::read(host, &env.start, env, &run_query)
+        .and_then(|settings| Socket::for_settings(folder, settings))
+        .map(|socket| SshCall { socket, folder, repository, host, arguments });
+    let exit = match call.map(|call| call.shared()) {
+        Some(Ok(Some(exit))) => Ok(exit),
+        None | Some(Ok(None) | Err(_)) => run_plain(arguments),
     };
     Ok(exit.map_err(Error::file("run", "ssh"))?.status().into())
+}
+
+fn run_plain(arguments: &[OsString]) -> io::Result<Exit> {
+    process::run_in_front(Command::new("ssh").args(arguments))
 }
 
 struct SshCall<'a> {
@@ -55,60 +70,74 @@ struct SshCall<'a> {
 impl SshCall<'_> {
     /// Runs the command over the shared connection. Returns `None` if plain ssh is to run it instead.
     fn shared(&self) -> io::Result<Option<Exit>> {
+        if self.socket.is_users() && !self.socket.is_open() {
+            // The user's own settings make this ssh open the connection and leave it open.
+            let exit = run_plain(self.arguments)?;
+            self.socket.give_up_unless_open();
+            return Ok(Some(exit));
+        }
         let opening = self.socket.lock()?;
-        let is_open = self.socket.is_open();
-        if self.socket.is_given_up() || !is_open && self.has_own_sharing() {
-            self.socket.give_up();
+        if !self.socket.is_given_up() && !self.socket.is_open() {
+            let opened = self.open();
+            self.socket.give_up_unless_open();
+            if let signal @ Exit::Signal(_) = opened? {
+                return Ok(Some(signal));
+            }
+        }
+        drop(opening);
+        if self.socket.is_given_up() {
             return Ok(None);
         }
-        let opening = Some(opening).filter(|_| !is_open);
+
         // A hook may connect while git holds a session. If it waited for another, all could be waiting.
         let own = File::create(file_for(self.folder, self.repository, "busy"))?;
         let take_session = || self.socket.take_session(0..Socket::SESSIONS);
         let _session = own.try_lock().is_ok().then(take_session).transpose()?;
-
-        let (exit, was_open) = match opening {
-            Some(opening) => self.open(opening)?,
-            None => (self.run(&["ControlMaster=no"])?, true),
-        };
-        if exit == FAILED && was_open {
+        let exit = self.run_session()?;
+        if exit == FAILED {
             self.socket.give_up();
             _ = File::create(failure_note(self.folder, self.repository));
         }
-        Ok((was_open || exit != FAILED).then_some(exit))
+        Ok(Some(exit))
     }
 
-    /// Runs the command on a connection that stays open, and says whether there came to be one.
-    fn open(&self, opening: File) -> io::Result<(Exit, bool)> {
+    /// Logs in, and leaves the connection open in the background. `ControlPersist` would do that too, but
+    /// it discards the messages of a `ProxyCommand`, which may be how the user is asked to log in.
+    fn open(&self) -> io::Result<Exit> {
+        let mut master = self.socket.ssh(&["ControlMaster=yes", "ControlPersist=no"]);
+        master.args(["-f", "-N"]).args(self.host).stdin(Stdio::null()).stdout(Stdio::null());
+        if io::stderr().is_terminal() {
+            return process::run_in_front(&mut master);
+        }
+        // The proxy outlives this call. If it kept a pipe open, whoever reads that would wait for it.
+        let messages = NamedTempFile::new_in(self.folder)?;
+        let mut unread = messages.reopen()?;
         let (running, ended) = mpsc::channel::<()>();
-        let socket = &self.socket;
-        let let_others_in = move || {
+        let pass_on = move || {
             let mut has_ended = false;
-            while !has_ended && !socket.is_open() {
+            while !has_ended {
                 has_ended = ended.recv_timeout(Socket::PAUSE) != Err(RecvTimeoutError::Timeout);
+                _ = io::copy(&mut unread, &mut io::stderr());
             }
-            let is_open = !has_ended || socket.is_open();
-            if !is_open {
-                socket.give_up();
-            }
-            drop(opening);
-            is_open
         };
         thread::scope(|scope| {
-            let watcher = thread::Builder::new().spawn_scoped(scope, let_others_in)?;
-            let exit = self.run(&["ControlMaster=auto", "ControlPersist=300"]);
+            thread::Builder::new().spawn_scoped(scope, pass_on)?;
+            let exit = process::run_in_front(master.stderr(messages.into_file()));
             drop(running);
-            Ok((exit?, watcher.join().unwrap_or(true)))
+            exit
         })
     }
 
-    fn run(&self, options: &[&str]) -> io::Result<Exit> {
-        process::run_in_front(self.socket.ssh(options).args(self.arguments))
-    }
-
-    /// Whether the user's config, or git's options, give the host a control socket already.
-    fn has_own_sharing(&self) -> bool {
-        let settings = Command::new("ssh").arg("-G").args(self.host).stdin(Stdio::null()).output();
-        settings.is_ok_and(|it| it.stdout.lines().any(|line| line.starts_with(b"controlpath ")))
+    /// Where the host refuses another session, ssh makes a connection of its own. Its complaint about that
+    /// is left out, because the user did not ask to share.
+    fn run_session(&self) -> io::Result<Exit> {
+        let log = NamedTempFile::new_in(self.folder)?;
+        let mut ssh = self.socket.ssh(&["ControlMaster=no"]);
+        let exit = process::run_in_front(ssh.arg("-E").arg(log.path()).args(self.arguments))?;
+        let logged = fs::read(log.path()).unwrap_or_default();
+        for line in logged.lines_with_terminator().filter(|it| !it.starts_with(REFUSED_SESSION)) {
+            _ = io::stderr().write_all(line);
+        }
+        Ok(exit)
     }
 }

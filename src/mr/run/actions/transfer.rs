@@ -22,7 +22,7 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
         }
         let (lookup, remotes) = (job.lookup, &job.run.driver.remotes);
         let prefetcher = self.0.filter(|_| prefetch::concerns(step));
-        let mut turn = remotes.turn();
+        let mut turn = remotes.turn(&lookup.target.real);
         if let Some(prefetcher) = prefetcher {
             lookup.context.console.flush().map_err(io::Error::other)?;
             let proved = prefetcher.prove_no_op(lookup, step, &mut turn);

@@ -25,7 +25,8 @@ pub struct Fetcher<'f, 'a> {
 impl Fetcher<'_, '_> {
     /// The branches afterwards, and a failure that does not concern the one that is checked out.
     pub fn fetch(&self, mut branches: Branches) -> Result<(Branches, Option<GitError>), GitError> {
-        let (mut side_failure, mut turn) = (None, self.run.driver.remotes.turn());
+        let (mut side_failure, mut turn) =
+            (None, self.run.driver.remotes.turn(&self.lookup.target.real));
         for remote in self.repo.followed_remotes(&branches)? {
             let doubt = self.prove_fetched(&remote, &mut turn).err();
             self.run.report.fast_update(self.lookup.target, doubt.as_ref());
