@@ -10,7 +10,8 @@ use crate::mr::error::Result;
 use crate::mr::remote::{ask::Remotes, prompts::Prompts, ssh::Sharing};
 use crate::mr::report::{self, Reporter, Row};
 use crate::mr::select;
-use crate::os::{describe, parallel, process};
+use crate::os::process::{self, Exit};
+use crate::os::{describe, parallel};
 use std::cell::RefCell;
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -262,6 +263,19 @@ impl<'a> Driver<'a> {
             served.inspect_err(warn).ok()
         };
         self.prompts.get_or_init(serve).as_ref()
+    }
+
+    /// Whether the git that has just ended in `folder` failed through a saving of mr's, so that it is to run
+    /// again: a shared connection broke, or it `was_refused` with another repository's password.
+    pub fn owes_another_try(
+        &self,
+        folder: &Path,
+        exit: Exit,
+        was_refused: impl Fn() -> bool,
+    ) -> bool {
+        let has_borrowed = || self.prompts().is_some_and(|it| it.failed_on_borrowed(folder));
+        self.remotes.sharing.is_to_blame(folder, exit)
+            || matches!(exit, Exit::Code(1..)) && has_borrowed() && was_refused()
     }
 
     /// The runner for the job in `folder`. A git that contacts a remote may prompt, shares ssh, and sees

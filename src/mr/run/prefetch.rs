@@ -126,7 +126,9 @@ impl<'a> Prefetcher<'a> {
                 (asked, Ok(())) if asked.elapsed() > OLDEST_ANSWER => {
                     self.remotes.confirm(&lookup.target.real, expectation)?
                 }
-                (_, proof) => proof?,
+                (_, proof) => {
+                    proof.inspect_err(|_| self.remotes.reject_refused(&lookup.target.real))?
+                }
             }
         }
         if let Some((file, text)) = proof.writes {
@@ -161,7 +163,7 @@ impl<'a> Prefetcher<'a> {
     fn answer(&self, target: &Target, expectation: &Expectation) -> Answer {
         let key = self.hasher.hash_one((&target.real, expectation));
         let slot = lock(&self.answers).entry(key).or_default().clone();
-        slot.get_or_init(|| (Instant::now(), self.remotes.confirm(&target.real, expectation)))
+        slot.get_or_init(|| (Instant::now(), self.remotes.confirm_ahead(&target.real, expectation)))
             .clone()
     }
 

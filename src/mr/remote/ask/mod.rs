@@ -13,7 +13,7 @@ use crate::mr::context::Context;
 use crate::os::lock;
 use bstr::BString;
 use gate::Gate;
-use login::Login;
+use login::{Credential, Login};
 use question::Question;
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
@@ -36,6 +36,8 @@ pub struct Remotes<'a> {
     clients: Kept<(String, Roots), Client>,
     /// The logins are kept by scheme, user and host, and by the settings that choose the helper.
     logins: Kept<(String, Vec<BString>), Login>,
+    /// The credentials that have been refused, until the turn of the repository that they were tried for.
+    refused: Mutex<HashMap<PathBuf, Credential>>,
     /// The sockets that a git is about to open.
     opening: Mutex<HashSet<PathBuf>>,
 }
@@ -51,21 +53,34 @@ impl<'a> Remotes<'a> {
             gates: Kept::new(),
             clients: Kept::new(),
             logins: Kept::new(),
+            refused: Mutex::default(),
             opening: Mutex::default(),
         }
     }
 
     /// Asks, and proves that the answer is as expected. The transport must be ready.
     pub fn confirm(&self, repository: &Path, expectation: &Expectation) -> Proof {
+        self.confirm_ahead(repository, expectation).inspect_err(|_| self.reject_refused(repository))
+    }
+
+    /// Has the helpers erase a credential that was refused for `repository`. That waits for its turn,
+    /// because the credential may be right for the repositories before it.
+    pub fn reject_refused(&self, repository: &Path) {
+        let refused = lock(&self.refused).remove(repository);
+        refused.into_iter().for_each(Credential::reject);
+    }
+
+    /// Does as `confirm`, but leaves it to the caller to `reject_refused`.
+    pub fn confirm_ahead(&self, repository: &Path, expectation: &Expectation) -> Proof {
         let (context, limits, transport) = (self.context, self.limits, &expectation.transport);
         let (host, most_at_once) = match &transport.address {
             Address::Web(web) => (web.host.to_ascii_lowercase(), MOST_AT_ONCE),
             Address::Ssh { host, .. } => (host.join(" "), question::SESSIONS.len()),
         };
         let gate = &*self.gates.get(host, || Gate::new(most_at_once));
-        let question =
-            Question { context, repository, text: expectation.question()?, gate, limits };
-        expectation.check(&gate.admit(|| match &transport.address {
+        let (text, refused) = (expectation.question()?, None.into());
+        let question = Question { context, repository, text, gate, limits, refused };
+        let reply = gate.admit(|| match &transport.address {
             Address::Web(web) => question.over_http(
                 &self.client(transport, web),
                 web,
@@ -74,7 +89,9 @@ impl<'a> Remotes<'a> {
             Address::Ssh { host, path } => {
                 question.over_ssh(&self.socket(repository, host)?, host, path)
             }
-        })?)
+        });
+        lock(&self.refused).extend(question.refused.take().map(|it| (repository.into(), it)));
+        expectation.check(&reply?)
     }
 
     /// Waits until questions can go from `repository` to `address`, for as long as `go_on` allows. Only git opens an ssh

@@ -2,13 +2,14 @@
 
 use super::child;
 use super::gate::Gate;
-use super::login::{self, Login};
+use super::login::{Credential, Login};
 use crate::git::read::{Doubt, OrDoubt};
 use crate::git::remote::{SshHost, Web};
 use crate::mr::context::Context;
 use crate::mr::remote::http::{Client, HttpError, Limits, Reply};
 use crate::mr::remote::ssh::{FAILED, Socket};
 use crate::os::process::Exit;
+use std::cell::Cell;
 use std::io;
 use std::ops::Range;
 use std::path::Path;
@@ -28,6 +29,8 @@ pub struct Question<'a> {
     pub text: Vec<u8>,
     pub gate: &'a Gate,
     pub limits: Limits,
+    /// A helper's credential that the host has refused. The caller is to reject it.
+    pub refused: Cell<Option<Credential>>,
 }
 
 impl Question<'_> {
@@ -50,8 +53,16 @@ impl Question<'_> {
             let login = login.filter(|_| reply.headers("www-authenticate").any(is_basic));
             let mut tried = None;
             let header = login.or_doubt(NO_LOGIN)?.get_or_try(|| {
-                let header = login::fill(self.context, self.repository, web, self.limits)?;
+                let challenges = reply.headers("www-authenticate");
+                let credential =
+                    Credential::fill(self.context, self.repository, web, challenges, self.limits)?;
+                let header = credential.header()?;
                 let reply = tried.insert(post(Some(&header))).as_ref().ok()?;
+                match reply.status {
+                    200..=399 => credential.approve(),
+                    UNAUTHORIZED => self.refused.set(Some(credential)),
+                    _ => {}
+                }
                 (reply.status != 403).then_some(header)
             });
             reply = tried.unwrap_or_else(|| post(Some(header.or_doubt(NO_LOGIN)?)))?;

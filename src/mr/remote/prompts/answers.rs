@@ -44,6 +44,16 @@ impl PromptTopic {
 /// ssh gives up after this many wrong answers, so the last is never followed by another question.
 const TRIES: usize = 3;
 
+/// How far a job has got with a user name or password for git that was typed for another job. git asks
+/// only once, so a wrong one shows only as a failure of the command.
+#[derive(Clone, Copy, PartialEq)]
+enum Loan {
+    InUse,
+    Failed,
+    /// The failure has been reported, and the job gets no more answers but its own.
+    Ended,
+}
+
 #[derive(Default)]
 pub struct Answers {
     proved: HashMap<BString, Vec<u8>>,
@@ -51,18 +61,24 @@ pub struct Answers {
     given: HashMap<(BString, BString), (Vec<u8>, usize)>,
     /// Each job's last question about a host key.
     host_keys: HashMap<BString, BString>,
+    loans: HashMap<BString, Loan>,
 }
 
 impl Answers {
     /// An answer that has worked, unless `job` is asking again because it has not worked there.
     pub fn known(&mut self, job: &[u8], question: &[u8]) -> Option<Vec<u8>> {
-        // git never asks twice in one go, but ssh does.
-        let is_from_git = PromptTopic::of(question) != PromptTopic::Secret
-            || question.starts_with(b"Password for");
-        if self.given.contains_key(&(job.into(), question.into())) && !is_from_git {
-            return None;
+        let topic = PromptTopic::of(question);
+        let is_from_git = topic == PromptTopic::UserName || question.starts_with(b"Password for");
+        let has_failed = match topic {
+            _ if is_from_git => self.loans.get(job).is_some_and(|loan| *loan != Loan::InUse),
+            // ssh asks again when an answer was wrong.
+            PromptTopic::Secret => self.given.contains_key(&(job.into(), question.into())),
+            _ => false,
+        };
+        let answer = self.proved.get(question.as_bstr()).filter(|_| !has_failed)?.clone();
+        if is_from_git {
+            self.loans.insert(job.into(), Loan::InUse);
         }
-        let answer = self.proved.get(question.as_bstr())?.clone();
         self.note(job, question, &answer);
         Some(answer)
     }
@@ -93,12 +109,24 @@ impl Answers {
 
     /// The command of `job` has ended, and shows that its answers `worked`, or does not.
     pub fn job_ended(&mut self, job: &[u8], worked: bool) {
+        match self.loans.get_mut(job) {
+            Some(Loan::InUse) if worked => _ = self.loans.remove(job),
+            Some(loan @ Loan::InUse) => *loan = Loan::Failed,
+            Some(loan) => *loan = Loan::Ended,
+            None => {}
+        }
         let own = Vec::from_iter(self.given.extract_if(|(asker, _), _| asker == job));
         // After a wrong passphrase ssh may get in another way, but such an answer goes to no server.
         let good = own
             .into_iter()
             .filter(|(_, (answer, count))| worked && *count < TRIES && !answer.is_empty());
         self.proved.extend(good.map(|((_, question), (answer, _))| (question, answer)));
+    }
+
+    /// Whether the last command of `job` failed with another job's answer. This is true only once.
+    pub fn failed_on_borrowed(&mut self, job: &[u8]) -> bool {
+        let failed = self.loans.get_mut(job).filter(|loan| **loan == Loan::Failed);
+        failed.map(|loan| *loan = Loan::Ended).is_some()
     }
 }
 

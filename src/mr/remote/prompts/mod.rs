@@ -24,6 +24,14 @@ use std::process::{Command, ExitCode};
 use std::sync::Arc;
 use std::{io, thread};
 
+/// With these variables, a git that has no terminal fails where it or its ssh would have asked the user.
+pub const NO_PROMPTS: [(&str, &str); 4] = [
+    ("GIT_TERMINAL_PROMPT", "0"),
+    ("GIT_ASKPASS", ""),
+    ("GCM_INTERACTIVE", "never"),
+    ("SSH_ASKPASS_REQUIRE", "never"),
+];
+
 pub struct Prompts {
     server: Arc<PromptServer>,
     /// What sends the requests here.
@@ -82,6 +90,12 @@ impl Prompts {
     /// The command of `repo` has ended, and shows whether the answers that it was given `worked`.
     pub fn job_ended(&self, repo: &Path, worked: bool) {
         self.server.job_ended(path::bytes(repo), worked);
+    }
+
+    /// Whether the last command of `repo` failed after git was given another repository's password. From
+    /// then on the user is asked for this one's own.
+    pub fn failed_on_borrowed(&self, repo: &Path) -> bool {
+        self.server.failed_on_borrowed(path::bytes(repo))
     }
 }
 

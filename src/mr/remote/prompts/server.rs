@@ -59,6 +59,10 @@ impl PromptServer {
         self.changed.notify_all();
     }
 
+    pub fn failed_on_borrowed(&self, job: &[u8]) -> bool {
+        lock(&self.state).answers.failed_on_borrowed(job)
+    }
+
     /// Gives the terminal back.
     pub fn close(&self) {
         lock(&self.state).overdue = None;

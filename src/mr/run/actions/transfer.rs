@@ -1,11 +1,15 @@
 //! `update`, `fetch` and `push`, whose command contacts a remote unless it is proved to have nothing to do.
 
+use crate::git::repo::GitRepo;
 use crate::mr::action::{Problem, Role, Step};
 use crate::mr::run::job::{Behaviour, Job};
 use crate::mr::run::prefetch::{self, Prefetcher};
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use std::io;
+
+/// How git ends when it cannot go on. A push whose refs are rejected ends with 1.
+const GIT_FATAL: Exit = Exit::Code(128);
 
 pub struct Transferring<'s>(pub Option<&'s Prefetcher<'s>>);
 
@@ -32,10 +36,26 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
             }
         }
         let mut exit = job.execute(step, output)?;
-        if step.setting.is_built_in() && remotes.sharing.is_to_blame(&lookup.target.real, exit) {
+        let (driver, folder) = (&job.run.driver, &lookup.target.real);
+        if step.setting.is_built_in()
+            && driver.owes_another_try(folder, exit, || may_be_refusal(job, exit))
+        {
             exit = job.execute(step, output)?;
         }
         prefetcher.inspect(|prefetcher| prefetcher.note_git(lookup));
         Ok(exit)
+    }
+}
+
+/// Whether git may have failed because the remote did not let it in, rather than over a merge or a
+/// rejected ref. git empties `FETCH_HEAD` before it connects.
+fn may_be_refusal(job: &Job, exit: Exit) -> bool {
+    let has_fetched =
+        |repo: GitRepo| repo.git_dir.join("FETCH_HEAD").metadata().is_ok_and(|it| it.len() > 0);
+    match job.action {
+        "update" => !GitRepo::find(&job.lookup.context.runner, &job.lookup.target.real)
+            .is_some_and(has_fetched),
+        "push" => exit == GIT_FATAL,
+        _ => true,
     }
 }

@@ -73,7 +73,7 @@ impl Fetcher<'_, '_> {
         remotes.confirm(&checkout.folder, &expectation)
     }
 
-    /// Fetches, and again as `--retry` allows, or if a shared connection has broken.
+    /// Fetches, and again as `--retry` allows, or if a shared connection or password has failed.
     fn fetch_with_retries(&self, remote: &[u8]) -> Result<(), GitError> {
         let (driver, target) = (&self.run.driver, self.lookup.target);
         let exit_of = |fetched: &Result<(), GitError>| match fetched {
@@ -82,7 +82,7 @@ impl Fetcher<'_, '_> {
         };
         let fetch = |_| loop {
             let fetched = self.repo.fetch(remote);
-            if !driver.remotes.sharing.is_to_blame(&target.real, exit_of(&fetched)) {
+            if !driver.owes_another_try(&target.real, exit_of(&fetched), || true) {
                 return fetched;
             }
         };
