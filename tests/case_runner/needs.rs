@@ -20,7 +20,7 @@ const PROGRAMS: &[(&str, &[&str])] = &[
     ("iconv", &["iconv"]),
     ("jj", &["jj"]),
     ("man", &["man"]),
-    ("openssl", &["openssl"]),
+    ("openssl", &["openssl", "certificates"]),
     ("perl", &["perl"]),
     ("pijul", &["pijul"]),
     ("ps", &["alive"]),

@@ -17,11 +17,12 @@ impl Git {
 
     /// Each key that matches the regular expression `pattern` with each of its values, in git's order.
     pub fn config_matching(&self, pattern: &str) -> Result<Vec<(BString, BString)>, GitError> {
-        let found = self.call("config -z --get-regexp").arg(pattern).answer()?.unwrap_or_default();
-        let pair = |record: &BString| {
-            record.split_once_str("\n").map(|(key, value)| (key.into(), value.into()))
-        };
-        Ok(records(&found).iter().filter_map(pair).collect())
+        self.call("config -z --get-regexp").arg(pattern).answer().map(keys_and_values)
+    }
+
+    /// Each `http` setting that applies to `url`, under its key without the URL.
+    pub fn http_settings(&self, url: &str) -> Result<Vec<(BString, BString)>, GitError> {
+        self.call("config -z --get-urlmatch http").arg(url).answer().map(keys_and_values)
     }
 
     /// Each remote's name with each value of its `setting`, such as `url` or `fetch`.
@@ -76,4 +77,12 @@ impl Git {
         };
         self.call("version").line().map(parse)
     }
+}
+
+/// Parses the output of `git config -z`. A key that has no value is left out.
+fn keys_and_values(output: Option<BString>) -> Vec<(BString, BString)> {
+    let pair = |record: &BString| {
+        record.split_once_str("\n").map(|(key, value)| (key.into(), value.into()))
+    };
+    records(&output.unwrap_or_default()).iter().filter_map(pair).collect()
 }

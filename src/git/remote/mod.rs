@@ -17,4 +17,4 @@ pub use expectation::Expectation;
 pub use proof::{NoOpProof, Prover};
 #[cfg(fuzzing)]
 pub use protocol::check_invariants;
-pub use transport::{Transport, ssh_hosts};
+pub use transport::{Transport, rewritten, ssh_hosts};

@@ -4,9 +4,9 @@
 use super::address::{Address, SshHost, Web};
 use super::settings::prove_unset;
 use crate::git::read::config::{Applies, ConfigEntry, GitConfig};
-use crate::git::read::{Doubt, OrDoubt, Proof};
+use crate::git::read::{Doubt, Proof};
 use crate::os::environment::Environment;
-use crate::os::path;
+use crate::os::if_found;
 use crate::text::is_listed;
 use bstr::{BString, ByteSlice};
 use std::path::PathBuf;
@@ -16,8 +16,10 @@ const PROXIES: [&str; 3] = ["http_proxy", "https_proxy", "all_proxy"];
 #[derive(Hash)]
 pub struct Transport {
     pub address: Address,
-    /// The certificates that git trusts in place of the system's.
-    pub authorities: Option<PathBuf>,
+    /// The file of certificates that git trusts in place of the system's.
+    pub ca_info: Option<PathBuf>,
+    /// A folder of certificates that git trusts.
+    pub ca_path: Option<PathBuf>,
     /// The settings by which git would get a credential. Where these and the host are the same, so is
     /// the credential. Nothing if there is no helper, or it could answer for this repository alone.
     pub login: Option<Vec<BString>>,
@@ -33,11 +35,12 @@ impl Transport {
         let Address::Web(web) = &address else {
             prove_unset(env, "GIT_SSH")?;
             config.prove_each(|it| it.key != "core.sshcommand" && it.key != "ssh.variant")?;
-            return Ok(Self { address, authorities: None, login: None });
+            return Ok(Self { address, ca_info: None, ca_path: None, login: None });
         };
         prove_direct(web, config, env)?;
-        let authorities = if web.scheme == "https" { authorities(config, env)? } else { None };
-        Ok(Self { authorities, login: login(web, config, env), address })
+        let [ca_info, ca_path] =
+            if web.scheme == "https" { authorities(config, env)? } else { [None, None] };
+        Ok(Self { ca_info, ca_path, login: login(web, config, env), address })
     }
 }
 
@@ -55,7 +58,7 @@ pub fn ssh_hosts(config: &GitConfig) -> impl Iterator<Item = SshHost> {
 }
 
 /// `url` after the `insteadOf` that matches most of it.
-fn rewritten(url: &[u8], config: &GitConfig) -> Result<BString, Doubt> {
+pub fn rewritten(url: &[u8], config: &GitConfig) -> Result<BString, Doubt> {
     let mut best: Option<(&[u8], &[u8])> = None;
     for entry in &config.entries {
         let (b"url", Some(base), b"insteadof") = entry.parts() else { continue };
@@ -78,7 +81,7 @@ fn prove_direct(web: &Web, config: &GitConfig, env: &Environment) -> Proof {
     prove_unset(env, "GIT_CURL_ GIT_HTTP_ GIT_PROXY_ GIT_SMART_HTTP")?;
     config.prove_each(|entry| match entry.parts() {
         (b"http", Some(scope), _) if !may_cover(scope, web) => true,
-        (b"http", None, b"sslcainfo") => true,
+        (b"http", None, b"sslcainfo" | b"sslcapath") => true,
         (b"http", _, b"sslverify") => entry.as_bool() == Some(true),
         (b"http", _, name) => {
             is_listed("lowspeedlimit lowspeedtime maxrequests postbuffer version", name)
@@ -87,19 +90,25 @@ fn prove_direct(web: &Web, config: &GitConfig, env: &Environment) -> Proof {
     })
 }
 
-fn authorities(config: &GitConfig, env: &Environment) -> Result<Option<PathBuf>, Doubt> {
-    const NAMED: &str = "GIT_SSL_CAINFO";
-    let is_plain = env.names().all(|name| name == NAMED || !name.starts_with("GIT_SSL_"));
+/// The file and the folder of certificates that git is told to trust.
+fn authorities(config: &GitConfig, env: &Environment) -> Result<[Option<PathBuf>; 2], Doubt> {
+    let is_known = |name: &str| matches!(name, "GIT_SSL_CAINFO" | "GIT_SSL_CAPATH");
+    let is_plain = env.names().all(|name| is_known(name) || !name.starts_with("GIT_SSL_"));
     Doubt::unless(is_plain, "a GIT_SSL_ variable is set")?;
-    let file = match env.raw(NAMED) {
-        Some(file) => Some(PathBuf::from(file)),
-        None => config.path("http.sslcainfo", &env.home)?,
+    let place = |variable, key| {
+        let place = match env.raw(variable) {
+            Some(place) => Some(PathBuf::from(place)),
+            None => config.path(key, &env.home)?,
+        };
+        let is_absolute = place.as_ref().is_none_or(|it| it.is_absolute());
+        Doubt::unless(is_absolute, "certificates are named by a relative path").map(|()| place)
     };
-    match file {
-        Some(file) => file.is_absolute().then_some(Some(file)).or_doubt("sslCAInfo is relative"),
+    let file = place("GIT_SSL_CAINFO", "http.sslcainfo")?;
+    if file.is_none() {
         // Whether git heeds these depends on how its curl was built.
-        None => prove_unset(env, "SSL_CERT_ CURL_CA_BUNDLE").map(|()| None),
+        prove_unset(env, "SSL_CERT_ CURL_CA_BUNDLE")?;
     }
+    Ok([file, place("GIT_SSL_CAPATH", "http.sslcapath")?])
 }
 
 fn login(web: &Web, config: &GitConfig, env: &Environment) -> Option<Vec<BString>> {
@@ -118,8 +127,24 @@ fn login(web: &Web, config: &GitConfig, env: &Environment) -> Option<Vec<BString
         has_helper |= name == b"helper";
         settings.extend([entry.key.clone(), entry.value.clone().unwrap_or_default()]);
     }
-    // curl would try what is in there first.
-    (has_helper && !path::is_taken(&env.home.join(".netrc"))).then_some(settings)
+    (has_helper && !may_be_in_netrc(web, env)).then_some(settings)
+}
+
+/// curl tries a login from `~/.netrc` before git asks a helper. An entry is for one host, or the `default`.
+fn may_be_in_netrc(web: &Web, env: &Environment) -> bool {
+    let host = web.host_name().to_ascii_lowercase();
+    let may_cover_host = |file: PathBuf| match if_found(std::fs::read(file)) {
+        Ok(text) => {
+            let text = text.unwrap_or_default().to_ascii_lowercase();
+            text.contains_str(&host) || text.contains_str("default")
+        }
+        Err(_) => true,
+    };
+    env.get("NETRC")
+        .map(PathBuf::from)
+        .into_iter()
+        .chain([env.home.join(".netrc")])
+        .any(may_cover_host)
 }
 
 /// Whether a setting for the URLs in `scope` could apply to `web`.

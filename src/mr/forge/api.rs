@@ -1,9 +1,10 @@
 //! Requests to a forge: the token, redirects, rate limits and pages.
 
 use super::host::{ForgeHost, ForgeKind};
+use super::http_settings::HttpSettings;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
-use crate::mr::remote::http::{Client, Limits, Reply, Roots, Route};
+use crate::mr::remote::http::{Client, Limits, Reply};
 use serde_json::Value;
 use std::collections::HashSet;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -11,17 +12,32 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 const MOST_REQUESTS_FOR_ONE: usize = 8;
 const MOST_PAGES: usize = 5000;
 const LONGEST_WAIT: u64 = 60;
+const LONGEST_REASON: usize = 300;
+
+pub enum ApiError {
+    /// The forge has answered with 401 or 403.
+    Refused(Error),
+    Failed(Error),
+}
+
+pub type ApiResult<T> = Result<T, ApiError>;
+
+impl From<ApiError> for Error {
+    fn from((ApiError::Refused(error) | ApiError::Failed(error)): ApiError) -> Self {
+        error
+    }
+}
 
 pub struct Api<'a> {
     context: &'a Context,
-    pub site: &'a ForgeHost,
+    pub site: ForgeHost,
     client: Client,
     /// The header that carries the token.
     token: Option<(&'static str, String)>,
 }
 
 impl<'a> Api<'a> {
-    pub fn new(context: &'a Context, site: &'a ForgeHost) -> Self {
+    pub fn new(context: &'a Context, site: ForgeHost) -> Result<Self> {
         let mut token = site.token(&context.env);
         if token.take_if(|_| !site.can_carry_a_token()).is_some() {
             context.console.warn("the token is not sent, because the URL is plain http");
@@ -31,12 +47,12 @@ impl<'a> Api<'a> {
             ForgeKind::Gitlab => ("PRIVATE-TOKEN", token),
             ForgeKind::Gitea => ("Authorization", format!("token {token}")),
         });
-        let route = if site.is_loopback() { Route::Direct } else { Route::ByEnvironment };
         let limits = Limits {
             time: context.options.timeout.unwrap_or(Duration::from_secs(60)),
             bytes: 32 << 20,
         };
-        Self { context, site, client: Client::new(&Roots::System, route, limits), token }
+        let client = HttpSettings::read(context, &site)?.client(limits)?;
+        Ok(Self { context, site, client, token })
     }
 
     pub fn has_token(&self) -> bool {
@@ -44,13 +60,13 @@ impl<'a> Api<'a> {
     }
 
     /// Gets the JSON at `path`. Returns `None` if the forge has no such thing.
-    pub fn object(&self, path: &str) -> Result<Option<Value>> {
-        self.get(format!("{}{path}", self.site.api))?.map(|reply| self.parse(&reply)).transpose()
+    pub fn object(&self, path: &str) -> ApiResult<Option<Value>> {
+        self.get(format!("{}{path}", self.site.api()))?.map(|reply| self.parse(&reply)).transpose()
     }
 
     /// Every entry of every page, or nothing if the forge has no such list. `during` wraps each request.
-    pub fn list(&self, path: &str, during: During) -> Result<Option<Vec<Value>>> {
-        let first = format!("{}{path}", self.site.api);
+    pub fn list(&self, path: &str, during: During) -> ApiResult<Option<Vec<Value>>> {
+        let first = format!("{}{path}", self.site.api());
         let (mut entries, mut seen, mut next) = (Vec::new(), HashSet::new(), Some(first.clone()));
         while let Some(page) = next.take() {
             if !seen.insert(page.clone()) || seen.len() > MOST_PAGES {
@@ -81,7 +97,7 @@ impl<'a> Api<'a> {
         Ok(Some(entries))
     }
 
-    fn get(&self, mut path: String) -> Result<Option<Reply>> {
+    fn get(&self, mut path: String) -> ApiResult<Option<Reply>> {
         let mut headers = vec![("Accept", "application/json")];
         headers.extend(self.token.as_ref().map(|(name, value)| (*name, &**value)));
         let mut waited = 0;
@@ -107,10 +123,10 @@ impl<'a> Api<'a> {
                     waited += seconds;
                     if waited > LONGEST_WAIT {
                         let when = format!("try again in {} minutes", seconds.div_ceil(60).max(2));
-                        return Err(Error::Invalid(
+                        return Err(ApiError::Failed(Error::Invalid(
                             format!("{}: its rate limit is reached", self.site.host),
                             Some(when),
-                        ));
+                        )));
                     }
                     self.context.console.warn(format_args!(
                         "{}: waiting {seconds} s for its rate limit",
@@ -124,29 +140,50 @@ impl<'a> Api<'a> {
                     } else {
                         "it wants a token, in MR_FORGE_TOKEN"
                     };
-                    return Err(self.fault(&format!("{why} ({status})")));
+                    let why = format!("{why} ({status}){}", self.reason_in(&reply));
+                    return Err(ApiError::Refused(self.fault(&why).into()));
                 }
                 (status, _) => {
-                    return Err(self.fault(&format!("it answers with the status {status}")));
+                    return Err(self.fault(&format!(
+                        "it answers with the status {status}{}",
+                        self.reason_in(&reply)
+                    )));
                 }
             }
         }
         Err(self.fault("it keeps redirecting, or its rate limit does not end; try again later"))
     }
 
-    fn parse(&self, reply: &Reply) -> Result<Value> {
+    fn parse(&self, reply: &Reply) -> ApiResult<Value> {
         serde_json::from_slice(&reply.body)
             .map_err(|_| self.fault("its reply is not JSON; is --forge right?"))
     }
 
-    fn fault(&self, why: &str) -> Error {
-        Error::invalid(format!("cannot list {} on {}: {why}", self.site.owner, self.site.host))
+    /// The forge's own words for a failure, after a colon, if it has given any.
+    fn reason_in(&self, reply: &Reply) -> String {
+        let body: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
+        let fields = ["message", "error_description", "error"];
+        let Some(mut reason) = fields.iter().find_map(|it| body[it].as_str()).map(String::from)
+        else {
+            return String::new();
+        };
+        // Gitea repeats a token that it does not know.
+        if let Some(token) = self.token.as_ref().and_then(|(_, value)| value.rsplit(' ').next()) {
+            reason = reason.replace(token, "***");
+        }
+        let reason = String::from_iter(reason.chars().take(LONGEST_REASON));
+        format!(": {}", self.context.env.charset().escape(reason.as_bytes()))
+    }
+
+    fn fault(&self, why: &str) -> ApiError {
+        let ForgeHost { owner, host, .. } = &self.site;
+        ApiError::Failed(Error::invalid(format!("cannot list {owner} on {host}: {why}")))
     }
 }
 
 /// Runs a request for a page, given how many entries have come so far.
 pub type During<'a> =
-    &'a dyn Fn(usize, &dyn Fn() -> Result<Option<Reply>>) -> Result<Option<Reply>>;
+    &'a dyn Fn(usize, &dyn Fn() -> ApiResult<Option<Reply>>) -> ApiResult<Option<Reply>>;
 
 /// The scheme and authority of `url`, if it has them, and the rest.
 fn split(url: &str) -> (&str, &str) {

@@ -13,14 +13,19 @@ pub enum ForgeKind {
     Gitea,
 }
 
+#[derive(Clone)]
 pub struct ForgeHost {
     pub kind: ForgeKind,
+    /// The owner's address on the web, by which git's settings for the host are chosen.
+    pub url: String,
     /// The host, in lower case and without a port.
     pub host: String,
     /// The scheme, host and port of the API. Nothing is sent anywhere else.
     pub origin: String,
-    /// The path of the API there.
-    pub api: String,
+    /// The subfolder that the forge is served from, with a slash before each part. It is usually empty.
+    pub subfolder: String,
+    /// The path of the API below the subfolder.
+    api: &'static str,
     /// An organisation, a user, or a group with those above it.
     pub owner: String,
 }
@@ -46,7 +51,7 @@ impl ForgeHost {
         if let ["orgs" | "groups" | "users", _, ..] = parts[..] {
             parts = if kind == ForgeKind::Gitlab { parts.split_off(1) } else { vec![parts[1]] };
         }
-        // Only Gitea is often served from a subfolder, and only GitLab has owners within owners.
+        // GitHub is never in a subfolder. GitLab has owners within owners, so its subfolder has to be sought.
         let (prefix, owner) = parts.split_at(if kind == ForgeKind::Gitea {
             parts.len().saturating_sub(1)
         } else {
@@ -61,21 +66,30 @@ impl ForgeHost {
                 "it looks like https://github.com/rust-lang",
             ));
         }
+        let typed = format!("{scheme}://{authority}");
+        let url = format!("{typed}/{}/", parts.join("/"));
         let (origin, api) = match kind {
-            ForgeKind::Github if host == "github.com" => {
-                ("https://api.github.com".into(), String::new())
+            ForgeKind::Github if host == "github.com" || host.ends_with(".ghe.com") => {
+                (format!("https://api.{host}"), "")
             }
-            _ => {
-                let version = match kind {
-                    ForgeKind::Github => 3,
-                    ForgeKind::Gitlab => 4,
-                    ForgeKind::Gitea => 1,
-                };
-                let prefix = String::from_iter(prefix.iter().map(|it| format!("/{it}")));
-                (format!("{scheme}://{authority}"), format!("{prefix}/api/v{version}"))
-            }
+            ForgeKind::Github => (typed, "/api/v3"),
+            ForgeKind::Gitlab => (typed, "/api/v4"),
+            ForgeKind::Gitea => (typed, "/api/v1"),
         };
-        Ok(Self { kind, host, origin, api, owner: owner.join("/") })
+        let subfolder = String::from_iter(prefix.iter().map(|it| format!("/{it}")));
+        Ok(Self { kind, url, host, origin, subfolder, api, owner: owner.join("/") })
+    }
+
+    /// The path of the API at its origin.
+    pub fn api(&self) -> String {
+        format!("{}{}", self.subfolder, self.api)
+    }
+
+    /// Another reading of a GitLab's URL, in which the first group is taken for a part of the subfolder.
+    pub fn one_folder_deeper(&self) -> Option<Self> {
+        let (folder, owner) = self.owner.split_once('/').filter(|_| self.host != "gitlab.com")?;
+        let subfolder = format!("{}/{folder}", self.subfolder);
+        Some(Self { subfolder, owner: owner.into(), ..self.clone() })
     }
 
     pub fn is_loopback(&self) -> bool {
@@ -114,6 +128,7 @@ impl ForgeHost {
 
 fn recognise(host: &str) -> Option<ForgeKind> {
     Some(match (host, host.split('.').next()?) {
+        _ if host.ends_with(".ghe.com") => ForgeKind::Github,
         (_, "github") => ForgeKind::Github,
         (_, "gitlab") | ("salsa.debian.org" | "invent.kde.org" | "framagit.org", _) => {
             ForgeKind::Gitlab
@@ -144,7 +159,7 @@ mod tests {
         let read = |url| {
             ForgeHost::parse(url, None)
                 .ok()
-                .map(|it| format!("{}{} {}", it.origin, it.api, it.owner))
+                .map(|it| format!("{}{} {}", it.origin, it.api(), it.owner))
         };
         let cases = [
             (
@@ -154,6 +169,7 @@ mod tests {
             ("https://github.example:8443/acme/", Some("https://github.example:8443/api/v3 acme")),
             ("https://gitlab.com/groups/a/b/-/issues", Some("https://gitlab.com/api/v4 a/b")),
             ("https://gitea.example/git/me", Some("https://gitea.example/git/api/v1 me")),
+            ("https://firm.ghe.com/acme", Some("https://api.firm.ghe.com acme")),
             ("https://github.com/acme/tool", None),
             ("https://me:pw@gitlab.com/a", None),
             ("https://example.org/acme", None),

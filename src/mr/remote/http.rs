@@ -2,12 +2,13 @@
 //! follows a redirect, so a header goes only to the host that its caller named.
 
 use crate::os::describe;
+use rustls::crypto::CryptoProvider;
 use rustls_native_certs::{load_certs_from_paths, load_native_certs};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 use ureq::http::{self, HeaderMap, Method};
-use ureq::tls::{Certificate, RootCerts, TlsConfig};
+use ureq::tls::{Certificate, ClientCert, RootCerts, TlsConfig};
 use ureq::{Agent, AsSendBody, Proxy};
 
 /// How many idle connections are kept to one host.
@@ -20,22 +21,22 @@ pub struct Client {
     most_bytes: u64,
 }
 
-/// Whose certificates a server's must lead to.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Roots {
-    /// The system's, which `SSL_CERT_FILE` and `SSL_CERT_DIR` replace.
-    System,
-    /// The certificates in a PEM file.
-    File(PathBuf),
-    /// Nobody's, for a client that only speaks plain http.
-    None,
+/// Whose certificates a server's must lead to. The default is nobody's, which will do for plain http.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Roots {
+    /// Whether the system's count. `SSL_CERT_FILE` and `SSL_CERT_DIR` replace those.
+    pub system: bool,
+    /// A PEM file, as for git's `http.sslCAInfo`.
+    pub file: Option<PathBuf>,
+    /// A folder in OpenSSL's layout, as for git's `http.sslCAPath`.
+    pub folder: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy)]
-pub enum Route {
-    Direct,
-    /// Through the proxy that `https_proxy` and the like name, if any does.
-    ByEnvironment,
+/// How a client reaches servers. The default is directly, and with no certificate of its own.
+#[derive(Default)]
+pub struct Route {
+    pub proxy: Option<Proxy>,
+    pub certificate: Option<ClientCert>,
 }
 
 /// The limits for one request, from its start to the last byte of the reply.
@@ -67,18 +68,13 @@ pub enum HttpError {
 
 impl Client {
     pub fn new(roots: &Roots, route: Route, limits: Limits) -> Self {
-        #[allow(deprecated, reason = "ring lacks only post-quantum key exchange")]
-        let ciphers = Arc::new(rustls::crypto::ring::default_provider());
         let tls = TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(ciphers)
+            .unversioned_rustls_crypto_provider(ciphers())
+            .client_cert(route.certificate)
             .root_certs(roots.load());
-        let proxy = match route {
-            Route::Direct => None,
-            Route::ByEnvironment => Proxy::try_from_env(),
-        };
         let config = Agent::config_builder()
             .tls_config(tls.build())
-            .proxy(proxy)
+            .proxy(route.proxy)
             .user_agent(AGENT)
             .http_status_as_error(false)
             .max_redirects(0)
@@ -117,16 +113,30 @@ impl Client {
     }
 }
 
+#[allow(deprecated, reason = "ring lacks only post-quantum key exchange")]
+pub fn ciphers() -> Arc<CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
+}
+
 impl Roots {
     /// What cannot be read is left out, and so fails when a server relies on it.
     fn load(&self) -> RootCerts {
-        let found = match self {
-            Self::System => load_native_certs().certs,
-            Self::File(file) => load_certs_from_paths(Some(file), None).certs,
-            Self::None => Vec::new(),
-        };
+        let mut found = if self.system { load_native_certs().certs } else { Vec::new() };
+        let entries = self.folder.iter().flat_map(|folder| folder.read_dir()).flatten().flatten();
+        let in_folder = entries.map(|entry| entry.path()).filter(|file| has_hashed_name(file));
+        for file in self.file.iter().cloned().chain(in_folder) {
+            found.extend(load_certs_from_paths(Some(&file), None).certs);
+        }
         found.iter().map(|der| Certificate::from_der(der).to_owned()).into()
     }
+}
+
+/// OpenSSL finds a certificate in a folder only under a name such as `5ed36f99.0`.
+fn has_hashed_name(file: &Path) -> bool {
+    let name = file.file_name().and_then(|name| name.to_str()?.split_once('.'));
+    name.is_some_and(|(hash, number)| {
+        hash.len() == 8 && u32::from_str_radix(hash, 16).is_ok() && number.parse::<u8>().is_ok()
+    })
 }
 
 impl Reply {
@@ -174,7 +184,7 @@ mod tests {
     }
 
     fn client(time: Duration) -> Client {
-        Client::new(&Roots::None, Route::Direct, Limits { time, bytes: 4 })
+        Client::new(&Roots::default(), Route::default(), Limits { time, bytes: 4 })
     }
 
     #[test]

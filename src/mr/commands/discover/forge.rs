@@ -4,16 +4,21 @@ use crate::mr::commands::register;
 use crate::mr::config::{Loader, Reached, edit, folder_of, is_plain_checkout, section_name};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
-use crate::mr::forge::{Api, ForgeHost, ForgeKind, KnownRepos, Project, RepoAddress, origin_of};
+use crate::mr::forge::{Api, ForgeHost, ForgeKind, KnownRepos, Project, RepoAddress};
 use crate::mr::report::json_line;
 use crate::os::path::{self, Resolver};
 use crate::text::shell;
 use crate::url;
 use serde_json::json;
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+
+/// GitHub allows 60 requests an hour without a token.
+const MOST_LOOKUPS: usize = 30;
+/// After this many failed look-ups, the forge is probably refusing them all.
+const MOST_FAILED_LOOKUPS: usize = 3;
 
 #[derive(clap::Args, Default, PartialEq)]
 pub struct Choice {
@@ -49,12 +54,12 @@ impl Choice {
             loader = loader.tolerant();
             loader.load(&own, Reached::Nearest)?;
         }
-        let (api, known, progress) =
-            (Api::new(context, &site), KnownRepos::of(&loader.config), context.progress_line(true));
+        let (mut api, progress) = (Api::new(context, site)?, context.progress_line(true));
         let projects = api.projects(&|count, request| {
             progress.expect(1);
             progress.during(format!("{count} found").as_bytes(), request, |_| false)
         })?;
+        let (site, known) = (&api.site, KnownRepos::of(context, &loader.config));
         if projects.is_empty() && !api.has_token() {
             context
                 .console
@@ -62,9 +67,9 @@ impl Choice {
         }
         let is_wanted =
             |it: &&Project| (self.archived || !it.is_archived) && (self.forks || !it.is_fork);
-        let is_new = |it: &&Project| !it.addresses(&site).any(|address| known.has(&address));
+        let is_new = |it: &&Project| !it.addresses(site).any(|address| known.has(&address));
         let mut new = Vec::from_iter(projects.iter().filter(is_wanted).filter(is_new));
-        for now in renamed(context, &api, &known, &projects, &new)? {
+        for now in renamed(context, &api, &known, &projects, &new) {
             new.retain(|project| !project.full_name.eq_ignore_ascii_case(&now));
         }
         drop(progress);
@@ -74,7 +79,7 @@ impl Choice {
             HashSet::from_iter(loader.config.repos.iter().map(|repo| resolver.real(&repo.path)));
         let additions = Vec::from_iter(new.into_iter().filter_map(|project| {
             let name = context.env.charset().escape(project.full_name.as_bytes());
-            let addition = self.place(project, &site, &top, &mut taken);
+            let addition = self.place(project, site, &known, &top, &mut taken);
             addition
                 .inspect_err(|why| {
                     context.console.warn(format_args!("{name} is left out, because {why}"))
@@ -125,9 +130,13 @@ impl Choice {
         &self,
         project: &'p Project,
         site: &ForgeHost,
+        known: &KnownRepos,
         top: &Path,
         taken: &mut HashSet<PathBuf>,
     ) -> Result<Addition<'p>, String> {
+        if let Some(defect) = project.defect {
+            return Err(defect.into());
+        }
         let name = project.name.as_ref().ok_or("its name cannot be a folder's")?;
         let url = if self.ssh { &project.ssh } else { &project.https };
         let has_scheme = |schemes: &[&str]| schemes.iter().any(|scheme| url.starts_with(scheme));
@@ -143,7 +152,8 @@ impl Choice {
         }
         let folder = top.join(name);
         let is_itself = || {
-            origin_of(&folder).is_some_and(|origin| project.addresses(site).any(|it| it == origin))
+            let origin = known.origin_of(&folder);
+            project.addresses(site).any(|it| origin.contains(&it))
         };
         let is_occupied = path::is_taken(&folder) && !is_itself();
         if path::real(&folder) != folder || is_occupied || !taken.insert(folder.clone()) {
@@ -165,32 +175,50 @@ fn renamed(
     known: &KnownRepos,
     listed: &[Project],
     new: &[&Project],
-) -> Result<Vec<String>> {
-    let site = api.site;
+) -> Vec<String> {
+    let site = &api.site;
     let addresses = BTreeSet::from_iter(listed.iter().flat_map(|it| it.addresses(site)));
     let hosts = BTreeSet::from_iter(addresses.iter().map(|it| &it.host).chain([&site.host]));
     let paths = BTreeSet::from_iter(addresses.iter().map(|it| &it.path));
     let last = |path: &str| path.rsplit('/').next().unwrap_or_default().to_lowercase();
     let arrivals = BTreeSet::from_iter(new.iter().map(|it| last(&it.full_name)));
-    let mut names = Vec::new();
-    for (RepoAddress { path, host }, folder) in &known.0 {
-        let is_owners = path.starts_with(&format!("{}/", site.owner.to_lowercase()));
+    let subfolder = format!("{}/", site.subfolder.trim_start_matches('/').to_lowercase());
+    let owner = format!("{}/", site.owner.to_lowercase());
+    let mut unlisted = BTreeMap::new();
+    for (RepoAddress { path, host }, folder) in &known.folders {
+        let name = path.strip_prefix(&subfolder).unwrap_or(path);
         // A project that came from another owner has usually kept its name.
-        if !hosts.contains(host)
-            || paths.contains(path)
-            || !is_owners && !arrivals.contains(&last(path))
-        {
-            continue;
+        let may_be_listed = name.starts_with(&owner) || arrivals.contains(&last(name));
+        if hosts.contains(host) && !paths.contains(path) && may_be_listed {
+            unlisted.insert(name, folder);
         }
-        let now = api.project(path)?.map(|it| it.full_name);
-        if is_owners && now.as_ref().is_none_or(|now| !paths.contains(&now.to_lowercase())) {
+    }
+
+    let (mut names, mut asked, mut answered) = (Vec::new(), 0, 0);
+    for (name, folder) in unlisted.iter().take(MOST_LOOKUPS) {
+        if asked - answered == MOST_FAILED_LOOKUPS {
+            break;
+        }
+        asked += 1;
+        let Ok(project) = api.project(name) else { continue };
+        answered += 1;
+        let now = project.map(|it| it.full_name);
+        let is_listed = now.as_ref().is_some_and(|now| paths.contains(&now.to_lowercase()));
+        if name.starts_with(&owner) && !is_listed {
             context.console.warn(format_args!(
-                "{}: {} no longer lists {path}, or the token cannot see it",
+                "{}: {} no longer lists {name}, or the token cannot see it",
                 folder.display(),
                 site.host
             ));
         }
         names.extend(now);
     }
-    Ok(names)
+    if answered < unlisted.len() {
+        context.console.warn(format_args!(
+            "{} of the config's repositories could not be looked up on {}, and may be listed again under a new name",
+            unlisted.len() - answered,
+            site.host
+        ));
+    }
+    names
 }

@@ -128,13 +128,12 @@ impl<'a> Remotes<'a> {
     }
 
     fn client(&self, transport: &Transport, web: &Web) -> Arc<Client> {
-        let roots = match &transport.authorities {
-            _ if web.scheme == "http" => Roots::None,
-            Some(file) => Roots::File(file.clone()),
-            None => Roots::System,
-        };
+        let (file, folder) = (transport.ca_info.clone(), transport.ca_path.clone());
+        // Beside a folder, git trusts the system's certificates only if its curl was built to.
+        let system = web.scheme == "https" && file.is_none() && folder.is_none();
+        let roots = Roots { system, file, folder };
         let key = (web.host.clone(), roots.clone());
-        self.clients.get(key, || Client::new(&roots, Route::Direct, self.limits))
+        self.clients.get(key, || Client::new(&roots, Route::default(), self.limits))
     }
 
     fn login(&self, transport: &Transport, web: &Web) -> Option<Arc<Login>> {

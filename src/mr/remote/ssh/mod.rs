@@ -106,7 +106,7 @@ impl<'a> Sharing<'a> {
         if let Some(known) = lock(&self.sockets).get(&key) {
             return known.clone();
         }
-        let settings = self.ssh_settings(repository, host);
+        let settings = settings_in(self.context, repository, host);
         let socket = settings.and_then(|settings| Socket::for_settings(folder.path(), settings));
         lock(&self.sockets).insert(key, socket.clone());
         socket
@@ -118,18 +118,6 @@ impl<'a> Sharing<'a> {
         let note = self.folder().map(|folder| wrapper::failure_note(folder.path(), repository));
         note.is_some_and(|note| std::fs::remove_file(note).is_ok())
             && matches!(exit, Exit::Code(1..))
-    }
-
-    fn ssh_settings(&self, repository: &Path, host: &SshHost) -> Option<SshSettings> {
-        let Context { supervisor, env, .. } = self.context;
-        let run = |mut ssh: Command| {
-            process::detach(supervisor, ssh.current_dir(repository).env("MR_REPO", repository));
-            let (mut printed, mut log) = (Vec::new(), Vec::new());
-            let output = Output::Apart(&mut printed, &mut log);
-            let exit = process::run(supervisor, ssh, output, Some(TIME_FOR_SETTINGS)).ok()?;
-            exit.succeeded().then_some((printed, log))
-        };
-        SshSettings::read(host, repository, env, &run)
     }
 
     fn folder(&self) -> Option<&SocketFolder> {
@@ -144,4 +132,17 @@ impl<'a> Sharing<'a> {
         _ = config.load(&file, Applies::Surely, &self.context.env.home);
         config
     }
+}
+
+/// The settings that ssh has for `host` when git starts it in `repository`.
+pub fn settings_in(context: &Context, repository: &Path, host: &SshHost) -> Option<SshSettings> {
+    let Context { supervisor, env, .. } = context;
+    let run = |mut ssh: Command| {
+        process::detach(supervisor, ssh.current_dir(repository).env("MR_REPO", repository));
+        let (mut printed, mut log) = (Vec::new(), Vec::new());
+        let output = Output::Apart(&mut printed, &mut log);
+        let exit = process::run(supervisor, ssh, output, Some(TIME_FOR_SETTINGS)).ok()?;
+        exit.succeeded().then_some((printed, log))
+    };
+    SshSettings::read(host, repository, env, &run)
 }

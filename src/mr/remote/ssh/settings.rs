@@ -30,6 +30,8 @@ pub struct SshSettings {
     /// Two calls of ssh with the same digest would log in alike.
     pub digest: u64,
     pub control: ControlPath,
+    /// The real name of the host, for which git may have an alias.
+    pub host_name: String,
 }
 
 /// What the user's config says about sharing a connection to the host.
@@ -52,7 +54,7 @@ impl SshSettings {
     ) -> Option<Self> {
         let (printed, log) = run(query(&["-v".as_ref()], host))?;
         let dump = SettingsDump(printed.into());
-        dump.value("hostname")?;
+        let host_name = dump.value("hostname")?.to_str_lossy().into();
         let files = Vec::from_iter(log.lines().filter_map(|line| line.strip_prefix(READING)));
         let control = match dump.value("controlpath") {
             Some(socket) => dump.own_control(path::from_bytes(socket)),
@@ -66,7 +68,7 @@ impl SshSettings {
         for name in dump.variables().chain(CREDENTIAL_VARIABLES) {
             env.raw(name).hash(&mut hasher);
         }
-        Some(Self { digest: hasher.finish(), control })
+        Some(Self { digest: hasher.finish(), control, host_name })
     }
 }
 
