@@ -10,7 +10,7 @@ mod support;
 use alone::each_alone;
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
-use scene::{Scene, Snapshot, events, single_events, text};
+use scene::{OWN_UPDATES, Scene, Snapshot, events, single_events, text};
 use std::cell::Cell;
 use std::path::Path;
 use support::seeded;
@@ -21,21 +21,26 @@ const HOOK_LOG: &str = "seen";
 #[test]
 fn update_and_fetch_do_the_same_with_the_fast_path_on_and_off() {
     let (scene, runs, proved) = (Scene::new(), Cell::new(0), Cell::new(0));
-    let compare = |events: Vec<String>| {
+    let compare = |(events, own): (Vec<String>, &str)| {
         scene.play(&events);
-        for action in ["update", "fetch"] {
-            scene.copy();
+        let own = format!("update = {own}");
+        for (action, settings) in [("update", ""), ("fetch", ""), ("update", &own)] {
+            scene.copy(settings);
             let [on, off] = ["on", "off"].map(|copy| scene.mr(copy, &["-v", action]));
             prop_assert_eq!((text(&on.stdout), on.status), (text(&off.stdout), off.status));
-            prop_assert_eq!(scene.snapshot("on"), scene.snapshot("off"), "{}", action);
+            prop_assert_eq!(scene.snapshot("on"), scene.snapshot("off"), "{} {}", action, settings);
             prop_assert!(text(&off.stderr).contains("git is run"));
             runs.update(|count| count + 1);
             proved.update(|count| count + u32::from(text(&on.stderr).contains("git is not run")));
         }
         Ok(())
     };
-    each_alone(single_events(), compare);
-    TestRunner::new(seeded(30)).run(&events(), compare).unwrap();
+    // The events that are tried alone take the user's updates in turn.
+    let own_in_turn = || OWN_UPDATES[runs.get() as usize / 3 % OWN_UPDATES.len()];
+    each_alone(single_events(), |events| compare((events, own_in_turn())));
+    TestRunner::new(seeded(30))
+        .run(&(events(), proptest::sample::select(OWN_UPDATES)), compare)
+        .unwrap();
     let (runs, proved) = (runs.get(), proved.get());
     println!("git was spared in {proved} of {runs} runs");
     assert!(proved * 5 >= runs, "git was spared in only {proved} of {runs} runs");
@@ -53,7 +58,7 @@ fn sync_loses_nothing_and_a_second_changes_nothing() {
     let check = |(mut events, news): (Vec<String>, &str)| {
         events.push(news.into());
         scene.play(&events);
-        scene.copy();
+        scene.copy("");
         let (before, head) = (scene.snapshot("on"), scene.ask("on", &["rev-parse", "HEAD", "--"]));
         let result = sync("on");
         let after = scene.snapshot("on");

@@ -26,7 +26,6 @@ git clone -q --template= --bare origin.git fork.git
 for name in origin fork; do ln -s "live/$name.git" "$T/$name.git"; done
 git clone -q --template= "$URL/origin.git" clone
 cp -a "$T/live" "$T/start"
-printf '[on]\n[off]\n' >~/.mrconfig
 "#;
 
 const NEWS: &[&str] = &[
@@ -45,6 +44,7 @@ const NEWS: &[&str] = &[
     "theirs 'git tag -fam again v1 HEAD^'",
     "theirs 'git tag -d v1'",
     "theirs 'git tag stray $(git commit-tree -m stray HEAD^{tree})'",
+    "theirs 'git tag old HEAD^; git tag -am old older HEAD^'",
     "origin update-ref refs/pull/1/head main",
     "origin update-ref refs/heads/HEAD main",
     "origin update-ref -d refs/heads/main",
@@ -98,6 +98,7 @@ const WORK: &[&str] = &[
     "git bisect start",
     ": >.git/index.lock",
     "git fetch -q --depth 1",
+    "rm -rf .git; git clone -q --template= --depth 1 $URL/origin.git new; mv new/.git .; rm -r new",
     "git remote add fork $URL/fork.git",
     "git remote add -f fork $URL/fork.git",
     "git remote add -f a-fork $URL/fork.git; git branch -qu a-fork/main",
@@ -131,6 +132,12 @@ const SETTINGS: &[&str] = &[
     "fetch.prune true",
     "fetch.pruneTags true",
     "fetch.all true",
+    "fetch.parallel 2",
+    "fetch.parallel -1",
+    "status.branch true",
+    "remote.origin.followRemoteHEAD never",
+    "remote.origin.followRemoteHEAD always",
+    "pull.autoStash false",
     "remote.origin.prune true",
     "remote.origin.prune false",
     "remote.origin.pruneTags true",
@@ -150,6 +157,19 @@ const SETTINGS: &[&str] = &[
     "submodule.recurse true",
     "protocol.version 0",
     "protocol.http.allow never",
+];
+
+/// Updates that a user's config may have.
+pub const OWN_UPDATES: &[&str] = &[
+    "git pull --rebase",
+    "git pull --rebase --autostash",
+    "git pull --rebase=merges --no-autostash --prune",
+    "git pull --no-rebase --no-edit --tags",
+    "git pull --ff-only \"$@\"",
+    "git pull --all --ff",
+    "git pull -q -r --all -p",
+    "git fetch",
+    "git fetch --prune --quiet --all",
 ];
 
 /// Scripts to run in the clone, one after another.
@@ -203,8 +223,10 @@ impl Scene {
         self.sandbox.shell(&self.script(&format!("{reset}\n{events}")));
     }
 
-    /// Makes the copies `on` and `off` of the clone.
-    pub fn copy(&self) {
+    /// Makes the copies `on` and `off` of the clone, and lists them with these further `settings`.
+    pub fn copy(&self, settings: &str) {
+        let config = format!("[DEFAULT]\n{settings}\n[on]\n[off]\n");
+        fs::write(self.sandbox.home.join(".mrconfig"), config).unwrap();
         self.sandbox.shell(r#"rm -rf on off; cp -a "$T/live/clone" on; cp -a on off"#);
     }
 

@@ -6,6 +6,7 @@ use super::{Layout, Proof, RepoReader, settings, staged, worktree};
 impl RepoReader<'_> {
     /// Proves that `git status --short` would print nothing.
     pub fn prove_no_changes(&self) -> Proof {
+        settings::prove_no_branch_line(&self.config)?;
         self.prove_clean(
             self.layout == Layout::WorkTree && settings::lists_untracked(&self.config)?,
         )

@@ -25,6 +25,7 @@ pub use installation::Installation;
 pub use layout::{Layout, common_dir_of, git_dir_of, is_git_dir};
 pub use repository::RepoReader;
 pub use tracked::{HiddenEntry, hidden_entries, is_embedded, may_be_tracked, tracked_paths};
+pub use transfer::ObjectFolder;
 
 use std::borrow::Cow;
 use std::fmt;

@@ -56,6 +56,13 @@ impl Objects {
             || self.alternates().iter().any(|other| other.contains(id))
     }
 
+    /// Whether an object that is not found is surely not there.
+    pub fn is_fully_known(&self) -> bool {
+        self.loose.path().join("pack").read_dir().is_ok()
+            && self.packs().iter().all(|pack| pack.index().is_some())
+            && !path::is_taken(&self.loose.path().join("info/alternates"))
+    }
+
     fn find(&self, id: ObjectId, content: &mut Vec<u8>) -> Option<Kind> {
         if let Some((pack, offset)) =
             self.packs().iter().find_map(|pack| Some((pack, pack.offset_of(id)?)))

@@ -30,12 +30,18 @@ fn is_harmless(entry: &ConfigEntry) -> bool {
     match (section, name) {
         (b"core", b"fsmonitor") => is_bool,
         (b"core", _) => is_listed(HARMLESS_CORE, name),
-        (b"extensions", _) => is_listed("objectformat preciousobjects worktreeconfig", name),
-        (b"status", b"branch") | (b"pager", b"status") => entry.as_bool() == Some(false),
+        (b"extensions", _) => {
+            is_listed("objectformat preciousobjects relativeworktrees worktreeconfig", name)
+        }
+        (b"pager", b"status") => entry.as_bool() == Some(false),
         (b"status", b"showuntrackedfiles") => is_one_of("no normal all"),
         (b"status", b"renames") => is_bool || is_one_of("copy copies"),
         (b"status", _) => {
-            is_bool && is_listed("aheadbehind relativepaths short showstash submodulesummary", name)
+            is_bool
+                && is_listed(
+                    "aheadbehind branch relativepaths short showstash submodulesummary",
+                    name,
+                )
         }
         (b"log", b"date") => entry.value.as_ref().is_some_and(|format| {
             let format = format.strip_prefix(b"auto:").unwrap_or(format);
@@ -62,6 +68,11 @@ fn is_harmless(entry: &ConfigEntry) -> bool {
         (b"diff", b"orderfile") | (b"attr" | b"sparse" | b"trace2", _) => false,
         _ => true,
     }
+}
+
+/// With `status.branch`, even a short status of a clean repository has a line.
+pub fn prove_no_branch_line(config: &GitConfig) -> Proof {
+    config.prove_each(|entry| entry.key != "status.branch" || entry.as_bool() == Some(false))
 }
 
 /// Whether `git status` lists untracked files.

@@ -2,6 +2,7 @@
 
 use super::config::GitConfig;
 use super::index::Index;
+use super::objects::Objects;
 use super::refs::{BROKEN, Refs};
 use super::{Doubt, OrDoubt, Proof, RepoReader};
 use crate::os::folder::Folder;
@@ -11,12 +12,30 @@ use gix_hash::ObjectId;
 use gix_index::entry::{Flags, Mode};
 use rustix::fs::{Access, access};
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 /// Each shows that git is at work, or that something was begun and not finished.
 const BUSY: &str = "BISECT_LOG CHERRY_PICK_HEAD MERGE_AUTOSTASH MERGE_HEAD MERGE_MODE MERGE_MSG \
     ORIG_HEAD.lock REVERT_HEAD index.lock rebase-apply rebase-merge sequencer";
 
+/// Where a repository keeps its objects, for a check that is made when its reader is gone.
+#[derive(Hash)]
+pub struct ObjectFolder(PathBuf, gix_hash::Kind);
+
+impl ObjectFolder {
+    /// Returns a function that is true of an object only if the repository surely lacks it.
+    pub fn absence_test(&self) -> impl Fn(ObjectId) -> bool {
+        let objects = Objects::at(self.0.clone(), self.1);
+        let is_fully_known = objects.is_fully_known();
+        move |id| is_fully_known && !objects.contains(id)
+    }
+}
+
 impl RepoReader<'_> {
+    pub fn object_folder(&self) -> ObjectFolder {
+        ObjectFolder(self.common_dir.join("objects"), self.hash)
+    }
+
     /// Every ref, with its object unless it is symbolic. git refuses to fetch if one is missing.
     pub fn all_refs(&self) -> Result<BTreeMap<BString, Option<ObjectId>>, Doubt> {
         let refs = Refs::read_all(&Folder::open(&self.common_dir).or_doubt(BROKEN)?, self.hash)?;

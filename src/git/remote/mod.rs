@@ -5,6 +5,7 @@
 //! question along its [`Transport`], and hands back the reply.
 
 mod address;
+mod command;
 mod expectation;
 mod proof;
 mod protocol;
@@ -13,6 +14,7 @@ mod settings;
 mod transport;
 
 pub use address::{Address, SshHost, Web};
+pub use command::TransferCommand;
 pub use expectation::Expectation;
 pub use proof::{NoOpProof, Prover};
 #[cfg(fuzzing)]

@@ -1,5 +1,6 @@
 //! The half of the proof that lies in the repository.
 
+use super::command::TransferCommand;
 use super::expectation::Expectation;
 use super::refspec::{self, Refspec};
 use super::settings;
@@ -19,8 +20,15 @@ type GitVersion = (u32, u32);
 const OLDEST: GitVersion = (2, 35);
 /// Older ones name the remote even if there is only one.
 const OLDEST_FOR_FETCH: GitVersion = (2, 39);
+/// Older ones ignore `fetch.all`.
+const KNOWS_FETCH_ALL: GitVersion = (2, 44);
+/// Older ones refuse a repository that has `extensions.relativeWorktrees`.
+const KNOWS_RELATIVE_WORKTREES: GitVersion = (2, 48);
 /// From this version on, a fetch makes the remote's `HEAD` if that is missing.
 const MAKES_HEAD: GitVersion = (2, 48);
+
+const DETACHED: &str = "it is not on a branch";
+const UNFOLLOWED: &str = "it has no ordinary upstream";
 
 /// All that git would do, if every expectation is met.
 pub struct NoOpProof {
@@ -39,8 +47,8 @@ pub struct Prover<'a> {
 /// The options of a fetch.
 #[derive(Clone, Copy, PartialEq)]
 enum Manner {
-    AsConfigured,
-    PruneAndTags,
+    /// As the command and the settings say.
+    Of(TransferCommand),
     /// Prunes, and by no refspec but those for remote-tracking branches.
     Tracking,
 }
@@ -50,53 +58,67 @@ impl<'a> Prover<'a> {
         Self { env, runner, version: OnceLock::new() }
     }
 
-    /// What must hold for `git pull` to do nothing.
-    pub fn pull(&self, repository: &RepoReader) -> Result<NoOpProof, Doubt> {
-        const UNFOLLOWED: &str = "it has no ordinary upstream";
+    /// What must hold for `command` to do nothing.
+    pub fn no_op(
+        &self,
+        repository: &RepoReader,
+        command: TransferCommand,
+    ) -> Result<NoOpProof, Doubt> {
         let (config, head) = (&repository.config, repository.refs.head()?);
-        let (branch, commit) = head.branch.zip(head.commit).or_doubt("it is not on a branch")?;
-        let setting = |name: &[u8]| config.texts([b"branch.", &branch[..], b".", name].concat());
-        let (&[remote], &[merged]) = (&setting(b"remote")?[..], &setting(b"merge")?[..]) else {
-            return Err(Doubt::new(UNFOLLOWED));
+        let branch_setting = |name: &[u8]| match &head.branch {
+            Some(branch) => config.texts([b"branch.", &branch[..], b".", name].concat()),
+            None => Ok(Vec::new()),
         };
-        let mut expectation = self.expect(repository, remote, Manner::AsConfigured)?;
-        settings::prove_english(self.env)?;
-        settings::prove_merge_is_plain(config, &branch)?;
+        let remote = match branch_setting(b"remote")?[..] {
+            [remote] => remote,
+            [] if !command.pulls => b"origin",
+            _ if head.branch.is_none() => return Err(Doubt::new(DETACHED)),
+            _ => return Err(Doubt::new(UNFOLLOWED)),
+        };
+        let remotes = self.fetched_remotes(config, command, remote)?;
+        let expect = |remote: &&[u8]| self.expect(repository, remote, Manner::Of(command));
+        let expectations = remotes.iter().map(expect).collect::<Result<_, _>>()?;
         prove_submodules_rest(repository)?;
         prove_usual_fetch_head(repository)?;
-        repository.prove_ready_to_merge()?;
 
-        let tracking = expectation.fetched.iter().find_map(|it| it.destination_of(merged));
-        let upstream = tracking.and_then(|name| *expectation.local.get(&name)?);
-        let upstream =
-            upstream.filter(|_| merged.starts_with(b"refs/heads/")).or_doubt(UNFOLLOWED)?;
-        if settings::rebases(config, &branch)? {
-            Doubt::unless(upstream == commit, "it would be rebased")?;
-            repository.prove_nothing_uncommitted()?;
+        let mut proof = NoOpProof { expectations, prints: BString::default(), writes: None };
+        if remotes.len() > 1 {
+            proof.prints.extend(remotes.iter().flat_map(|it| [b"Fetching ", *it, b"\n"].concat()));
         }
-        repository.prove_descends(commit, upstream)?;
-        expectation.merged = Some(merged.into());
-        Ok(NoOpProof {
-            expectations: vec![expectation],
-            prints: "Already up to date.\n".into(),
-            writes: new_orig_head(repository, commit),
-        })
+        if command.pulls {
+            let (branch, commit) = head.branch.as_ref().zip(head.commit).or_doubt(DETACHED)?;
+            let [merged] = branch_setting(b"merge")?[..] else {
+                return Err(Doubt::new(UNFOLLOWED));
+            };
+            let position = remotes.iter().position(|it| *it == remote).or_doubt(UNFOLLOWED)?;
+            let upstream =
+                proof.expectations[position].expect_merged(merged).or_doubt(UNFOLLOWED)?;
+            prove_nothing_to_merge(repository, command, branch, commit, upstream)?;
+            proof.prints.extend(b"Already up to date.\n");
+            proof.writes = new_orig_head(repository, commit);
+        }
+        if command.quiet {
+            proof.prints.clear();
+        }
+        if !proof.prints.is_empty() {
+            settings::prove_english(self.env)?;
+        }
+        Ok(proof)
     }
 
-    /// What must hold for `git fetch --all --prune --tags` to do nothing.
-    pub fn fetch_all(&self, repository: &RepoReader) -> Result<NoOpProof, Doubt> {
-        let remotes = remotes(&repository.config)?;
-        let expect = |remote: &&[u8]| self.expect(repository, remote, Manner::PruneAndTags);
-        let expectations = remotes.iter().map(expect).collect::<Result<_, _>>()?;
-        self.prove_at_least(OLDEST_FOR_FETCH)?;
-        prove_submodules_rest(repository)?;
-        prove_usual_fetch_head(repository)?;
-        let mut prints = BString::default();
-        if remotes.len() > 1 {
-            settings::prove_english(self.env)?;
-            prints.extend(remotes.iter().flat_map(|name| [b"Fetching ", *name, b"\n"].concat()));
+    /// The remotes that `command` fetches from: all of them, or else the `usual` one.
+    fn fetched_remotes<'c>(
+        &self,
+        config: &'c GitConfig,
+        command: TransferCommand,
+        usual: &'c [u8],
+    ) -> Result<Vec<&'c [u8]>, Doubt> {
+        let is_configured = config.boolean("fetch.all")? == Some(true);
+        if command.all || is_configured && self.prove_at_least(KNOWS_FETCH_ALL).is_ok() {
+            self.prove_at_least(OLDEST_FOR_FETCH)?;
+            return remotes(config);
         }
-        Ok(NoOpProof { expectations, prints, writes: None })
+        Ok(vec![usual])
     }
 
     /// What must hold for the fetch of `mr sync` to do nothing.
@@ -119,12 +141,21 @@ impl<'a> Prover<'a> {
         settings::prove_fetch_is_plain(config, remote)?;
         repository.prove_ready_to_fetch()?;
         self.prove_at_least(OLDEST)?;
+        if config.get("extensions.relativeworktrees")?.is_some() {
+            self.prove_at_least(KNOWS_RELATIVE_WORKTREES)?;
+        }
         let local = repository.all_refs()?;
-        let has_head = local.contains_key([b"refs/remotes/", remote, b"/HEAD"].concat().as_bstr());
-        let makes_head = !has_head && self.prove_at_least(MAKES_HEAD).is_ok();
-        Doubt::unless(!makes_head, "git would note the remote's default branch")?;
 
         let key = |name: &str| [b"remote.", remote, b".", name.as_bytes()].concat();
+        if self.prove_at_least(MAKES_HEAD).is_ok() {
+            let head = [b"refs/remotes/", remote, b"/HEAD"].concat();
+            let is_left_alone = match config.text(key("followremotehead"))? {
+                Some(b"never") => true,
+                None | Some(b"create") => local.contains_key(head.as_bstr()),
+                Some(_) => false,
+            };
+            Doubt::unless(is_left_alone, "git would note the remote's default branch")?;
+        }
         let is_on = |name: &str| {
             let own = config.boolean(key(name))?;
             Ok::<_, Doubt>(own.or(config.boolean(format!("fetch.{name}"))?) == Some(true))
@@ -135,14 +166,26 @@ impl<'a> Prover<'a> {
         let mut fetched =
             fetched.filter(|all| !all.is_empty()).or_doubt("its refspecs are unusual")?;
 
-        let prunes = is_on("prune")? || manner != Manner::AsConfigured;
+        let command = match manner {
+            Manner::Of(command) => command,
+            Manner::Tracking => TransferCommand { prune: true, ..TransferCommand::default() },
+        };
         let prunes_tags = is_on("prunetags")? && manner != Manner::Tracking;
         fetched.extend(prunes_tags.then(Refspec::tags));
-        let pruned = if prunes { fetched.clone() } else { Vec::new() };
-        // Which tags git follows depends on what they point to, so any that we lack is a doubt.
-        let wants_tags = config.text(key("tagopt"))? != Some(b"--no-tags");
-        fetched.extend((wants_tags || manner == Manner::PruneAndTags).then(Refspec::tags));
-        Ok(Expectation { transport, hash: repository.hash, fetched, pruned, merged: None, local })
+        let pruned = if is_on("prune")? || command.prune { fetched.clone() } else { Vec::new() };
+        let tag_option = config.text(key("tagopt"))?;
+        let fetches_tags = command.tags || tag_option == Some(b"--tags");
+        fetched.extend(fetches_tags.then(Refspec::tags));
+        let follows_tags = !fetches_tags && tag_option != Some(b"--no-tags");
+        Ok(Expectation {
+            transport,
+            hash: repository.hash,
+            fetched,
+            pruned,
+            follows_tags_into: follows_tags.then(|| repository.object_folder()),
+            merged: None,
+            local,
+        })
     }
 
     fn prove_at_least(&self, wanted: GitVersion) -> Proof {
@@ -164,6 +207,26 @@ fn remotes(config: &GitConfig) -> Result<Vec<&[u8]>, Doubt> {
         }
     }
     Doubt::unless(!names.is_empty(), "it has no remote").map(|()| names)
+}
+
+/// Proves that the second half of a pull leaves `branch` at `commit`, and says that it is up to date.
+fn prove_nothing_to_merge(
+    repository: &RepoReader,
+    command: TransferCommand,
+    branch: &[u8],
+    commit: ObjectId,
+    upstream: ObjectId,
+) -> Proof {
+    let config = &repository.config;
+    settings::prove_merge_is_plain(config, branch)?;
+    repository.prove_ready_to_merge()?;
+    if command.rebase.unwrap_or(settings::rebases(config, branch)?) {
+        Doubt::unless(upstream == commit, "it would be rebased")?;
+        if !command.autostash.unwrap_or(settings::stashes_for_rebase(config)?) {
+            repository.prove_nothing_uncommitted()?;
+        }
+    }
+    repository.prove_descends(commit, upstream)
 }
 
 fn prove_submodules_rest(repository: &RepoReader) -> Proof {

@@ -14,7 +14,13 @@ pub const FAREWELL: &[u8] = b"0000";
 const ODD: &str = "the remote's reply is odd";
 
 /// A remote's refs.
-pub type Listing<'a> = BTreeMap<&'a BStr, ObjectId>;
+pub type Listing<'a> = BTreeMap<&'a BStr, RemoteRef>;
+
+pub struct RemoteRef {
+    pub id: ObjectId,
+    /// What an annotated tag points to in the end.
+    pub peeled: Option<ObjectId>,
+}
 
 /// Asks for the refs that start with one of `prefixes`.
 pub fn question<'a>(prefixes: impl Iterator<Item = &'a [u8]>, hash: Kind) -> io::Result<Vec<u8>> {
@@ -24,6 +30,7 @@ pub fn question<'a>(prefixes: impl Iterator<Item = &'a [u8]>, hash: Kind) -> io:
         encode::text_to_write(b"object-format=sha256", &mut text)?;
     }
     encode::delim_to_write(&mut text)?;
+    encode::text_to_write(b"peel", &mut text)?;
     for prefix in prefixes {
         encode::text_to_write(&[b"ref-prefix ", prefix].concat(), &mut text)?;
     }
@@ -41,12 +48,15 @@ pub fn after_greeting(mut reply: &[u8]) -> Result<&[u8], Doubt> {
 
 /// Takes only a reply that is whole, and has nothing but refs in it.
 pub fn listing(mut reply: &[u8], hash: Kind) -> Result<Listing<'_>, Doubt> {
+    let parse_id = |hex| ObjectId::from_hex(hex).ok().filter(|id| id.kind() == hash).or_doubt(ODD);
     let mut refs = Listing::new();
     while let Some(line) = next_line(&mut reply)? {
         let (id, name) = line.split_once_str(" ").or_doubt(ODD)?;
-        let id = ObjectId::from_hex(id).ok().filter(|id| id.kind() == hash).or_doubt(ODD)?;
+        let (name, peeled) =
+            name.split_once_str(" peeled:").map_or((name, None), |(name, id)| (name, Some(id)));
+        let remote = RemoteRef { id: parse_id(id)?, peeled: peeled.map(parse_id).transpose()? };
         let name = gix_validate::reference::name(name.as_bstr()).or_doubt(ODD)?;
-        Doubt::unless(refs.insert(name, id).is_none(), ODD)?;
+        Doubt::unless(refs.insert(name, remote).is_none(), ODD)?;
     }
     Doubt::unless(reply.is_empty(), ODD).map(|()| refs)
 }
@@ -72,7 +82,7 @@ pub fn check_invariants(input: &[u8]) {
     for hash in [Kind::Sha1, Kind::Sha256] {
         let Ok(refs) = listing(reply, hash) else { continue };
         let lower = reply.to_ascii_lowercase();
-        for (name, id) in refs {
+        for (name, RemoteRef { id, .. }) in refs {
             let line = [format!("{id} ").as_bytes(), &name.to_ascii_lowercase()].concat();
             assert!(lower.contains_str(line));
         }
@@ -98,7 +108,7 @@ mod tests {
     #[test]
     fn only_a_plain_list_of_refs_is_taken() {
         let count = |lines| listing(&reply(lines), Kind::Sha1).map(|refs| refs.len()).ok();
-        assert_eq!(count(&["ID refs/heads/a", "ID refs/tags/b"]), Some(2));
+        assert_eq!(count(&["ID refs/heads/a", "ID refs/tags/b peeled:ID"]), Some(2));
         assert_eq!(count(&[]), Some(0));
         assert_eq!(count(&["ERR no such repository"]), None);
         assert_eq!(count(&["ID refs/heads/a", "ID refs/heads/a"]), None);

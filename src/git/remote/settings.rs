@@ -6,12 +6,18 @@ use crate::git::read::{Doubt, Proof};
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::text::is_listed;
+use bstr::ByteSlice;
 
 pub fn prove_fetch_is_plain(config: &GitConfig, remote: &[u8]) -> Proof {
     config.prove_each(|entry| match entry.parts() {
         (b"remote", Some(which), name) if which == remote => {
-            let known = "url fetch prune prunetags tagopt pushurl push promisor partialclonefilter";
+            let known = "url fetch prune prunetags tagopt pushurl push promisor partialclonefilter \
+                followremotehead";
             is_listed(known, name) || name.starts_with(b"annex-") || name.ends_with(b"-resolved")
+        }
+        (b"fetch", None, b"all") => entry.as_bool().is_some(),
+        (b"fetch", None, b"parallel") => {
+            entry.value.as_ref().is_some_and(|it| it.to_str_lossy().parse::<u16>().is_ok())
         }
         (b"fetch", None, name) => is_listed(
             "fsckobjects negotiationalgorithm output prune prunetags recursesubmodules unpacklimit \
@@ -51,6 +57,13 @@ pub fn rebases(config: &GitConfig, branch: &[u8]) -> Result<bool, Doubt> {
         let keeps_merges = is_one_of("merges", entry).then_some(true);
         entry.as_bool().or(keeps_merges).ok_or_else(|| entry.doubt())
     })
+}
+
+/// Whether a pull that rebases goes on in spite of uncommitted changes. Only a newer git lets
+/// `pull.autoStash` decide, so that counts against it and never for it.
+pub fn stashes_for_rebase(config: &GitConfig) -> Result<bool, Doubt> {
+    Ok(config.boolean("rebase.autostash")? == Some(true)
+        && config.boolean("pull.autostash")? != Some(false))
 }
 
 /// Left to itself, git visits a submodule only for commits that it has just fetched.

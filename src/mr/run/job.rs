@@ -229,6 +229,6 @@ impl<'j, 'a> Job<'j, 'a> {
 
     fn start(&self, mut command: Command, step: &Step<'a>, sink: &mut Spool) -> io::Result<Exit> {
         command.envs(self.request.is_asking().then_some((ASKING, "1")));
-        self.run.launch(self.lookup.repo_context(), self.action, command, step, sink)
+        self.run.launch(self.lookup, self.action, command, step, sink)
     }
 }

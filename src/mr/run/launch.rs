@@ -1,6 +1,6 @@
 //! Starts a step's command: its folder, its variables, and where its input and output go.
 
-use crate::mr::action::{RepoContext, Role, Step, checkout_variable};
+use crate::mr::action::{Lookup, Role, Step, checkout_variable, plain_git};
 use crate::mr::driver::Driver;
 use crate::mr::report::{ActionReport, Streams};
 use crate::os::process::{self, Exit, Output};
@@ -22,17 +22,18 @@ pub struct Shared<'a> {
 impl Shared<'_> {
     pub fn launch(
         &self,
-        repo: RepoContext,
+        lookup: &Lookup,
         action: &str,
         mut command: Command,
         step: &Step,
         sink: &mut Spool,
     ) -> io::Result<Exit> {
-        let (context, report) = (repo.context, &self.report);
+        let (context, repo, report) = (lookup.context, lookup.repo_context(), &self.report);
         repo.introduce(&mut command);
         command.current_dir(&step.folder).env("MR_ACTION", action);
         let folder = &repo.target.real;
-        command.envs(self.driver.remotes.sharing.variables(folder, step.setting.is_built_in()));
+        command
+            .envs(self.driver.remotes.sharing.variables(folder, plain_git::is_known(lookup, step)));
         command.envs(repo.fence().filter(|_| action != "checkout"));
         if step.role == Role::Question && repo.is_hollow() {
             command.env("MR_HOLLOW", folder);

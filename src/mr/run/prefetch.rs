@@ -4,7 +4,7 @@
 use crate::git::read::{Doubt, Layout, OrDoubt, Proof, RepoReader};
 use crate::git::remote::{Expectation, NoOpProof};
 use crate::mr::action::{
-    Course, Lookup, Plan, Planner, Problem, Processes, Request, Role, Step, Target, plain_git,
+    Course, Lookup, Plan, Planner, Problem, Processes, Request, Step, Target, plain_git,
 };
 use crate::mr::remote::ask::{HostTurn, Remotes};
 use crate::os::atomic::Draft;
@@ -28,6 +28,7 @@ const HOOKS: &str = "post-checkout post-commit post-merge post-rewrite pre-merge
 pub fn concerns(step: &Step) -> bool {
     let known = ["git_update", "git_fetch", "vcsh_update", "vcsh_fetch"];
     step.setting.is_built_in() && known.contains(&step.setting.name())
+        || plain_git::transfer(step).is_some()
 }
 
 /// Asks about one list of targets, as far ahead as no command of the user's could change the answers.
@@ -112,7 +113,7 @@ impl<'a> Prefetcher<'a> {
         result
     }
 
-    /// Does all that the built-in `step` would do, and returns what it would print.
+    /// Does all that `step` would do, and returns what it would print.
     pub fn prove_no_op(
         &self,
         lookup: &Lookup,
@@ -148,15 +149,12 @@ impl<'a> Prefetcher<'a> {
     }
 
     fn proof(&self, lookup: &Lookup, step: &Step) -> Result<NoOpProof, Doubt> {
-        Doubt::unless(!step.setting.name().starts_with("vcsh_"), "vcsh may have hooks to run")?;
-        plain_git::lines(lookup, step)?;
-        Doubt::unless(step.parameters.is_empty(), "there are parameters")?;
+        let is_vcsh = step.setting.is_built_in() && step.setting.name().starts_with("vcsh_");
+        Doubt::unless(!is_vcsh, "vcsh may have hooks to run")?;
+        let command = plain_git::transfer(step).or_doubt("there are parameters")?;
+        plain_git::prove_git_is_git(lookup)?;
         Doubt::unless(step.folder == lookup.target.real, "it runs in a subfolder")?;
-        match step.setting.name() {
-            "git_update" => self.remotes.prover.pull(&open(lookup)?),
-            "git_fetch" => self.remotes.prover.fetch_all(&open(lookup)?),
-            _ => Err(Doubt::new("it is not a plain git repository")),
-        }
+        self.remotes.prover.no_op(&open(lookup)?, command)
     }
 
     /// Whoever wants it first asks.
@@ -181,7 +179,7 @@ impl<'a> Prefetcher<'a> {
         }
     }
 
-    /// The next target whose first step is git's own. It waits for any command of the user's before that.
+    /// The next target whose first step is a plain pull or fetch. It waits for any other command of the user's before that.
     fn next(&self) -> Option<(usize, Lookup<'a>, Step<'a>)> {
         let mut cursor = lock(&self.cursor);
         loop {
@@ -193,8 +191,9 @@ impl<'a> Prefetcher<'a> {
 
             let lookup = self.planner.lookup(target, Processes::Forbidden);
             let plan = Plan::make(&lookup, self.request, &mut |_, _| Err(Problem::NeedsProcess));
-            let is_gits =
-                |step: &&Step| step.role == Role::Action && plain_git::lines(&lookup, step).is_ok();
+            let is_gits = |step: &&Step| {
+                plain_git::transfer(step).is_some() && plain_git::prove_git_is_git(&lookup).is_ok()
+            };
             let (first, is_barrier) = match &plan.course {
                 Ok(Course::Run(steps)) => {
                     let first = steps.first().filter(is_gits).cloned();

@@ -87,12 +87,12 @@ impl<'a> Sharing<'a> {
         }
     }
 
-    /// What makes a command in `repository` share, if it is to.
-    pub fn variables(&self, repository: &Path, is_built_in: bool) -> Vec<(&'static str, OsString)> {
+    /// What makes a command in `repository` share, if it is to. Unasked, only a command that `is_known` does.
+    pub fn variables(&self, repository: &Path, is_known: bool) -> Vec<(&'static str, OsString)> {
         let has_company = |users: &HashSet<_>| users.len() > 1 && users.contains(repository);
         let shares = |_: &&SocketFolder| {
             self.scope == SharingScope::Everything
-                || is_built_in && lock(&self.users).values().any(has_company)
+                || is_known && lock(&self.users).values().any(has_company)
         };
         self.folder().filter(shares).map_or_else(Vec::new, |it| wrapper::variables(it.path()))
     }

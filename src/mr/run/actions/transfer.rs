@@ -1,7 +1,7 @@
 //! `update`, `fetch` and `push`, whose command contacts a remote unless it is proved to have nothing to do.
 
 use crate::git::repo::GitRepo;
-use crate::mr::action::{Problem, Role, Step};
+use crate::mr::action::{Problem, Role, Step, plain_git};
 use crate::mr::run::job::{Behaviour, Job};
 use crate::mr::run::prefetch::{self, Prefetcher};
 use crate::os::process::Exit;
@@ -37,7 +37,7 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
         }
         let mut exit = job.execute(step, output)?;
         let (driver, folder) = (&job.run.driver, &lookup.target.real);
-        if step.setting.is_built_in()
+        if plain_git::is_known(lookup, step)
             && driver.owes_another_try(folder, exit, || may_be_refusal(job, exit))
         {
             exit = job.execute(step, output)?;
