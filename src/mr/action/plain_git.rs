@@ -4,6 +4,7 @@ use super::{Lookup, Role, Step};
 use crate::git::cli;
 use crate::git::read::{Doubt, OrDoubt, Proof};
 use crate::git::remote::TransferCommand;
+use crate::mr::config::{GitClone, plain_git_clone};
 use crate::os::path;
 use crate::text::without_comment;
 use crate::vcs::traits;
@@ -31,6 +32,12 @@ pub fn transfer(step: &Step) -> Option<TransferCommand> {
     TransferCommand::parse(words)
 }
 
+/// The clone that is all there is to `step`.
+pub fn clone(step: &Step) -> Option<GitClone> {
+    let is_checkout = step.role == Role::Action && step.name == "checkout";
+    is_checkout.then(|| plain_git_clone(step.code.text()))?
+}
+
 /// Proves that the word `git` in a command starts git, and that nothing runs before it.
 pub fn prove_git_is_git(lookup: &Lookup) -> Proof {
     Doubt::unless(lookup.has_inert_library(), "lib might change what git does")?;
@@ -40,7 +47,8 @@ pub fn prove_git_is_git(lookup: &Lookup) -> Proof {
 
 /// Whether mr knows all that `step` does, so that it may share an ssh connection and be run a second time.
 pub fn is_known(lookup: &Lookup, step: &Step) -> bool {
-    step.setting.is_built_in() || transfer(step).is_some() && prove_git_is_git(lookup).is_ok()
+    let is_plain = transfer(step).is_some() || clone(step).is_some();
+    step.setting.is_built_in() || is_plain && prove_git_is_git(lookup).is_ok()
 }
 
 pub fn command(line: &str, parameters: &[OsString]) -> Command {

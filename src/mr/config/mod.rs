@@ -19,4 +19,7 @@ pub use load::{Loader, Reached, Record};
 pub use model::{Config, File, Repo, folder_of};
 pub use place::Place;
 pub use store::{Setting, SettingId, Settings};
-pub use trust::{Code, Halves, Refusal, Runnable, Trust, is_plain_checkout, is_tag, tag_list};
+pub use trust::{
+    Code, GitClone, Halves, Refusal, Runnable, Trust, is_plain_checkout, is_tag, plain_git_clone,
+    tag_list,
+};

@@ -74,13 +74,16 @@ pub struct Driver<'a> {
     pub width: usize,
     /// Jobs run on other threads, and without the terminal.
     pub is_parallel: bool,
+    /// Neither `-j` nor `jobs` has been given.
+    pub is_at_usual_pace: bool,
     progress: ProgressLine,
     prompts: OnceLock<Option<Prompts>>,
 }
 
 impl<'a> Driver<'a> {
     pub fn new(context: &'a Context, config: &Config, title: &'a str, pace: Pace) -> Result<Self> {
-        let jobs = select::jobs(context, config).unwrap_or_else(|| match pace {
+        let chosen = select::jobs(context, config);
+        let jobs = chosen.unwrap_or_else(|| match pace {
             Pace::Action => 1,
             Pace::Local => parallel::cores(),
             Pace::Jobs(usual) => usual,
@@ -94,6 +97,7 @@ impl<'a> Driver<'a> {
             title,
             width: jobs.min(process::most_at_once()),
             is_parallel,
+            is_at_usual_pace: chosen.is_none(),
             progress: context.progress_line(is_slow),
             prompts: OnceLock::new(),
         })

@@ -20,16 +20,10 @@ pub struct Shared<'a> {
 }
 
 impl Shared<'_> {
-    pub fn launch(
-        &self,
-        lookup: &Lookup,
-        action: &str,
-        mut command: Command,
-        step: &Step,
-        sink: &mut Spool,
-    ) -> io::Result<Exit> {
-        let (context, repo, report) = (lookup.context, lookup.repo_context(), &self.report);
-        repo.introduce(&mut command);
+    /// Gives `command` the folder and the variables of `step`.
+    pub fn prepare(&self, lookup: &Lookup, action: &str, command: &mut Command, step: &Step) {
+        let repo = lookup.repo_context();
+        repo.introduce(command);
         command.current_dir(&step.folder).env("MR_ACTION", action);
         let folder = &repo.target.real;
         command
@@ -40,6 +34,18 @@ impl Shared<'_> {
         } else if step.role == Role::Action && action == "checkout" {
             command.env(checkout_variable(folder), "1");
         }
+    }
+
+    pub fn launch(
+        &self,
+        lookup: &Lookup,
+        action: &str,
+        mut command: Command,
+        step: &Step,
+        sink: &mut Spool,
+    ) -> io::Result<Exit> {
+        let (context, folder, report) = (lookup.context, &lookup.target.real, &self.report);
+        self.prepare(lookup, action, &mut command, step);
         if self.driver.is_parallel {
             process::detach(&context.supervisor, &mut command);
             // Jobs would race for the input, but the only one can have it.
@@ -47,7 +53,7 @@ impl Shared<'_> {
                 command.stdin(Stdio::inherit());
             }
         }
-        let output = match report.streams(repo.target) {
+        let output = match report.streams(lookup.target) {
             Streams::Inherited => {
                 context.console.flush().map_err(io::Error::other)?;
                 Output::Inherit

@@ -16,7 +16,7 @@ use super::report::{self, ActionReport, Ending, Outcome, Reporter};
 use super::{offline_log, select};
 use crate::os::process::{self, Exit};
 use crate::os::spool::Spill;
-use actions::{Foresight, status};
+use actions::{Cloner, Foresight, status};
 use job::Job;
 use prefetch::Prefetcher;
 use std::path::Path;
@@ -115,7 +115,9 @@ impl<'a> Run<'a> {
         }
         self.expect(targets, request);
         let prefetcher = Prefetcher::new(&self.shared.driver.remotes, &planner, targets, request);
-        prefetcher.beside(|| self.work_through(targets, request, &planner, &prefetcher))
+        let cloner = Cloner::new(&self.shared, &planner, targets, request);
+        let work = || self.work_through(targets, request, &planner, &prefetcher, &cloner);
+        prefetcher.beside(|| cloner.beside(work))
     }
 
     fn expect(&self, targets: &[Target], request: &Request) {
@@ -125,23 +127,29 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn work_through(
+    fn work_through<'w>(
         &self,
         targets: &[Target],
         request: &Request,
         planner: &Planner,
-        prefetcher: &Prefetcher,
+        prefetcher: &'w Prefetcher<'w>,
+        cloner: &'w Cloner<'w>,
     ) -> Result<()> {
         let work = |target: &Target, foreseen: Option<status::Foreseen>| {
             let (plan, findings) = foreseen.map(|it| (it.plan, it.findings)).unzip();
+            let (clone, clone_plan) = cloner.turn(target);
             let foresight =
-                Foresight { findings: findings.flatten(), prefetcher: Some(prefetcher) };
+                Foresight { findings: findings.flatten(), prefetcher: Some(prefetcher), clone };
             let (lookup, mut redo) =
                 (planner.lookup(target, Processes::Allowed), request.redo.clone());
             let outcome = prefetcher.during(target, || {
-                Job::run(&self.shared, &lookup, request, plan, |job, steps, output| {
-                    actions::follow(job, foresight, &mut redo, steps, output)
-                })
+                Job::run(
+                    &self.shared,
+                    &lookup,
+                    request,
+                    plan.or(clone_plan),
+                    |job, steps, output| actions::follow(job, foresight, &mut redo, steps, output),
+                )
             });
             Outcome { redo, ..outcome }
         };

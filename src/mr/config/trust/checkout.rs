@@ -6,7 +6,7 @@ use crate::os::path;
 use crate::text::shell;
 use crate::url::RemoteUrl;
 use bstr::{BString, ByteSlice};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The clone commands that are allowed. Each is followed by a URL and an optional name.
 const COMMANDS: [&str; 16] = [
@@ -35,10 +35,17 @@ const GIT_OPTIONS: [&str; 5] = ["-b", "--branch", "-o", "--origin", "--depth"];
 pub struct Checkout {
     text: BString,
     words: Vec<String>,
+    url: String,
     /// The command that then switches to a branch, or none.
     switch: Vec<String>,
     /// The folders that it may create, relative to where it runs.
     destinations: Vec<String>,
+}
+
+pub struct GitClone {
+    pub url: String,
+    /// The folder that git makes, relative to where it runs.
+    pub folder: PathBuf,
 }
 
 impl Checkout {
@@ -92,11 +99,29 @@ impl Checkout {
         {
             return Err(refuse("may switch branches only in the folder that it names"));
         }
-        Ok(Self { text, words, switch, destinations })
+        let url = operands[0].into();
+        Ok(Self { text, words, url, switch, destinations })
     }
 
     pub(super) fn text(&self) -> &[u8] {
         &self.text
+    }
+
+    /// The URL and the folder that is made, if this is a `git clone`.
+    pub(super) fn into_git_clone(self) -> Option<GitClone> {
+        let is_bare = self.words.iter().any(|word| matches!(&**word, "--bare" | "--mirror"));
+        let folder = match &self.destinations[..] {
+            [named] => named,
+            [_, stem, bare] => {
+                if is_bare {
+                    bare
+                } else {
+                    stem
+                }
+            }
+            _ => return None,
+        };
+        (self.words[0] == "git").then(|| GitClone { url: self.url, folder: folder.into() })
     }
 
     /// The checked words, if running them in `parent` writes only inside the config's `folder`.

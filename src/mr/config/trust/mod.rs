@@ -10,7 +10,7 @@ mod paths;
 mod refusal;
 mod split;
 
-pub use checkout::Checkout;
+pub use checkout::{Checkout, GitClone};
 pub use code::Code;
 pub use list::TrustList;
 pub use paths::confine;
@@ -96,6 +96,11 @@ impl Trust {
 /// Whether an untrusted file could have this `checkout`.
 pub fn is_plain_checkout(text: &[u8]) -> bool {
     Checkout::check(text.into()).is_ok()
+}
+
+/// What `checkout` clones, if it is a `git clone` that an untrusted file could have.
+pub fn plain_git_clone(checkout: &[u8]) -> Option<GitClone> {
+    Checkout::check(checkout.into()).ok()?.into_git_clone()
 }
 
 /// The words of a `tags` setting, which may be in quotes. Returns `None` unless all of them are tags.

@@ -72,14 +72,20 @@ impl<'a> Sharing<'a> {
 
     /// Notes the hosts of `repositories`, which are about to be worked on.
     pub fn expect<'p>(&self, repositories: impl Iterator<Item = &'p Path>) {
+        let with_hosts = |repository: &'p Path| {
+            Vec::from_iter(ssh_hosts(&self.settings_of(repository)).map(|host| (repository, host)))
+        };
+        self.expect_hosts(repositories.flat_map(with_hosts));
+    }
+
+    /// Notes that each repository is about to reach the host that is given with it.
+    pub fn expect_hosts<'p>(&self, uses: impl Iterator<Item = (&'p Path, SshHost)>) {
         if self.scope != SharingScope::BuiltIn {
             return;
         }
         let mut users = lock(&self.users);
-        for repository in repositories {
-            for host in ssh_hosts(&self.settings_of(repository)) {
-                users.entry(host).or_default().insert(repository.into());
-            }
+        for (repository, host) in uses {
+            users.entry(host).or_default().insert(repository.into());
         }
         if users.values().any(|users| users.len() > 1) {
             // If the folder cannot be made, plain ssh is used.

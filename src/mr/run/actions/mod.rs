@@ -6,6 +6,8 @@ mod commit;
 pub mod status;
 mod transfer;
 
+pub use checkout::Cloner;
+
 use super::job::{Job, Plainly};
 use super::prefetch::Prefetcher;
 use crate::git::repo::GitRepo;
@@ -17,13 +19,14 @@ use crate::os::spool::Spool;
 pub struct Foresight<'s> {
     pub findings: Option<status::Findings>,
     pub prefetcher: Option<&'s Prefetcher<'s>>,
+    pub clone: Option<checkout::CloneTurn<'s>>,
 }
 
 /// Carries out the `steps` of the job's action. `redo` says what may be done of it, and is left saying
 /// what a later run may do.
 pub fn follow<'a>(
     job: &Job<'_, 'a>,
-    Foresight { findings, prefetcher }: Foresight,
+    Foresight { findings, prefetcher, clone }: Foresight,
     redo: &mut Redo,
     steps: &[Step<'a>],
     output: &mut Spool,
@@ -38,7 +41,7 @@ pub fn follow<'a>(
         crate::git::checkout::make_whole(&repo.git(), &repo.git_dir)?;
     }
     match job.action {
-        "checkout" => job.follow(&mut checkout::CheckingOut, steps, output),
+        "checkout" => job.follow(&mut checkout::CheckingOut(clone), steps, output),
         "clean" => job.follow(&mut clean::Cleaning, steps, output),
         "status" => job.follow(&mut status::FastStatus(findings), steps, output),
         _ if request.commits() => job.follow(&mut commit::Committing(redo), steps, output),
