@@ -49,7 +49,7 @@ const FATES: [(&str, bool); 9] = [
 ];
 
 /// What happens after that, and whether work that had landed is still all that the branch has.
-const SEQUELS: [(&str, bool); 7] = [
+const SEQUELS: [(&str, bool); 8] = [
     (":", true),
     (":", true),
     ("noise", true),
@@ -57,6 +57,10 @@ const SEQUELS: [(&str, bool); 7] = [
     (r#"echo later >"later$b"; git add -A; git commit -qm later"#, false),
     (r#"edit f "$((b * 15 - 11))s/^/  /"; git commit -qam indent"#, false),
     ("git revert --no-edit HEAD", false),
+    (
+        r#"git revert --no-edit "HEAD~$((n - 1))" || { git reset -q --hard; git revert --no-edit HEAD; }"#,
+        false,
+    ),
 ];
 
 const LAST_EVENTS: [&str; 6] = [

@@ -4,6 +4,10 @@
 //! first-parent line has a commit that is exactly what merging the branch would have made: into that
 //! commit's parent for a squash, or into its nth ancestor for a rebase of n commits. Patch ids would be
 //! quicker to compare, but they also accept a later commit that only changes indentation.
+//!
+//! A merge does not see changes that cancel out, so a branch that was rebased and then reverted one of
+//! its commits would look like a squash of the rest. Where the default branch has copies of a branch's
+//! commits, only the copy of its last one is therefore tried.
 
 use super::defaults::RemoteBranch;
 use super::standing::Merge;
@@ -106,8 +110,17 @@ struct Changeset {
     tree: BString,
     time: u64,
     parents: Vec<BString>,
+    /// The author date and the subject, which a rebase keeps.
+    authorship: BString,
     /// Each path in which it differs from its first parent, with the new blob.
     changes: Vec<(BString, BString)>,
+}
+
+impl Changeset {
+    fn is_copy_of(&self, other: &Self) -> bool {
+        self.authorship == other.authorship
+            && self.changes.iter().map(|it| &it.0).eq(other.changes.iter().map(|it| &it.0))
+    }
 }
 
 struct History {
@@ -165,7 +178,7 @@ impl History {
             }
         }
 
-        let (mut blobs, mut length, mut is_related) = (HashMap::new(), 0, false);
+        let (mut blobs, mut work, mut is_related) = (HashMap::new(), Vec::new(), false);
         let (mut pending, mut seen) = (vec![tip], HashSet::from([tip]));
         while let Some(id) = pending.pop() {
             let Some(commit) = self.own.get(id) else {
@@ -174,7 +187,7 @@ impl History {
                 continue;
             };
             if commit.parents.len() == 1 && !commit.changes.is_empty() {
-                length += 1;
+                work.push(commit);
                 for (path, blob) in &commit.changes {
                     blobs.entry(path).or_insert(blob);
                 }
@@ -187,6 +200,11 @@ impl History {
         let may_be_merge = |commit: &Changeset| is_related && !commit.changes.is_empty();
         let mut places = Vec::from_iter((0..end).rev().filter(|&at| may_be_merge(&self.line[at])));
         places.retain(|&place| is_within(&self.line[place]));
+        let is_copy = |place: &usize| work.iter().any(|own| self.line[*place].is_copy_of(own));
+        let copies = Vec::from_iter((0..self.line.len()).filter(is_copy));
+        places.retain(|place| {
+            copies.iter().all(|copy| copy == place) || self.line[*place].is_copy_of(work[0])
+        });
         // The likeliest commit leaves files just as the branch has them, and was made after the branch.
         places.sort_by_cached_key(|&place| {
             let commit = &self.line[place];
@@ -196,7 +214,7 @@ impl History {
         let mut trials = Vec::new();
         for place in places {
             let landed = &self.line[place];
-            for count in [Some(1), Some(length).filter(|it| *it > 1)].into_iter().flatten() {
+            for count in [Some(1), Some(work.len()).filter(|it| *it > 1)].into_iter().flatten() {
                 let Some([run @ .., onto]) = self.line.get(place..=place + count) else { continue };
                 if onto.tree != landed.tree && run.iter().all(is_within) {
                     trials.push((&landed.id, Trial { onto: &onto.id, tip, wanted: &landed.tree }));
@@ -209,14 +227,15 @@ impl History {
 
 /// The commits that `git rev-list` gives with these `options` for the `range`.
 fn commits(git: &Git, options: &[&str], range: &[String]) -> Result<Vec<Changeset>, GitError> {
-    let list = git.call("rev-list --stdin --format=%H:%T:%ct:%P").args(options);
+    let list = git.call("rev-list --stdin --format=%H:%T:%ct:%P:%at%s").args(options);
     let list = list.given((range.join("\n") + "\n").as_bytes())?.read()?;
-    let parse = |line: &[u8]| match Vec::from_iter(line.split_str(":"))[..] {
-        [id, tree, time, parents] => Some(Changeset {
+    let parse = |line: &[u8]| match Vec::from_iter(line.splitn_str(5, ":"))[..] {
+        [id, tree, time, parents, authorship] => Some(Changeset {
             id: id.into(),
             tree: tree.into(),
             time: time.to_str_lossy().parse().unwrap_or_default(),
             parents: parents.fields().map(BString::from).collect(),
+            authorship: authorship.into(),
             changes: Vec::new(),
         }),
         _ => None,
