@@ -37,8 +37,8 @@ pub const CLONE_UNFINISHED: &str = "vcsh-clone-unfinished";
 pub const CLONE_LOCK: &str = ".cloning";
 /// In a git dir, as a list of fields: the user's files that an unfinished merge has taken in.
 pub const TAKEN_IN: &str = "guard-taken-in";
-/// In a git dir, followed by random letters: the guard's scripts, if TMPDIR does not allow programs.
-pub const GUARD_SCRIPTS: &str = "guard-";
+/// In a git dir, followed by random letters: the guard's temporary files while a command runs.
+pub const GUARD_SCRATCH: &str = "guard-";
 /// In `XDG_STATE_HOME`: a folder for each backup, with the files under their names from HOME.
 pub const BACKUPS: &str = "vcsh";
 
@@ -75,7 +75,7 @@ pub fn is_ours_in_git_dir(name: &OsStr) -> bool {
         worktree_set::MEMBER,
     ];
     whole.iter().any(|it| name == *it)
-        || [HOURS_SINCE, GUARD_SCRIPTS].iter().any(|it| path::bytes(name).starts_with_str(it))
+        || [HOURS_SINCE, GUARD_SCRATCH].iter().any(|it| path::bytes(name).starts_with_str(it))
 }
 
 #[cfg(test)]
@@ -102,7 +102,7 @@ mod tests {
             CLONE_UNFINISHED,
             CLONE_LOCK,
             TAKEN_IN,
-            GUARD_SCRIPTS,
+            GUARD_SCRATCH,
             BACKUPS,
         ];
         let others = [

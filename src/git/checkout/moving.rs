@@ -85,7 +85,7 @@ impl Move {
         let submodules = Submodule::all_in(&tree.git, &changes, start, &to)?;
         let mut planned = Self {
             edited: edits::in_the_way(&tree.git, &changes, &to, edits)?,
-            collisions: Collisions::find(&tree, &changes, &to)?,
+            collisions: Collisions::find(&tree, &changes),
             in_submodules: BTreeSet::new(),
             submodule_failure: None,
             submodules: Vec::new(),

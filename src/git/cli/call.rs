@@ -5,16 +5,16 @@ use crate::os::path;
 use crate::os::process::{self, Exit, Output};
 use bstr::{BString, ByteSlice};
 use std::ffi::OsStr;
-use std::fs::File;
-use std::io::{Seek, Write};
+use std::io::{self, PipeReader, Write};
 use std::process::{Command, Stdio};
+use std::thread;
 use std::time::Duration;
 
 pub struct Call {
     command: Command,
     verb: String,
     runner: Runner,
-    input: Option<File>,
+    input: Option<PipeReader>,
     uses_network: bool,
     patience: Option<(Duration, Reprieve)>,
 }
@@ -44,20 +44,12 @@ impl Call {
         self
     }
 
-    /// Gives git `file` from its start as standard input, if there is one.
-    pub fn input(mut self, file: Option<&File>) -> Result<Self, GitError> {
-        if let Some(mut file) = file {
-            file.rewind()?;
-            self.input = Some(file.try_clone()?);
-        }
-        Ok(self)
-    }
-
-    /// Gives git `bytes` as standard input.
+    /// Gives git `bytes` as standard input. They go through a pipe, and so need no temporary folder.
     pub fn given(self, bytes: &[u8]) -> Result<Self, GitError> {
-        let mut file = tempfile::tempfile()?;
-        file.write_all(bytes)?;
-        self.input(Some(&file))
+        let ((reader, mut writer), bytes) = (io::pipe()?, bytes.to_vec());
+        // The write fails only if git has stopped reading, which git's exit status explains.
+        thread::Builder::new().spawn(move || writer.write_all(&bytes))?;
+        Ok(Self { input: Some(reader), ..self })
     }
 
     /// Marks a call that may contact a remote, so that it is started as the runner's `Network` says.

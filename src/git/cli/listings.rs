@@ -67,19 +67,23 @@ impl Git {
     pub fn changes(&self, from: Option<&[u8]>, to: &[u8]) -> Result<Vec<TreeChange>, GitError> {
         let from = from.map_or_else(|| self.empty_tree(), |from| Ok(from.into()))?;
         let query = self.call("diff-tree -r -z --no-renames --ignore-submodules=none");
-        let records = query.arg(from).arg(to).paths()?;
-        let change = |[details, path]: &[BString; 2]| {
-            let fields = Vec::from_iter(details.strip_prefix(b":")?.fields());
-            let [old_mode, new_mode, old_id, new_id, _] = fields[..] else { return None };
-            let entry = |mode: &[u8], id: &[u8]| {
-                let entry = TreeEntry { mode: mode.into(), id: id.into(), path: path.clone() };
-                (mode != b"000000").then_some(entry)
-            };
-            let (old, new) = (entry(old_mode, old_id), entry(new_mode, new_id));
-            Some(TreeChange { path: path.clone(), old, new })
-        };
-        Ok(records.as_chunks().0.iter().filter_map(change).collect())
+        Ok(parse_changes(&query.arg(from).arg(to).paths()?))
     }
+}
+
+/// Reads the records of a raw diff that has no renames.
+pub(super) fn parse_changes(records: &[BString]) -> Vec<TreeChange> {
+    let change = |[details, path]: &[BString; 2]| {
+        let fields = Vec::from_iter(details.strip_prefix(b":")?.fields());
+        let [old_mode, new_mode, old_id, new_id, _] = fields[..] else { return None };
+        let entry = |mode: &[u8], id: &[u8]| {
+            let entry = TreeEntry { mode: mode.into(), id: id.into(), path: path.clone() };
+            (mode != b"000000").then_some(entry)
+        };
+        let (old, new) = (entry(old_mode, old_id), entry(new_mode, new_id));
+        Some(TreeChange { path: path.clone(), old, new })
+    };
+    records.as_chunks().0.iter().filter_map(change).collect()
 }
 
 /// Splits a record of three fields, a tab and a path.

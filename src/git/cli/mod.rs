@@ -5,10 +5,13 @@
 //! anything else. A query returns `Result<Option<T>>`, so "no" and "git failed" are different answers.
 
 mod call;
+mod diffs;
 mod error;
 mod git;
 mod history;
 mod listings;
+mod location;
+mod patches;
 mod refs;
 mod runner;
 mod settings;
@@ -18,4 +21,5 @@ pub use error::GitError;
 pub use git::{Git, as_typed};
 pub use history::Holders;
 pub use listings::{TreeChange, TreeEntry};
+pub use location::GitLocation;
 pub use runner::{Network, Runner};

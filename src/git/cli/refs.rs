@@ -55,14 +55,4 @@ impl Git {
         let top = self.call("rev-parse --show-toplevel").line()?;
         Ok(self.in_folder(path::from_bytes(&top)))
     }
-
-    pub fn git_dir(&self) -> Result<PathBuf, GitError> {
-        Ok(path::from_bytes(&self.call("rev-parse --absolute-git-dir").line()?).into())
-    }
-
-    /// Where git keeps `part` of this repository, such as its `index`.
-    pub fn git_path(&self, part: &str) -> Result<PathBuf, GitError> {
-        let found = self.call("rev-parse --git-path").arg(part).line()?;
-        Ok(self.folder.join(path::from_bytes(&found)))
-    }
 }

@@ -11,14 +11,14 @@ type Spelling = &'static str;
 #[derive(Default)]
 pub struct Arguments<'a> {
     options: Vec<Given<'a>>,
-    /// With their positions among the words.
+    /// The operands, with their positions among the words.
     operands: Vec<(usize, &'a [u8])>,
     /// The position of `--`, if there is one.
-    pub end_of_options: Option<usize>,
+    end_of_options: Option<usize>,
 }
 
 struct Given<'a> {
-    /// Without its dashes.
+    /// The option's name, without its dashes.
     name: &'a [u8],
     is_long: bool,
     value: Option<&'a [u8]>,
@@ -41,15 +41,17 @@ impl Given<'_> {
 impl<'a> Arguments<'a> {
     /// `valued` are the options that take the next word, unless their value is attached.
     pub fn read(words: &'a [OsString], valued: Spelling) -> Self {
-        let mut found = Self::default();
+        let (mut found, mut has_only_operands) = (Self::default(), false);
         let mut words = words.iter().map(path::bytes).enumerate();
         while let Some((position, word)) = words.next() {
             let mut next = || words.next().map(|(_, word)| word);
             match word {
-                b"--" | b"--end-of-options" => {
+                b"--" => {
                     found.end_of_options = Some(position);
                     break;
                 }
+                _ if has_only_operands => found.operands.push((position, word)),
+                b"--end-of-options" => has_only_operands = true,
                 [b'-', b'-', long @ ..] => {
                     let (name, value) = long.split_once_str("=").unzip();
                     let mut given = Given { name: name.unwrap_or(long), is_long: true, value };
@@ -87,11 +89,13 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn values(&self, option: Spelling) -> Vec<&'a [u8]> {
-        self.options
-            .iter()
-            .filter(move |given| given.is(option))
-            .filter_map(|given| given.value)
-            .collect()
+        self.each_of(option).map(|(_, value)| value).collect()
+    }
+
+    /// Each value of any of `options` in the order given, with the option's full form.
+    pub fn each_of(&self, options: Spelling) -> impl Iterator<Item = (Spelling, &'a [u8])> {
+        let form = move |given: &Given| options.split(' ').find(|form| given.is(form));
+        self.options.iter().filter_map(move |given| form(given).zip(given.value))
     }
 
     pub fn operands(&self) -> Vec<&'a [u8]> {
@@ -100,6 +104,11 @@ impl<'a> Arguments<'a> {
 
     pub fn operand_positions(&self) -> impl Iterator<Item = usize> {
         self.operands.iter().map(|(position, _)| *position)
+    }
+
+    /// Whether no operand comes before `--`, if that is given.
+    pub fn starts_with_paths(&self) -> bool {
+        self.end_of_options.is_some_and(|end| self.operand_positions().all(|at| at > end))
     }
 
     /// Whether an operand follows `--`.

@@ -1,14 +1,14 @@
 //! Copies of the files that a command might take, made before it runs. Afterwards each is dropped,
 //! put back, or kept in a dated folder.
 
-use super::disk::Disk;
+use super::disk::{Disk, Names, folders_of, inside};
 use super::error::{GuardError, Result};
 use super::work_tree::WorkTree;
+use crate::git::cli::TreeEntry;
 use crate::git::dotfiles::Dotfiles;
 use crate::os::lock;
-use crate::os::supervisor::{Cleanup, Supervisor};
+use crate::os::supervisor::Cleanup;
 use bstr::BString;
-use std::collections::BTreeSet;
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -26,25 +26,27 @@ pub fn create_folder(dotfiles: &Dotfiles, tree: &WorkTree) -> Result<PathBuf> {
 }
 
 /// The files to look after.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct BackupSet {
-    /// The repository does not track these.
-    pub foreign: BTreeSet<BString>,
-    /// Those of them that git is about to write as they are, but would refuse to. They make way.
-    pub identical: Vec<BString>,
-    /// Another repository tracks these too. They may change, but not go.
-    pub shared: BTreeSet<BString>,
-    /// git may discard these, and no commit has them. None of them is `foreign`.
-    pub unsaved: BTreeSet<BString>,
+    /// The files that are not the repository's. If git only removes one, it is put back.
+    pub foreign: Names,
+    /// The names that git may or may not write, each with the foreign files that are in its way.
+    pub possible: Vec<(BString, Vec<BString>)>,
+    /// The entries that git is about to write where a foreign file is the same. Those files make way.
+    pub identical: Vec<TreeEntry>,
+    /// The files that another repository tracks too. They may change, but not go.
+    pub shared: Names,
+    /// The files that git may discard, though no commit has them. None of them is `foreign`.
+    pub unsaved: Names,
 }
 
-/// What became of them.
+/// What became of the files.
 #[derive(Default)]
 pub struct BackupReport {
     pub folder: PathBuf,
-    /// These are now only in the folder.
+    /// The files that git replaced, which are now only in the folder.
     pub replaced: Vec<BString>,
-    /// So are these, and nothing has taken their place.
+    /// The files that git removed, which are now only in the folder.
     pub removed: Vec<BString>,
     /// The shared files that git removed, and that are back.
     pub restored: Vec<BString>,
@@ -54,65 +56,85 @@ pub struct Backup {
     /// Where the copies are.
     pub store: Disk,
     finishing: Cleanup,
-    account: Arc<Mutex<BackupReport>>,
+    report: Arc<Mutex<BackupReport>>,
 }
 
 impl Backup {
-    /// Nothing if nothing is at stake.
-    pub fn make(
-        stakes: BackupSet,
-        tree: &WorkTree,
-        dotfiles: &Dotfiles,
-        supervisor: &Supervisor,
-    ) -> Result<Option<Self>> {
+    /// Returns `None` if the set is empty.
+    pub fn make(stakes: &BackupSet, tree: &WorkTree, dotfiles: &Dotfiles) -> Result<Option<Self>> {
         if stakes.foreign.is_empty() && stakes.shared.is_empty() && stakes.unsaved.is_empty() {
             return Ok(None);
         }
+        let (stakes, supervisor) = (stakes.clone(), &tree.git.runner.supervisor);
         let hold = supervisor.hold();
         let existing =
             dotfiles.backups.ancestors().find(|folder| folder.exists()).map(Path::to_owned);
         let (disk, store) = (tree.disk.clone(), Disk { top: create_folder(dotfiles, tree)? });
-        let filled = fill(&stakes, &disk, &store);
-        let account = Arc::<Mutex<BackupReport>>::default();
-        let (report, copies) = (account.clone(), store.clone());
+        let filled = fill(&stakes, tree, &store);
+        let report = Arc::<Mutex<BackupReport>>::default();
+        let (filled_in, copies) = (report.clone(), store.clone());
         let finishing = supervisor.cleanup(move || {
-            *lock(&report) = finish(&stakes, &disk, &store);
+            *lock(&filled_in) = finish(&stakes, &disk, &store);
             remove_empty_folders(&store, existing.as_deref());
         });
         drop(hold);
-        filled.map(|()| Some(Self { store: copies, finishing, account }))
+        filled.map(|()| Some(Self { store: copies, finishing, report }))
+    }
+
+    /// Drops the copies of `names`, so that those files are neither put back nor reported.
+    pub fn forget(&self, names: Names) {
+        names.iter().for_each(|name| _ = fs::remove_file(self.store.path(name)));
+    }
+
+    /// A filter may have written an identical file with other bytes than the user's, which are put back.
+    pub fn undo_filters(&self, identical: &[TreeEntry], tree: &WorkTree) {
+        for entry @ TreeEntry { path, .. } in identical {
+            if !self.store.agrees_with(&tree.disk, path)
+                && tree.has_on_disk(entry)
+                && fs::rename(self.store.path(path), tree.disk.path(path)).is_ok()
+            {
+                // git takes a file of another size for changed, until its entry is set again.
+                let listed = tree.git.call("--literal-pathspecs ls-files -z --stage --").arg(path);
+                let set = tree.git.call("update-index -z --index-info");
+                _ = listed.paths().and_then(|entries| set.feed(entries));
+            }
+        }
     }
 
     pub fn finish(self) -> BackupReport {
         drop(self.finishing);
-        std::mem::take(&mut lock(&self.account))
+        std::mem::take(&mut lock(&self.report))
     }
 }
 
-fn fill(stakes: &BackupSet, disk: &Disk, store: &Disk) -> Result<()> {
+fn fill(stakes: &BackupSet, tree: &WorkTree, store: &Disk) -> Result<()> {
+    let disk = &tree.disk;
     let failure = |name| GuardError::file("back up", disk.path(name));
     for name in &stakes.foreign {
         disk.link_to(store, name).map_err(failure(name))?;
     }
-    // A link would change a tracked file's status time, which git takes for a change.
-    for name in stakes.shared.union(&stakes.unsaved) {
-        disk.copy_to(store, name).map_err(failure(name))?;
+    for name in stakes.shared.union(&stakes.unsaved).filter(|it| !stakes.foreign.contains(*it)) {
+        // A link would change a tracked file's status time, which git takes for an edit.
+        let is_tracked = tree.owns(name) || folders_of(name).any(|it| tree.owns(&inside(it, b"")));
+        let keep = if is_tracked { Disk::copy_to } else { Disk::link_to };
+        keep(disk, store, name).map_err(failure(name))?;
     }
-    stakes.identical.iter().try_for_each(|it| fs::remove_file(disk.path(it)).map_err(failure(it)))
+    let mut making_way = stakes.identical.iter().map(|entry| &entry.path);
+    making_way.try_for_each(|name| fs::remove_file(disk.path(name)).map_err(failure(name)))
 }
 
 fn finish(stakes: &BackupSet, disk: &Disk, store: &Disk) -> BackupReport {
-    let mut account = BackupReport { folder: store.top.clone(), ..BackupReport::default() };
+    let mut report = BackupReport { folder: store.top.clone(), ..BackupReport::default() };
     let tracked = &stakes.shared | &stakes.unsaved;
     for name in stakes.foreign.union(&tracked).filter(|name| store.has_file(name)) {
         let (is_shared, is_unsaved) = (stakes.shared.contains(name), stakes.unsaved.contains(name));
         let is_safe = if disk.occupant(name).is_none() {
             if is_unsaved && !is_shared {
-                account.removed.push(name.clone());
+                report.removed.push(name.clone());
                 continue;
             }
             let is_back = store.link_to(disk, name).is_ok();
-            account.restored.extend((is_shared && is_back).then(|| name.clone()));
+            report.restored.extend((is_shared && is_back).then(|| name.clone()));
             is_back
         } else if is_unsaved {
             disk.agrees_with(store, name)
@@ -128,13 +150,13 @@ fn finish(stakes: &BackupSet, disk: &Disk, store: &Disk) -> BackupReport {
         };
         match is_safe {
             true => _ = fs::remove_file(store.path(name)),
-            false => account.replaced.push(name.clone()),
+            false => report.replaced.push(name.clone()),
         }
     }
-    account
+    report
 }
 
-/// Those in `store`, and then it and those above it, up to the one that was `existing` before.
+/// Removes the empty folders in `store` and above it, up to the one that was `existing` before.
 fn remove_empty_folders(store: &Disk, existing: Option<&Path>) {
     let inner = store.contents(b"").into_iter().map(|name| store.path(&name));
     let outer = store.top.ancestors().take_while(|folder| Some(*folder) != existing);

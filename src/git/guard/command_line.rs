@@ -17,7 +17,7 @@ const VALUED: [&str; 8] = [
     "--shallow-file",
 ];
 
-/// Those that say where the repository and its work tree are.
+/// The options that say where the repository and its work tree are.
 const LOCATING: &[&str] = VALUED.split_at(3).0;
 
 #[derive(Clone, Default)]
@@ -31,7 +31,7 @@ pub struct CommandLine {
 }
 
 impl CommandLine {
-    /// Nothing if there is no verb.
+    /// Returns `None` if there is no verb.
     pub fn parse(words: &[OsString]) -> Option<Self> {
         Self::default().continued(words)
     }
@@ -61,12 +61,12 @@ impl CommandLine {
         Self { verb: verb.into(), words, ..self.clone() }
     }
 
-    /// For a git that is told where to work by its folder and variables.
+    /// The same command, for a git that is told where to work by its folder and variables.
     pub fn without_places(self) -> Self {
         Self { places: Vec::new(), ..self }
     }
 
-    /// With a `NAME=VALUE` of git's configuration that overrides any other.
+    /// The same command, with a `NAME=VALUE` of git's configuration that overrides any other.
     pub fn with_setting(mut self, setting: impl AsRef<[u8]>) -> Self {
         self.settings.extend(["-c".into(), path::from_bytes(setting.as_ref()).into()]);
         self
@@ -77,7 +77,7 @@ impl CommandLine {
         git.call_with(own.chain([&self.verb]).chain(&self.words), self.verb())
     }
 
-    /// With `words` in place of the verb. Nothing if that leaves no verb.
+    /// The command with `words` in place of its verb. Returns `None` if that leaves no verb.
     pub fn with_verb_expanded(&self, words: &[OsString]) -> Option<Self> {
         self.clone().continued(&[words, &self.words].concat())
     }

@@ -3,10 +3,14 @@
 
 use crate::os::path;
 use bstr::BString;
+use std::collections::BTreeSet;
 use std::fs::{self, Metadata};
 use std::io::{self, BufRead, BufReader};
+use std::ops::Range;
 use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::{Path, PathBuf};
+
+pub type Names = BTreeSet<BString>;
 
 #[derive(Clone)]
 pub struct Disk {
@@ -21,6 +25,17 @@ pub fn folders_of(name: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
 /// Whether `name` is `outer`, or is inside it.
 pub fn is_within(name: &[u8], outer: &[u8]) -> bool {
     path::from_bytes(name).starts_with(path::from_bytes(outer))
+}
+
+/// `name` as seen from outside `folder`, which is empty for the top and may end in a slash.
+pub fn inside(folder: &[u8], name: &[u8]) -> BString {
+    let slash = if folder.is_empty() || folder.ends_with(b"/") { "" } else { "/" };
+    [folder, slash.as_bytes(), name].concat().into()
+}
+
+/// The range of the names that are inside `folder`. In ASCII, a zero comes right after a slash.
+pub fn below(folder: &[u8]) -> Range<BString> {
+    [folder, b"/"].concat().into()..[folder, b"0"].concat().into()
 }
 
 impl Disk {
@@ -54,7 +69,7 @@ impl Disk {
         self.has_file(name) && self.metadata(name).is_some_and(|it| it.is_file() || it.is_symlink())
     }
 
-    /// Everything at and below `name` but the folders. One that cannot be read counts as a file.
+    /// Everything at and below `name` but the folders. A folder that cannot be read counts as a file.
     pub fn files_in(&self, name: &[u8]) -> Vec<BString> {
         let mut files = self.contents(name);
         files.retain(|name| !name.ends_with(b"/"));
@@ -67,12 +82,17 @@ impl Disk {
         let Some(entries) = is_folder.then(|| self.path(name).read_dir().ok()).flatten() else {
             return vec![name.into()];
         };
-        let folder =
-            BString::from(if name.is_empty() { Vec::new() } else { [name, b"/"].concat() });
+        let folder = inside(name, b"");
         let inner = |entry: fs::DirEntry| [&folder, path::bytes(&entry.file_name())].concat();
         let mut all: Vec<_> = entries.flatten().flat_map(|it| self.contents(&inner(it))).collect();
         all.extend(Some(folder).filter(|folder| !folder.is_empty()));
         all
+    }
+
+    /// The names of whatever is directly in `folder`.
+    pub fn children(&self, folder: &[u8]) -> impl Iterator<Item = BString> {
+        let entries = self.path(folder).read_dir().into_iter().flatten().flatten();
+        entries.map(|entry| inside(folder, path::bytes(&entry.file_name())))
     }
 
     /// Whether `name` has the same bytes, or is the same symlink, here and in `other`.
@@ -91,17 +111,12 @@ impl Disk {
         self.agrees_with(other, name) && (other.is_executable(name) || !self.is_executable(name))
     }
 
-    /// It changes whenever the file is written or replaced, even with the same bytes.
-    pub fn stamp(&self, name: &[u8]) -> Option<(u64, i64, i64)> {
-        self.metadata(name).map(|it| (it.ino(), it.ctime(), it.ctime_nsec()))
-    }
-
     pub fn is_executable(&self, name: &[u8]) -> bool {
         self.metadata(name).is_some_and(|it| it.mode() & 0o100 != 0)
     }
 
     /// The path for `name`, once its folders exist.
-    pub fn prepare(&self, name: &[u8]) -> io::Result<PathBuf> {
+    fn prepare(&self, name: &[u8]) -> io::Result<PathBuf> {
         let file = self.path(name);
         file.parent().map_or(Ok(()), fs::create_dir_all).and(Ok(file))
     }

@@ -6,17 +6,17 @@ use crate::text::is_listed;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effect {
-    /// It leaves the work tree alone.
+    /// The command leaves the work tree alone.
     Harmless,
-    /// It writes tracked files, and nobody expects it to take any other.
+    /// The command writes tracked files, and nobody expects it to take any other.
     Writes,
-    /// It is asked to replace whatever is there.
+    /// The command is asked to replace whatever is there.
     Overwrites,
     /// `clean`, which removes untracked files.
     Cleans,
     /// `stash -u` and `-a`, which remove untracked files and write tracked ones.
     StashesUntracked,
-    /// It fetches, and then writes.
+    /// `pull`, which fetches and then writes.
     Pulls,
     /// The verb is an alias, a program of its own, or a mistake.
     Unknown,
@@ -31,17 +31,21 @@ const HARMLESS: &str = "--help --version -h -v add annotate archive blame branch
     stage status symbolic-ref tag update-index update-ref var verify-commit verify-pack \
     verify-tag version whatchanged worktree write-tree";
 
-/// The words of `line`. Only those options are known to take a value that could mislead us.
+/// The words of `line`, read with the options of its verb that take the next word.
 pub fn arguments(line: &CommandLine) -> Arguments<'_> {
     let valued = match line.verb() {
-        "am" | "apply" => "-C -p --directory --exclude --include --whitespace --patch-format",
+        "am" | "apply" => {
+            "-C -p --directory --exclude --include --whitespace --patch-format --quoted-cr --empty \
+            --resolvemsg --build-fake-ancestor"
+        }
         "checkout" => "-b -B --orphan --conflict --pathspec-from-file",
-        "cherry-pick" | "revert" => "-m --mainline -X --strategy-option",
+        "checkout-index" | "read-tree" => "--prefix --stage --index-output --exclude-per-directory",
+        "cherry-pick" | "revert" => "-m --mainline -X --strategy-option --cleanup --empty",
         "clean" => "-e --exclude",
-        "merge" => "-m --message -F --file -s -X --strategy-option",
+        "merge" => "-m --message -F --file -s -X --strategy-option --cleanup --into-name",
         "pull" => "-s -X --strategy-option -o --server-option",
-        "rebase" => "-x --exec --onto -s -X --strategy-option",
-        "restore" => "-s --source",
+        "rebase" => "-x --exec --onto -s -X --strategy-option -C --whitespace --empty",
+        "restore" => "-s --source --conflict --pathspec-from-file",
         "stash" => "-m --message --pathspec-from-file",
         "submodule" => "-j --jobs --depth --filter --reference",
         "switch" => "-c --create -C --orphan --conflict",

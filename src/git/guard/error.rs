@@ -40,6 +40,8 @@ pub enum GuardError {
         listing(places)
     )]
     OwnFiles { verb: String, places: BTreeSet<BString> },
+    #[error("another fetch has changed FETCH_HEAD while it was being checked; run it again")]
+    FetchedMeanwhile,
     #[error("cannot replace {}, because vcsh keeps its own files in it", .0.display())]
     Vital(PathBuf),
     #[error("cannot {verb} {}: {}", path.display(), describe(source))]
@@ -47,6 +49,14 @@ pub enum GuardError {
 }
 
 impl GuardError {
+    /// The same refusal, as one of the pull that the refused merge or rebase is part of.
+    pub(super) fn of_pull(mut self) -> Self {
+        if let Self::InTheWay { verb, .. } | Self::OwnFiles { verb, .. } = &mut self {
+            *verb = "pull".into();
+        }
+        self
+    }
+
     /// For `map_err`: a failure to `verb` the file at `path`.
     pub fn file(verb: &'static str, path: impl AsRef<Path>) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::File { verb, path: path.as_ref().into(), source }

@@ -1,24 +1,23 @@
 //! The one gate for a git command in a work tree that is full of other people's files.
 
-use super::backup::{Backup, BackupReport};
+use super::backup::{Backup, BackupReport, BackupSet};
+use super::blame::Blame;
 use super::command_line::CommandLine;
-use super::effect::Effect;
+use super::effect::{Effect, arguments};
 use super::error::{GuardError, Result, listing};
-use super::forecast::Forecast;
-use super::relay::GitShim;
+use super::incoming::commits_to_merge;
+use super::shim::{GUARDED, GitShim};
 use super::taken_in::TakenIn;
 use super::work_tree::{WorkTree, refresh_index};
-use super::{alias, input, script, stakes, sweep};
-use crate::git::cli::Git;
+use super::{alias, forecast, input, stakes, sweep};
+use crate::git::cli::{Git, GitError, GitLocation};
 use crate::git::dotfiles::Dotfiles;
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::process::{Exit, Output};
-use crate::os::supervisor::Supervisor;
-use bstr::ByteSlice;
 use std::ffi::OsString;
 
-/// Whether `git WORDS...` leaves the work tree alone. It starts no process to find out.
+/// Whether `git WORDS...` leaves the work tree alone. No process is started to find out.
 pub fn is_harmless(words: &[OsString]) -> bool {
     CommandLine::parse(words).is_none_or(|line| Effect::of(&line) == Effect::Harmless)
 }
@@ -32,154 +31,127 @@ pub struct Guard<'a> {
 }
 
 impl Guard<'_> {
-    pub(super) fn supervisor(&self) -> &Supervisor {
-        &self.git.runner.supervisor
+    /// Runs `git WORDS...`, unless it would take a file that the repository does not track.
+    pub fn run(&self, words: &[OsString], output: Output) -> Result<Exit> {
+        let guard = self.with(GUARDED, "1");
+        let Some(line) = CommandLine::parse(words) else {
+            return Ok(guard.git.call_with(words, "").run(output)?);
+        };
+        match alias::resolve(line, &guard.git, self.env) {
+            (line, None) => guard.run_line(line, output),
+            (line, Some(script)) => {
+                let git_dir = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
+                let shim = GitShim::for_alias(&self.git, self.env, git_dir)?;
+                Ok(shim.alias(&line, &script).call(&guard.git.without(GUARDED)).run(output)?)
+            }
+        }
     }
 
-    /// Runs `git WORDS...`, unless it would take a file that the repository does not track.
-    pub fn run(&self, words: &[OsString], mut output: Output) -> Result<Exit> {
-        let Some(line) = CommandLine::parse(words) else {
-            return Ok(self.git.call_with(words, "").run(output)?);
-        };
-        let (line, script) = alias::resolve(line, &self.git, self.env);
-        if let Some(script) = script {
-            return self.run_shell_alias(&line, &script, output);
+    /// The same guard, whose git has one more variable.
+    pub(super) fn with(&self, name: &'static str, value: impl Into<OsString>) -> Self {
+        Self { git: self.git.clone().with(name, value), ..*self }
+    }
+
+    /// Where `line` would work. Without a work tree there is nothing to guard, and git will complain.
+    pub(super) fn locate(&self, line: &CommandLine) -> Result<Option<GitLocation>> {
+        match self.git.location(&[&line.places[..], &line.settings].concat()) {
+            Err(GitError::Failed { exit: Exit::Code(_), .. }) => Ok(None),
+            location => Ok(Some(location?)),
         }
+    }
+
+    pub(super) fn run_line(&self, line: CommandLine, output: Output) -> Result<Exit> {
         let effect = Effect::of(&line);
-        let tree = (effect != Effect::Harmless).then(|| WorkTree::find(&self.git, &line));
-        let Some(tree) = tree.transpose()?.flatten() else {
+        let location = if effect == Effect::Harmless { None } else { self.locate(&line)? };
+        let Some(location) = location else {
             return Ok(line.call(&self.git).run(output)?);
         };
         match effect {
-            Effect::Cleans => {
-                sweep::check(&line, &tree, self.dotfiles)?;
-                Ok(line.call(&self.git).run(output)?)
-            }
-            Effect::Pulls => {
-                let relay = GitShim::for_pull(&tree.git_dir, self.env, self.supervisor())?;
-                match self.fetch_for(&line, &relay, output.reborrow())? {
-                    failure if !failure.succeeded() => Ok(failure),
-                    _ => self.finish_pull(&line, &relay, output),
-                }
-            }
-            // Or else git might run whichever command is spelled most like it.
+            Effect::Pulls => self.pull_as_git(&line, location, output),
+            Effect::Cleans => self.clean(&line, &WorkTree::at(&self.git, location)?, output),
+            // Or else git might run whichever command is spelled most like the unknown one.
             Effect::Unknown => {
-                self.write(&line.with_setting("help.autoCorrect=0"), effect, &tree, output)
+                self.write(line.with_setting("help.autoCorrect=0"), location, output)
             }
-            _ => {
-                let (line, _files) = input::store_named(&line, self.supervisor())?;
-                self.write(&line, effect, &tree, output)
-            }
+            _ => self.write(line, location, output),
         }
     }
 
-    fn run_shell_alias(&self, line: &CommandLine, script: &[u8], output: Output) -> Result<Exit> {
-        let git_dir = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
-        let relay = GitShim::for_alias(git_dir, self.env, self.supervisor())?;
-        Ok(relay.alias(line, script).call(&self.git).run(output)?)
+    /// A `clean` that names nothing may reach more than the user thinks, so what it removes is saved.
+    fn clean(&self, line: &CommandLine, tree: &WorkTree, output: Output) -> Result<Exit> {
+        let swept = sweep::check(line, tree, self.dotfiles)?;
+        let mut set = BackupSet::default();
+        if arguments(line).operands().is_empty() {
+            set.unsaved.extend(swept.iter().flat_map(|name| tree.disk.files_in(name)));
+            set.unsaved.retain(|name| tree.disk.is_plain_file(name));
+        }
+        self.run_over(set, tree, |git| line.call(git).run(output))
     }
 
-    /// The first half of a pull.
-    pub(super) fn fetch_for(
+    pub(super) fn write(
         &self,
-        pull: &CommandLine,
-        relay: &GitShim,
-        mut output: Output,
-    ) -> Result<Exit> {
-        let head =
-            || pull.with_verb("rev-parse", ["-q", "--verify", "HEAD"]).call(&self.git).answer();
-        // Where there is no repository, the pull itself says so.
-        let before = head().unwrap_or_default();
-        let exit = relay.pull(pull).call(&self.git).run(output.reborrow())?;
-        if !relay.has_fetched() {
-            return Ok(exit);
-        }
-        match before.zip(head()?).filter(|(before, after)| before != after) {
-            // `pull origin main:main` has moved the branch, and the work tree has to follow.
-            Some((before, after)) => {
-                let words = ["-m".into(), "-u".into(), before.to_string(), after.to_string()];
-                _ = pull.with_verb("update-index", ["-q", "--refresh"]).call(&self.git).read();
-                self.find_and_write(&pull.with_verb("read-tree", words), output)
-            }
-            None => Ok(Exit::SUCCESS),
-        }
-    }
-
-    /// The second half. It fetches nothing, so what is merged is what has been checked.
-    pub(super) fn finish_pull(
-        &self,
-        pull: &CommandLine,
-        relay: &GitShim,
+        mut line: CommandLine,
+        location: GitLocation,
         output: Output,
     ) -> Result<Exit> {
-        self.find_and_write(&relay.pull(pull), output)
-    }
-
-    fn find_and_write(&self, line: &CommandLine, output: Output) -> Result<Exit> {
-        match WorkTree::find(&self.git, line)? {
-            Some(tree) => self.write(line, Effect::Writes, &tree, output),
-            None => Ok(line.call(&self.git).run(output)?),
+        let tree = &WorkTree::at(&self.git, location)?;
+        let swept = sweep::check(&line, tree, self.dotfiles)?;
+        let _copies = input::store_pipes(&mut line, tree)?;
+        let input = input::read_standard(&line)?;
+        let fetched = commits_to_merge(&tree.git_dir)?;
+        let forecast = forecast::of(tree, &line, input.as_deref().unwrap_or_default())?;
+        let mut set = stakes::of(&forecast, self.dotfiles, &swept)?;
+        if line.words.contains(&"FETCH_HEAD".into()) && commits_to_merge(&tree.git_dir)? != fetched
+        {
+            return Err(GuardError::FetchedMeanwhile);
         }
-    }
-
-    fn write(
-        &self,
-        line: &CommandLine,
-        effect: Effect,
-        tree: &WorkTree,
-        output: Output,
-    ) -> Result<Exit> {
-        let dotfiles = self.dotfiles;
-        let swept = match effect {
-            Effect::StashesUntracked => sweep::check(line, tree, dotfiles)?,
-            _ => Vec::new(),
-        };
-        if line.verb == "mv" {
-            sweep::check_move(line, tree)?;
-        }
-        let is_known = effect != Effect::Unknown;
-        let input = (is_known && script::reads_input(line))
-            .then(input::store_standard)
-            .transpose()?
-            .flatten();
-        let forecast = match is_known {
-            true => Forecast::of(tree, line, input.as_ref(), &swept, self.supervisor())?,
-            false => Forecast::blind(tree, line)?,
-        };
-        if effect != Effect::Overwrites && !forecast.in_the_way.is_empty() {
-            let is_in_the_way = |name: &[u8]| forecast.in_the_way.contains(name.as_bstr());
-            let are_shared = dotfiles
-                .tracked_by_others(tree, is_in_the_way)
-                .flatten()
-                .flatten()
-                .next()
-                .is_some();
-            let files = forecast.in_the_way.into_iter().collect();
-            return Err(GuardError::InTheWay { verb: line.verb().into(), files, are_shared });
-        }
-        dotfiles.check_can_go(tree, &forecast.in_the_way)?;
-        stakes::spare_own_files(line, effect, tree, dotfiles, &forecast)?;
-
         let taken_in = TakenIn::read(tree);
-        let stakes = stakes::of(line, effect, tree, dotfiles, &forecast, &taken_in)?;
-        let settings = stakes.identical.iter().find(|it| self.is_user_config(tree, it)).cloned();
-        let spares = taken_in.spared_by(line).next().is_some();
-        let backup = Backup::make(stakes, tree, dotfiles, self.supervisor())?;
-        if spares {
+        set.foreign.extend(taken_in.spared_by(&line).filter(|name| tree.disk.is_plain_file(name)));
+        set.unsaved.retain(|name| !set.foreign.contains(name));
+        let identical = Vec::from_iter(set.identical.iter().map(|entry| entry.path.clone()));
+
+        if line.verb == "stash" && tree.left_out.iter().any(|name| tree.disk.has_file(name)) {
+            // Or else git would stash a file of the user's as a change to the one that is left out.
+            line = line.with_setting("sparse.expectFilesOutsideOfPatterns=true");
+            tree.git.call("update-index --skip-worktree -z --stdin").feed(&tree.unmarked)?;
+        }
+        let exit = self.run_over(set, tree, |git| match &input {
+            Some(bytes) => line.call(git).given(bytes)?.run(output),
+            None => line.call(git).run(output),
+        });
+        taken_in.save(identical, tree).map_err(GuardError::file("write in", &tree.git_dir))?;
+        exit
+    }
+
+    /// Has `run` start git while the files of `set` are backed up, and tells what became of them.
+    fn run_over(
+        &self,
+        set: BackupSet,
+        tree: &WorkTree,
+        run: impl FnOnce(&Git) -> std::result::Result<Exit, GitError>,
+    ) -> Result<Exit> {
+        let Some(backup) = Backup::make(&set, tree, self.dotfiles)? else {
+            return Ok(run(&self.git)?);
+        };
+        // A new link changes a file's status time, which git takes for an edit.
+        let links_tracked_file = set.foreign.iter().any(|name| tree.owns(name));
+        if links_tracked_file {
             refresh_index(&tree.git);
         }
         // git still needs the user's settings while their file makes way.
-        let git = match backup.as_ref().zip(settings) {
-            Some((it, name)) => self.git.clone().with("GIT_CONFIG_GLOBAL", it.store.path(&name)),
+        let git = match set.identical.iter().find(|it| self.is_user_config(tree, &it.path)) {
+            Some(it) => self.git.clone().with("GIT_CONFIG_GLOBAL", backup.store.path(&it.path)),
             None => self.git.clone(),
         };
-        let exit = line.call(&git).input(input.as_ref()).and_then(|call| call.run(output));
-        self.tell(&backup.map(Backup::finish).unwrap_or_default());
-        if spares || !forecast.identical.is_empty() {
+        let blame = Blame::start(tree);
+        let exit = run(&git);
+        // A file counts as git's doing unless the opposite can be shown.
+        backup.forget(blame.changed_by_others(&set.possible, &backup.store).unwrap_or_default());
+        backup.undo_filters(&set.identical, tree);
+        self.tell(&backup.finish());
+        if links_tracked_file || !set.identical.is_empty() {
             refresh_index(&tree.git);
         }
-        let saved = taken_in.save(forecast.identical, tree, self.supervisor());
-        saved.map_err(GuardError::file("write in", &tree.git_dir))?;
         Ok(exit?)
     }
 

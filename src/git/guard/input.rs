@@ -1,51 +1,48 @@
-//! What a command reads from a pipe is stored, for both the rehearsal and the real run to read.
+//! What a command reads from a pipe is stored, so that both the forecast and git can read it.
 
 use super::command_line::CommandLine;
+use super::effect::arguments;
 use super::error::{GuardError, Result};
-use crate::git::cli::GitError;
+use super::private_dir::PrivateDir;
+use super::work_tree::WorkTree;
 use crate::os::path;
-use crate::os::scratch::Scratch;
-use crate::os::supervisor::Supervisor;
-use bstr::ByteSlice;
 use std::fs::File;
-use std::io::{self, IsTerminal};
-use std::os::unix::fs::FileTypeExt;
+use std::io::{self, IsTerminal, Read};
 
-/// Nothing if it is typed.
-pub fn store_standard() -> std::result::Result<Option<File>, GitError> {
-    if io::stdin().is_terminal() {
-        return Ok(None);
-    }
-    let mut file = tempfile::tempfile()?;
-    io::copy(&mut io::stdin(), &mut file)?;
-    Ok(Some(file))
+/// Reads standard input if `line` takes its patches, commits or folders from there.
+pub fn read_standard(line: &CommandLine) -> Result<Option<Vec<u8>>> {
+    let given = arguments(line);
+    let resumes = "--abort --allow-empty --continue --quit -r --resolved --retry --skip \
+        --show-current-patch";
+    let is_read = match (line.verb(), &given.operands()[..]) {
+        ("am", []) => !given.has(resumes) && !io::stdin().is_terminal(),
+        ("apply", []) => true,
+        ("am" | "apply", files) => files.contains(&&b"-"[..]),
+        ("cherry-pick" | "revert" | "sparse-checkout", _) => given.has("--stdin"),
+        _ => false,
+    };
+    let mut bytes = Vec::new();
+    let read = is_read.then(|| io::stdin().read_to_end(&mut bytes)).transpose();
+    Ok(read.map_err(GuardError::file("read", "standard input"))?.map(|_| bytes))
 }
 
-/// `line` with a file for each pipe that it names, as the shell's `<(...)` does, and the files' folders.
-pub fn store_named(
-    line: &CommandLine,
-    supervisor: &Supervisor,
-) -> Result<(CommandLine, Vec<Scratch>)> {
-    let (mut line, mut folders) = (line.clone(), Vec::new());
-    for word in &mut line.words {
-        let Some((option, pipe)) = split_at_pipe(path::bytes(word)) else { continue };
-        let mut store = || {
-            let folder = Scratch::new(supervisor)?;
-            let file = folder.path().join("input");
-            folders.push(folder);
-            io::copy(&mut File::open(pipe)?, &mut File::create(&file)?).map(|_| file)
-        };
-        let file = store().map_err(GuardError::file("read", pipe))?;
-        *word = path::from_bytes(&[option, path::bytes(&file)].concat()).into();
+/// Replaces each patch in `line` that is a pipe, as the shell's `<(...)` is, with a copy. Returns the
+/// folders of the copies.
+pub fn store_pipes(line: &mut CommandLine, tree: &WorkTree) -> Result<Vec<PrivateDir>> {
+    let mut folders = Vec::new();
+    if matches!(line.verb(), "am" | "apply") {
+        for position in Vec::from_iter(arguments(line).operand_positions()) {
+            let pipe = tree.file_named(path::bytes(&line.words[position]));
+            if pipe.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
+                let folder = tree.private_dir()?;
+                let copy = folder.path.join("patch");
+                File::open(&pipe)
+                    .and_then(|mut pipe| io::copy(&mut pipe, &mut File::create(&copy)?))
+                    .map_err(GuardError::file("read", pipe))?;
+                line.words[position] = copy.into();
+                folders.push(folder);
+            }
+        }
     }
-    Ok((line, folders))
-}
-
-fn split_at_pipe(word: &[u8]) -> Option<(&[u8], &std::path::Path)> {
-    let (option, name) = word.split_at(word.find_byte(b'/')?);
-    let file = path::from_bytes(name);
-    let is_pipe = matches!(option, [] | b"-F" | [b'-', b'-', .., b'='])
-        && ["/dev/fd", "/dev/stdin", "/proc/self/fd"].iter().any(|it| file.starts_with(it))
-        && file.metadata().is_ok_and(|it| it.file_type().is_fifo());
-    is_pipe.then_some((option, file))
+    Ok(folders)
 }

@@ -1,16 +1,26 @@
 //! Runs git without harming the files that a repository does not track.
 //!
 //! git overwrites an ignored file without a word, and when the work tree is HOME nearly every file
-//! is ignored. [`Guard`] takes any command line and sorts it by its `effect`. One that writes files
-//! gets a `rehearsal` on a copy, which shows what is in its way, and then runs over a `backup` of
-//! whatever could still be harmed, and of the `unsaved` files that it may discard. One that removes
-//! untracked files is judged by `sweep`.
+//! is ignored. [`Guard`] takes any command line. This is what it does with `git pull`:
+//!
+//! 1. `gate` expands any `alias`, and learns from the command's `effect` that it is a pull.
+//! 2. `pull` lets git fetch. A `shim` writes down the merge or rebase that git would start next,
+//!    and that command goes back through the gate.
+//! 3. `forecast` lists the paths that the command writes and removes, from its commits alone.
+//! 4. `stakes` looks at those paths on disk. Usually no untracked file is there, and git simply runs.
+//!    An identical file is taken in, and any other refuses the pull.
+//! 5. If a file is still at risk, git runs over a `backup`, which keeps only what `blame` lays on git.
+//!
+//! Any other command that writes starts at step 3. One that is meant to overwrite is not refused in
+//! step 4, and has the files in its way backed up, with any `unsaved` ones. `sweep` judges the commands
+//! that are meant to remove untracked files.
 //!
 //! [`Collisions`] is the short way for a caller that knows which commit it will check out.
 
 mod alias;
 mod arguments;
 mod backup;
+mod blame;
 mod command_line;
 mod disk;
 mod effect;
@@ -20,18 +30,15 @@ mod gate;
 mod incoming;
 mod input;
 mod neighbours;
+mod private_dir;
 mod pull;
-mod reach;
-mod rehearsal;
-mod relay;
-mod script;
+mod shim;
 mod sparse;
 mod stakes;
 mod sweep;
 mod taken_in;
 mod unsaved;
 mod work_tree;
-mod workshop;
 
 pub use backup::create_folder as create_backup_folder;
 pub use disk::Disk;

@@ -1,5 +1,6 @@
 //! What else lives in a work tree that is HOME: the other vcsh repositories, and the backups.
 
+use super::disk::{Names, inside};
 use super::error::{GuardError, Result};
 use super::work_tree::WorkTree;
 use crate::git::cli::GitError;
@@ -30,8 +31,11 @@ impl Dotfiles {
 
     /// Tells whether a name is part of a repository or of the backups.
     pub fn own_files(&self, tree: &WorkTree) -> impl Fn(&[u8]) -> bool {
-        let places = self.own_places(tree);
-        move |name| places.iter().any(|place| tree.disk.path(name).starts_with(place))
+        let folder = |place: &PathBuf| {
+            Some(inside(path::bytes(place.strip_prefix(&tree.disk.top).ok()?), b""))
+        };
+        let folders = Names::from_iter(self.own_places(tree).iter().filter_map(folder));
+        move |name| folders.iter().any(|folder| name.starts_with(folder))
     }
 
     /// Refuses to have `verb` harm any of `names` that is part of a repository or of the backups.
@@ -41,7 +45,8 @@ impl Dotfiles {
         verb: &str,
         names: impl Iterator<Item = &'a BString>,
     ) -> Result<()> {
-        let own = self.own_places(tree);
+        let mut names = names.peekable();
+        let own = if names.peek().is_some() { self.own_places(tree) } else { Vec::new() };
         let place_of = |name: &BString| own.iter().find(|it| tree.disk.path(name).starts_with(it));
         let places =
             BTreeSet::from_iter(names.filter_map(place_of).map(|it| path::bytes(it).into()));

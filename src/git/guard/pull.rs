@@ -1,63 +1,159 @@
-//! The pull of `vcsh pull` and `mr update`. It is git's, except that having nothing to pull always
-//! succeeds quietly, and that a merge's message names the upstream branch rather than a URL.
+//! Pulls. git fetches and chooses between a merge and a rebase, and the guard runs what git has chosen.
 
 use super::command_line::CommandLine;
+use super::effect::arguments;
 use super::error::{GuardError, Result};
 use super::gate::Guard;
-use super::incoming::sole_commit;
-use super::relay::GitShim;
-use crate::git::cli::Git;
+use super::incoming::commits_to_merge;
+use super::shim::{GUARDED, GitShim};
+use crate::git::cli::{Git, GitLocation};
 use crate::os::atomic::Draft;
 use crate::os::process::{Exit, Output};
 use bstr::BString;
 use std::ffi::OsString;
 use std::fs::File;
+use std::io::{self, IsTerminal};
 
-/// Set for a pull's hooks, so that one which pulls too does not wait for it.
+/// Set for a pull's hooks, so that a hook which pulls too does not wait for its own pull.
 const HAS_TURN: &str = "_VCSH_PULLING";
 
 impl Guard<'_> {
+    /// The pull of `vcsh pull` and `mr update`. It is git's, except that having nothing to pull always
+    /// succeeds quietly, and that a merge's message names the upstream branch rather than a URL.
     pub fn pull(&self, parameters: &[OsString]) -> Result<Exit> {
-        let git = &self.git;
-        let line = CommandLine::default().with_verb("pull", parameters);
-        let git_dir = git.git_dir()?;
-        let relay = GitShim::for_pull(&git_dir, self.env, self.supervisor())?;
-        let fetched = match parameters {
-            [] => git.call("fetch").run(Output::Inherit)?,
-            _ => self.fetch_for(&line, &relay, Output::Inherit)?,
-        };
-        if !fetched.succeeded() {
-            return Ok(fetched);
-        }
-
-        let record = git_dir.join("FETCH_HEAD");
-        if let Some(commit) = sole_commit(&record)? {
-            let has_head = git.object_id("HEAD")?.is_some();
-            if parameters.is_empty() && has_head && git.is_ancestor(&commit, b"HEAD")? {
+        let guard = self.with(GUARDED, "1");
+        let (git, line) = (&guard.git, CommandLine::default().with_verb("pull", parameters));
+        let location = git.location(&[])?;
+        let shim = guard.shim_for(&location)?;
+        if parameters.is_empty() {
+            let fetched = git.call("fetch").run(Output::Inherit)?;
+            if !fetched.succeeded() {
+                return Ok(fetched);
+            }
+            if let ([commit], Some(head)) =
+                (&commits_to_merge(&location.git_dir)?[..], &location.head)
+                && (commit == head || git.is_ancestor(commit, head)?)
+            {
                 return Ok(git.call("merge --ff-only").arg(commit).run(Output::Inherit)?);
             }
-            if let Some(name) = upstream_at(git, &commit)? {
-                let entry = [&commit, &b"\t\tremote-tracking branch '"[..], &name, b"' of .\n"];
-                Draft::begin(self.supervisor(), &record, 0o666)
-                    .and_then(|draft| draft.commit(&entry.concat()))
-                    .map_err(GuardError::file("write", &record))?;
+            shim.skip_fetch()?;
+        }
+        let exit = guard.fetch_and_choose(&line, &location, &shim, Output::Inherit)?;
+        if !exit.succeeded() {
+            return Ok(exit);
+        }
+        name_upstream_in_fetch_head(git, &location)?;
+        let _turn = self.wait_for_turn(&shim.commands()?);
+        guard.with(HAS_TURN, "1").run_chosen(&line, &location, &shim, Output::Inherit)
+    }
+
+    /// The pull of `vcsh REPO pull`, which does exactly what git's does.
+    pub(super) fn pull_as_git(
+        &self,
+        line: &CommandLine,
+        location: GitLocation,
+        mut output: Output,
+    ) -> Result<Exit> {
+        let shim = self.shim_for(&location)?;
+        match self.fetch_and_choose(line, &location, &shim, output.reborrow())? {
+            failure if !failure.succeeded() => Ok(failure),
+            _ => self.run_chosen(line, &location, &shim, output),
+        }
+    }
+
+    fn shim_for(&self, GitLocation { git_dir, head, .. }: &GitLocation) -> Result<GitShim> {
+        GitShim::for_pull(&self.git, self.env, git_dir, &head.clone().unwrap_or_default())
+    }
+
+    /// Runs `git pull` up to the commands that it would start after its fetch, which `shim` writes down.
+    fn fetch_and_choose(
+        &self,
+        pull: &CommandLine,
+        before: &GitLocation,
+        shim: &GitShim,
+        mut output: Output,
+    ) -> Result<Exit> {
+        if !shim.has_fetched() {
+            let exit = shim.pull(pull).call(&self.git).run(output.reborrow())?;
+            if !shim.has_fetched() {
+                return Ok(exit);
             }
         }
-        relay.skip_fetch().map_err(GuardError::file("write in", std::env::temp_dir()))?;
-        let _turn = self.wait_for_turn();
-        let git = git.clone().with(HAS_TURN, "1");
-        Guard { git, ..*self }.finish_pull(&line, &relay, Output::Inherit)
+        let Some(now) = self.locate(pull)? else { return Ok(Exit::Code(1)) };
+        let Some(head) = now.head.clone() else {
+            return self.write(shim.pull(pull), now, output);
+        };
+        if before.head.as_ref() != Some(&head) {
+            // `pull origin main:main` has moved the branch, and the work tree has to follow.
+            let old = before.head.clone().map_or_else(|| self.git.empty_tree(), Ok)?;
+            let words = ["-m".into(), "-u".into(), old.to_string(), head.to_string()];
+            _ = pull.with_verb("update-index", ["-q", "--refresh"]).call(&self.git).read();
+            let exit = self.write(pull.with_verb("read-tree", words), now, output.reborrow())?;
+            if !exit.succeeded() {
+                return Ok(exit);
+            }
+        }
+        Ok(shim.pull(pull).call(&self.git).run(output)?)
+    }
+
+    /// Runs the commands that `shim` has written down, until one fails.
+    fn run_chosen(
+        &self,
+        pull: &CommandLine,
+        before: &GitLocation,
+        shim: &GitShim,
+        mut output: Output,
+    ) -> Result<Exit> {
+        let has_no_news = commits_to_merge(&before.git_dir)? == before.head.as_slice();
+        for command in shim.commands()? {
+            let [action, verb, words @ ..] = &command[..] else { continue };
+            let guard = self.with("GIT_REFLOG_ACTION", action);
+            let line = CommandLine { verb: verb.clone(), words: words.into(), ..pull.clone() };
+            let exit = match verb == "merge" && has_no_news && !shim.has_fetched() {
+                true => line.call(&guard.git).run(output.reborrow())?,
+                false => guard.run_line(line, output.reborrow()).map_err(GuardError::of_pull)?,
+            };
+            if !exit.succeeded() {
+                return Ok(exit);
+            }
+        }
+        Ok(Exit::SUCCESS)
     }
 
     /// `mr -j` pulls several repositories at once, and a file may be moving from one to another. The lock
-    /// is on their folder rather than on HOME, which a cron job may hold with `flock`.
-    fn wait_for_turn(&self) -> Option<File> {
+    /// is on their folder rather than on HOME, which a cron job may hold with `flock`. A pull that may
+    /// open an editor waits for the others, but does not make them wait.
+    fn wait_for_turn(&self, commands: &[Vec<OsString>]) -> Option<File> {
+        let edits_by_default = match self.env.get("GIT_MERGE_AUTOEDIT") {
+            Some(value) => !["0", "false", "no", "off"].iter().any(|no| value == *no),
+            None => io::stdin().is_terminal() && io::stdout().is_terminal(),
+        };
+        let may_edit = |line: CommandLine| {
+            let given = arguments(&line);
+            given.has("--edit --interactive")
+                || line.verb == "merge" && edits_by_default && !given.has("--ff-only --no-edit")
+        };
+        let edits = commands.iter().filter_map(|it| CommandLine::parse(it.get(1..)?)).any(may_edit);
         let folder = File::open(&self.dotfiles.repositories).ok();
-        folder.filter(|folder| self.env.get(HAS_TURN).is_none() && folder.lock().is_ok())
+        folder.filter(|folder| self.env.get(HAS_TURN).is_none() && folder.lock().is_ok() && !edits)
     }
 }
 
-/// Such as `origin/main`, if that is the upstream and is at `commit`.
+/// Makes the message of a merge name the upstream branch, if that is what has been fetched.
+fn name_upstream_in_fetch_head(git: &Git, location: &GitLocation) -> Result<()> {
+    if let [commit] = &commits_to_merge(&location.git_dir)?[..]
+        && let Some(name) = upstream_at(git, commit)?
+    {
+        let file = location.git_dir.join("FETCH_HEAD");
+        let entry = [commit, &b"\t\tremote-tracking branch '"[..], &name, b"' of .\n"];
+        Draft::begin(&git.runner.supervisor, &file, 0o666)
+            .and_then(|draft| draft.commit(&entry.concat()))
+            .map_err(GuardError::file("write", &file))?;
+    }
+    Ok(())
+}
+
+/// The short name of the upstream, such as `origin/main`, if it is at `commit`.
 fn upstream_at(git: &Git, commit: &BString) -> Result<Option<BString>> {
     let Some(name) = git.upstream()? else { return Ok(None) };
     let is_there = git.object_id(&name)?.as_ref() == Some(commit);

@@ -6,11 +6,12 @@ use crate::git::read::ignore::Patterns;
 use crate::os::if_found;
 use bstr::ByteSlice;
 use gix_glob::pattern::Case;
+use std::path::Path;
 
 pub struct Sparse {
     patterns: Option<Patterns>,
     /// Whether git is sure to read the patterns as we do.
-    pub is_certain: bool,
+    is_certain: bool,
 }
 
 impl Sparse {
@@ -18,10 +19,10 @@ impl Sparse {
         git.config_is_true("core.sparseCheckout")
     }
 
-    pub fn read(git: &Git) -> Result<Self, GitError> {
-        let mut text = None;
-        if Self::is_on(git)? {
-            text = if_found(std::fs::read(git.git_path("info/sparse-checkout")?))?;
+    pub fn read(git: &Git, git_dir: &Path) -> Result<Self, GitError> {
+        let mut text = if_found(std::fs::read(git_dir.join("info/sparse-checkout")))?;
+        if text.is_some() && !Self::is_on(git)? {
+            text = None;
         }
         Ok(Self {
             is_certain: text.as_deref().is_none_or(Patterns::are_ordinary),
@@ -31,6 +32,10 @@ impl Sparse {
 
     pub fn has_patterns(&self) -> bool {
         self.patterns.is_some()
+    }
+
+    pub fn surely_leaves_out(&self, name: &[u8]) -> bool {
+        self.is_certain && self.leaves_out(name)
     }
 
     /// The pattern for the file decides, or else the one for the nearest folder above it.

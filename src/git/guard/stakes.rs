@@ -1,66 +1,115 @@
-//! What a command that writes could harm beside the files that are plainly in its way.
+//! Compares a forecast with the disk, and decides what refuses the command and what is backed up.
 
 use super::backup::BackupSet;
-use super::command_line::CommandLine;
-use super::disk::is_within;
-use super::effect::{Effect, arguments};
-use super::error::Result;
+use super::disk::{Names, folders_of, is_within};
+use super::effect::arguments;
+use super::error::{GuardError, Result};
 use super::forecast::Forecast;
-use super::taken_in::TakenIn;
-use super::work_tree::WorkTree;
-use super::{reach, unsaved};
+use super::unsaved;
+use super::work_tree::{WorkTree, edited};
+use crate::git::cli::TreeEntry;
 use crate::git::dotfiles::Dotfiles;
-use crate::os::path;
-use std::collections::BTreeSet;
+use bstr::{BString, ByteSlice};
 
-/// The files to back up while `line` runs.
-pub fn of(
-    line: &CommandLine,
-    effect: Effect,
-    tree: &WorkTree,
-    dotfiles: &Dotfiles,
-    forecast: &Forecast,
-    taken_in: &TakenIn,
-) -> Result<BackupSet> {
-    let is_own_file = dotfiles.own_files(tree);
-    let at_risk = forecast.at_risk.iter().flat_map(|name| tree.foreign_files(name));
-    let mut foreign = BTreeSet::from_iter(at_risk.chain(taken_in.spared_by(line)));
-    if effect == Effect::Writes {
-        foreign.extend(unsaved::in_entered_submodules(tree, line));
+/// Returns the files to look after while the command runs, unless it must be refused. `swept` is what
+/// the command is allowed to take.
+pub fn of(forecast: &Forecast, dotfiles: &Dotfiles, swept: &[BString]) -> Result<BackupSet> {
+    let (tree, verb) = (forecast.tree, forecast.line.verb());
+    let (mut in_the_way, identical) = obstacles(forecast);
+    in_the_way.retain(|name| !swept.iter().any(|outer| is_within(name, outer)));
+    if !forecast.overwrites && !in_the_way.is_empty() {
+        let is_in_the_way = |name: &[u8]| in_the_way.contains(name.as_bstr());
+        let mut shared = dotfiles.tracked_by_others(tree, is_in_the_way).flatten().flatten();
+        let (are_shared, files) = (shared.next().is_some(), in_the_way.iter().cloned().collect());
+        return Err(GuardError::InTheWay { verb: verb.into(), files, are_shared });
     }
-    foreign.retain(|name| tree.disk.is_plain_file(name) && !is_own_file(name));
-    foreign.extend(forecast.identical.iter().cloned());
-    let mut unsaved = &unsaved::at_stake(tree, line, effect)? - &foreign;
+    dotfiles.check_can_go(tree, &in_the_way)?;
+    let is_own_file = dotfiles.own_files(tree);
+    let own_harmed = own_files_harmed(forecast, &is_own_file)?;
+    dotfiles.check_not_own(tree, verb, in_the_way.iter().chain(&own_harmed))?;
+
+    let at_risk = |name: &[u8]| {
+        let mut files = tree.foreign_files(name);
+        files.retain(|file| tree.disk.is_plain_file(file) && !is_own_file(file));
+        files
+    };
+    let mut foreign = Names::from_iter(in_the_way.iter().flat_map(|name| at_risk(name)));
+    foreign.extend(identical.iter().map(|entry| entry.path.clone()));
+    foreign.extend(unsaved::in_entered_submodules(forecast, false)?);
+    let mut possible = Vec::new();
+    for name in forecast.possible.iter().chain(exposed_left_out(forecast)?) {
+        let mut files = tree.obstacle(name).map(at_risk).unwrap_or_default();
+        files.retain(|file| !foreign.contains(file) && !swept.iter().any(|it| is_within(file, it)));
+        possible.extend((!files.is_empty()).then(|| (name.clone(), files)));
+    }
+    foreign.extend(possible.iter().flat_map(|(_, files)| files.clone()));
+    let mut unsaved = &unsaved::at_stake(forecast)? - &foreign;
     unsaved.retain(|name| !is_own_file(name));
-    // A repository that cannot be read must not keep the others from working.
-    let shared = dotfiles.tracked_by_others(tree, |name| tree.owns(name)).flatten().flatten();
-    let shared = shared.filter(|name| tree.disk.is_plain_file(name)).collect();
-    Ok(BackupSet { foreign, unsaved, shared, identical: forecast.identical.clone() })
+    // A stash has to see the file, or else it records a deletion.
+    let identical = identical.into_iter().filter(|it| !forecast.stashed.contains(&it.path));
+    let (identical, shared) = (identical.collect(), shared(forecast, dotfiles));
+    Ok(BackupSet { foreign, possible, identical, shared, unsaved })
 }
 
-/// Refuses a command that would harm a repository or the backups, which `add -A` puts in the index.
-pub fn spare_own_files(
-    line: &CommandLine,
-    effect: Effect,
-    tree: &WorkTree,
-    dotfiles: &Dotfiles,
-    forecast: &Forecast,
-) -> Result<()> {
-    let is_own_file = dotfiles.own_files(tree);
-    let mut doubtful = BTreeSet::new();
-    if line.verb == "mv" {
-        let named = arguments(line).operands().into_iter();
-        let named = Vec::from_iter(named.filter_map(|it| tree.name_of(path::from_bytes(it))));
-        let sources = named.split_last().map(|(_, sources)| sources).unwrap_or_default();
-        let moved = tree.indexed.iter().filter(|name| sources.iter().any(|it| is_within(name, it)));
-        doubtful.extend(moved.cloned().chain(reach::names(tree, line)?));
-    } else if !forecast.is_complete && tree.indexed.iter().any(|name| is_own_file(name)) {
-        doubtful = match effect {
-            Effect::Overwrites if line.verb != "submodule" => tree.indexed.clone(),
-            _ => unsaved::new_names(tree),
-        };
+/// The untracked files and folders that git would replace or remove, and apart from those, the entries
+/// that are on disk already.
+fn obstacles(forecast: &Forecast) -> (Names, Vec<TreeEntry>) {
+    let (tree, mut in_the_way, mut identical) = (forecast.tree, Names::new(), Vec::new());
+    for (name, entry) in &forecast.written {
+        let Some(obstacle) = tree.obstacle(name) else { continue };
+        // Where a folder stands for a tracked file, emptying the folder does not make way.
+        let stays = !forecast.removed.contains(name) && !folders_of(name).any(|it| tree.owns(it));
+        match entry.as_ref().filter(|entry| stays && tree.has_on_disk(entry)) {
+            Some(entry) => identical.push(entry.clone()),
+            None => _ = in_the_way.insert(obstacle.into()),
+        }
     }
-    doubtful.retain(|name| tree.disk.has_file(name));
-    let harmed = forecast.in_the_way.iter().chain(&forecast.touched).chain(&doubtful);
-    dotfiles.check_not_own(tree, line.verb(), harmed)
+    let displaced = tree.displaced(&forecast.restored);
+    in_the_way.extend(displaced.iter().filter_map(|name| tree.obstacle(name)).map(Into::into));
+    // git removes whatever it finds at a name that a sparse checkout leaves out, when the name is dropped.
+    let dropped = forecast.removed.iter().filter(|it| tree.sparse.leaves_out(it) && !tree.owns(it));
+    in_the_way.extend(dropped.filter(|name| tree.disk.is_plain_file(name)).cloned());
+    (in_the_way, identical)
+}
+
+/// The names that a sparse checkout leaves out, if git takes a file in such a place for its own.
+fn exposed_left_out<'a>(forecast: &Forecast<'a>) -> Result<Vec<&'a BString>> {
+    let WorkTree { left_out, unmarked, disk, git, .. } = forecast.tree;
+    let occupied = Vec::from_iter(left_out.iter().filter(|name| disk.has_file(name)));
+    let obeys_marks = occupied.is_empty()
+        || !forecast.is_open
+            && !arguments(forecast.line).has("--ignore-skip-worktree-bits")
+            && git.config_is_true("sparse.expectFilesOutsideOfPatterns")?;
+    Ok(if obeys_marks { unmarked.iter().collect() } else { occupied })
+}
+
+/// The tracked files of a repository or of the backups that the command would change. They are in the
+/// index after an `add -A`.
+fn own_files_harmed(forecast: &Forecast, is_own_file: impl Fn(&[u8]) -> bool) -> Result<Names> {
+    let tree = forecast.tree;
+    let own = |names: &mut dyn Iterator<Item = &BString>| -> Names {
+        names.filter(|name| is_own_file(name) && tree.disk.has_file(name)).cloned().collect()
+    };
+    let mut harmed = own(&mut forecast.written.keys().chain(&forecast.removed));
+    harmed.extend(edited(&tree.git, &own(&mut forecast.restored.iter()))?);
+    if forecast.is_open && !own(&mut tree.indexed.iter()).is_empty() {
+        harmed.extend(own(&mut unsaved::added(tree)?.iter().map(|entry| &entry.path)));
+    }
+    Ok(harmed)
+}
+
+/// The files that the command may remove and that another repository tracks too.
+fn shared(forecast: &Forecast, dotfiles: &Dotfiles) -> Names {
+    let tree = forecast.tree;
+    if forecast.removed.is_empty() && !forecast.is_open && !tree.sparse.has_patterns() {
+        return Names::new();
+    }
+    let may_go = |name: &[u8]| {
+        forecast.is_open
+            || forecast.removed.contains(name.as_bstr())
+            || tree.sparse.leaves_out(name)
+    };
+    // A repository that cannot be read must not keep the others from working.
+    let shared = dotfiles.tracked_by_others(tree, |name| may_go(name) && tree.owns(name));
+    shared.flatten().flatten().filter(|name| tree.disk.is_plain_file(name)).collect()
 }

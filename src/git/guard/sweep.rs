@@ -1,9 +1,9 @@
-//! `clean` and `stash -u`, which are meant to take untracked files. They may do so only inside a
-//! folder that is named, or is current and has tracked files, and not from another repository.
+//! The commands that take untracked files on purpose. `clean` and `stash -u` may take only what is named,
+//! or what is in a folder with tracked files, and nothing of another repository's. `mv` may take none.
 
 use super::command_line::CommandLine;
-use super::disk::{folders_of, is_within};
-use super::effect::arguments;
+use super::disk::{below, folders_of, is_within};
+use super::effect::{Effect, arguments};
 use super::error::{GuardError, Result};
 use super::work_tree::WorkTree;
 use crate::git::dotfiles::Dotfiles;
@@ -13,6 +13,14 @@ use std::path::{Component, Path, PathBuf};
 
 /// Returns the files and folders that `line` will take, if it may.
 pub fn check(line: &CommandLine, tree: &WorkTree, dotfiles: &Dotfiles) -> Result<Vec<BString>> {
+    match Effect::of(line) {
+        Effect::Cleans | Effect::StashesUntracked => check_sweep(line, tree, dotfiles),
+        _ if line.verb == "mv" => check_move(line, tree).and(Ok(Vec::new())),
+        _ => Ok(Vec::new()),
+    }
+}
+
+fn check_sweep(line: &CommandLine, tree: &WorkTree, dotfiles: &Dotfiles) -> Result<Vec<BString>> {
     let (options, pathspecs) = as_clean(line);
     // With no pathspec, `clean` keeps to the current folder and `stash` does not.
     let is_everywhere = line.verb == "stash" && pathspecs.is_empty();
@@ -28,7 +36,13 @@ pub fn check(line: &CommandLine, tree: &WorkTree, dotfiles: &Dotfiles) -> Result
     let is_here = pathspecs.is_empty() && !is_everywhere;
     let scope = if is_here { vec![&b"."[..]] } else { pathspecs };
     let named: Vec<_> = scope.iter().filter_map(|spec| outermost_folder(spec, tree)).collect();
-    let is_unnamed = |name: &[u8]| !named.iter().any(|folder| is_within(name, folder));
+    let files = Vec::from_iter(scope.iter().filter_map(|spec| tree.name_of(spec)));
+    let takes_new_files = is_everywhere && !arguments(line).has("-a --all");
+    let is_unnamed = |name: &[u8]| {
+        !(named.iter().any(|folder| is_within(name, folder))
+            || files.iter().any(|file| file == name)
+            || takes_new_files && is_beside_tracked_file(name, tree))
+    };
     refuse("files from the top of the work tree", those(&is_unnamed))?;
     let is_named = !is_here || line.places.iter().any(|option| option == "-C");
     if !is_named && !tree.indexed.iter().any(|name| name.starts_with(&tree.prefix)) {
@@ -44,11 +58,18 @@ pub fn check(line: &CommandLine, tree: &WorkTree, dotfiles: &Dotfiles) -> Result
     Ok(taken)
 }
 
+/// Whether `name` is below the top, in the same folder as a tracked file.
+fn is_beside_tracked_file(name: &[u8], tree: &WorkTree) -> bool {
+    folders_of(name).next_back().is_some_and(|folder| {
+        tree.indexed.range(below(folder)).any(|it| folders_of(it).next_back() == Some(folder))
+    })
+}
+
 /// `git mv` renames a folder with everything in it.
-pub fn check_move(line: &CommandLine, tree: &WorkTree) -> Result<()> {
+fn check_move(line: &CommandLine, tree: &WorkTree) -> Result<()> {
     let given = arguments(line);
     let sources = given.operands().into_iter().rev().skip(1);
-    let sources = sources.filter_map(|source| tree.name_of(path::from_bytes(source)));
+    let sources = sources.filter_map(|source| tree.name_of(source));
     let is_tracked = |folder: &BString| {
         tree.indexed
             .iter()

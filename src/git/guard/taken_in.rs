@@ -8,7 +8,6 @@ use crate::git::inventory::operation;
 use crate::git::repo::GitRepo;
 use crate::os::atomic::Draft;
 use crate::os::if_found;
-use crate::os::supervisor::Supervisor;
 use crate::state_files::{TAKEN_IN, join_fields, split_fields};
 use bstr::BString;
 use std::collections::BTreeSet;
@@ -28,19 +27,19 @@ impl TakenIn {
         Self(names.collect())
     }
 
-    /// Those that must outlast `line`.
+    /// The files that must outlast `line`.
     pub fn spared_by(&self, line: &CommandLine) -> impl Iterator<Item = BString> {
         let gives_up = line.verb == "reset" || arguments(line).has("--abort --skip");
         self.0.iter().filter(move |_| gives_up).cloned()
     }
 
-    /// For after a command, which has taken in `more`.
-    pub fn save(mut self, more: Vec<BString>, tree: &WorkTree, by: &Supervisor) -> io::Result<()> {
+    /// Updates the record after a command that has taken in `more`.
+    pub fn save(mut self, more: Vec<BString>, tree: &WorkTree) -> io::Result<()> {
         let file = tree.git_dir.join(TAKEN_IN);
         self.0.extend(more);
         if self.0.is_empty() || !is_unfinished(tree) {
             return if_found(fs::remove_file(file)).map(drop);
         }
-        Draft::begin(by, &file, 0o666)?.commit(&join_fields(&self.0))
+        Draft::begin(&tree.git.runner.supervisor, &file, 0o666)?.commit(&join_fields(&self.0))
     }
 }

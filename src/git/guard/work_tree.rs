@@ -1,73 +1,112 @@
 //! A work tree, and which of the files in it are the repository's own.
 
 use super::command_line::CommandLine;
-use super::disk::Disk;
+use super::disk::{Disk, Names, folders_of, inside};
+use super::private_dir::PrivateDir;
 use super::sparse::Sparse;
-use crate::git::cli::{Git, GitError};
+use crate::git::cli::{Git, GitError, GitLocation, TreeChange, TreeEntry};
+use crate::git::read::{IndexName, index_names, prove_nothing_staged};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
-const SUBMODULE_MODE: &[u8] = b"160000";
-
 pub struct WorkTree {
-    /// It runs at the top.
+    /// This git runs at the top.
     pub git: Git,
     pub disk: Disk,
     pub git_dir: PathBuf,
+    pub index_file: PathBuf,
     /// The folder that the command runs in, with a final slash unless it is the top.
     pub prefix: BString,
+    /// The commit that is checked out, or `None` before the first one.
+    pub head: Option<BString>,
     /// Every name in the index. A submodule's ends in a slash.
-    pub indexed: BTreeSet<BString>,
+    pub indexed: Names,
     /// The indexed names that a sparse checkout keeps off the disk. A file in the place of one is not
     /// the repository's, though git takes it for a changed copy.
     pub left_out: HashSet<BString>,
+    /// Those of the `left_out` names that have lost their skip-worktree bit.
+    pub unmarked: Names,
     pub sparse: Sparse,
     /// The indexed names, by their spelling in lower case.
     folded: OnceLock<HashMap<Vec<u8>, BString>>,
 }
 
 impl WorkTree {
-    /// The one that `line` would work in, if there is one.
-    pub fn find(git: &Git, line: &CommandLine) -> Result<Option<Self>, GitError> {
-        let ask = |question| line.with_verb("rev-parse", [question]).call(git).line();
-        let top = match ask("--show-toplevel") {
-            Err(GitError::Failed { .. }) => return Ok(None),
-            top => PathBuf::from(path::from_bytes(&top?)),
-        };
-        let git_dir = PathBuf::from(path::from_bytes(&ask("--absolute-git-dir")?));
-        Self::read(git, top, git_dir, ask("--show-prefix")?).map(Some)
-    }
-
-    /// The one that `git` works in.
+    /// The work tree that `git` works in.
     pub fn of(git: &Git) -> Result<Self, GitError> {
-        Self::read(git, git.at_top()?.folder, git.git_dir()?, BString::default())
+        Self::at(git, git.location(&[])?)
     }
 
-    fn read(git: &Git, top: PathBuf, git_dir: PathBuf, prefix: BString) -> Result<Self, GitError> {
-        let git = git.in_folder(top.clone()).with("GIT_DIR", &git_dir).with("GIT_WORK_TREE", &top);
-        let (disk, sparse) = (Disk { top }, Sparse::read(&git)?);
-        let (mut indexed, mut left_out) = (BTreeSet::new(), HashSet::new());
-        let mut unmarked = HashSet::new();
-        let list = git.call("-c sparse.expectFilesOutsideOfPatterns=true ls-files -z -t --stage");
-        for record in list.paths()? {
-            let (details, name) = record.split_once_str("\t").unwrap_or_default();
-            let name = name_for(details.get(2..).unwrap_or_default(), name);
-            match details.first() {
-                Some(b'S') if sparse.has_patterns() => _ = left_out.insert(name.clone()),
-                Some(b'H') if sparse.leaves_out(&name) => _ = unmarked.insert(name.clone()),
-                _ => {}
+    pub fn at(git: &Git, location: GitLocation) -> Result<Self, GitError> {
+        let GitLocation { top, git_dir, index: index_file, prefix, head } = location;
+        let git = git.in_folder(&top).with("GIT_DIR", &git_dir).with("GIT_WORK_TREE", &top);
+        let (disk, sparse) = (Disk { top }, Sparse::read(&git, &git_dir)?);
+        let names = match index_names(&git_dir) {
+            Ok(names) if index_file == git_dir.join("index") => names,
+            _ => list_index(&git)?,
+        };
+        let (mut indexed, mut left_out, mut unmarked) = (Vec::new(), HashSet::new(), Names::new());
+        for IndexName { mut path, is_submodule, skips_worktree, has_conflict } in names {
+            path.extend(is_submodule.then_some(b'/'));
+            if skips_worktree && sparse.has_patterns() {
+                left_out.insert(path.clone());
+            } else if !has_conflict && sparse.leaves_out(&path) {
+                unmarked.insert(path.clone());
             }
-            indexed.insert(name);
+            indexed.push(path);
         }
-        // git drops its mark from a name as soon as it sees a file there.
-        if !unmarked.is_empty() {
-            let changed = git.call("diff --name-only --no-renames -z").paths()?;
-            left_out.extend(changed.into_iter().filter(|name| unmarked.contains(name)));
-        }
-        Ok(Self { git, disk, git_dir, prefix, indexed, left_out, sparse, folded: OnceLock::new() })
+        // git drops the skip-worktree bit of a name as soon as it sees a file there.
+        let unmarked = edited(&git, &unmarked)?;
+        left_out.extend(unmarked.iter().cloned());
+        let (indexed, folded) = (Names::from_iter(indexed), OnceLock::new());
+        Ok(Self {
+            git,
+            disk,
+            git_dir,
+            index_file,
+            prefix,
+            head,
+            indexed,
+            left_out,
+            unmarked,
+            sparse,
+            folded,
+        })
+    }
+
+    /// The tree of HEAD, which is empty before the first commit.
+    pub fn head_tree(&self) -> Result<BString, GitError> {
+        self.head.clone().map_or_else(|| self.git.empty_tree(), Ok)
+    }
+
+    /// The changes that would turn the index into the tree `target`.
+    pub fn changes_to(&self, target: &[u8]) -> Result<Vec<TreeChange>, GitError> {
+        let is_proven = self.head.as_ref().is_some_and(|head| head == target)
+            && self.index_file == self.git_dir.join("index")
+            && prove_nothing_staged(&self.git_dir).is_ok();
+        if is_proven { Ok(Vec::new()) } else { self.git.changes_from_index(target) }
+    }
+
+    /// The names that the `pathspecs` of `line` match, in the index or in the tree `source`. A submodule's
+    /// name has no slash here.
+    pub fn matching(
+        &self,
+        line: &CommandLine,
+        pathspecs: &[&[u8]],
+        source: Option<&BString>,
+    ) -> Result<Names, GitError> {
+        let list = line.with_verb("ls-files", ["-z", "--full-name"]).without_places();
+        let list = list.call(&self.git.in_folder(self.disk.path(&self.prefix)));
+        let list = list.args(source.map(|tree| format!("--with-tree={tree}"))).arg("--");
+        let list = list.args(pathspecs.is_empty().then_some(":/"));
+        Ok(list
+            .args(pathspecs.iter().map(|it| path::from_bytes(it)))
+            .paths()?
+            .into_iter()
+            .collect())
     }
 
     pub fn owns(&self, name: &[u8]) -> bool {
@@ -94,25 +133,79 @@ impl WorkTree {
         self.disk.occupant(name).filter(|occupant| !self.foreign_files(occupant).is_empty())
     }
 
-    pub fn obstacles(&self, names: impl IntoIterator<Item: AsRef<[u8]>>) -> BTreeSet<BString> {
-        names.into_iter().filter_map(|name| self.obstacle(name.as_ref()).map(Into::into)).collect()
+    /// Those of the indexed `names`, and of their folders, where a folder has taken the place of a file or a
+    /// file that of a folder. A folder's name ends in a slash. Only these can have an `obstacle`.
+    pub fn displaced(&self, names: &Names) -> Names {
+        let names = names.iter().filter(|name| !self.left_out.contains(*name));
+        let folders = BTreeSet::from_iter(names.clone().flat_map(|name| folders_of(name)));
+        let folders = folders.into_iter().filter(|folder| !self.disk.is_folder(folder));
+        let files = names.filter(|name| !name.ends_with(b"/") && self.disk.is_folder(name));
+        files.cloned().chain(folders.map(|folder| inside(folder, b""))).collect()
     }
 
-    /// The name from the top for a `file` on the command line, unless it is outside.
-    pub fn name_of(&self, file: &Path) -> Option<BString> {
-        let file = self.disk.path(&self.prefix).join(file);
+    /// Whether the file at the path of `entry`, whose id may be abbreviated, is the same as that entry. git
+    /// hashes a regular file, so that its clean filter applies. A file that only the user has made
+    /// executable is not the same.
+    pub fn has_on_disk(&self, TreeEntry { mode, id, path }: &TreeEntry) -> bool {
+        let file = self.disk.path(path);
+        let hashed = match file.read_link() {
+            _ if !self.disk.is_plain_file(path) || file.is_symlink() != (mode == "120000") => None,
+            Ok(target) => self.git.call("hash-object --stdin").given(path::bytes(&target)).ok(),
+            Err(_) if self.disk.is_executable(path) && mode != "100755" => None,
+            Err(_) => Some(self.git.call("hash-object --").arg(path)),
+        };
+        !id.is_empty() && hashed.is_some_and(|call| call.line().is_ok_and(|it| it.starts_with(id)))
+    }
+
+    /// The file that a `word` of the command line names.
+    pub fn file_named(&self, word: &[u8]) -> PathBuf {
+        self.disk.path(&self.prefix).join(path::from_bytes(word))
+    }
+
+    /// The name from the top for a `word` of the command line, unless that file is outside.
+    pub fn name_of(&self, word: &[u8]) -> Option<BString> {
+        let file = self.file_named(word);
         let file = path::real(file.parent()?).join(file.file_name()?);
         Some(path::bytes(file.strip_prefix(&self.disk.top).ok()?).into())
     }
+
+    pub fn private_dir(&self) -> Result<PrivateDir, GitError> {
+        PrivateDir::inside(&self.git_dir, &self.git.runner.supervisor)
+            .map_err(GitError::file("write in", &self.git_dir))
+    }
 }
 
-/// `name`, with a final slash if the `details` that git lists it with start with a submodule's mode.
-pub fn name_for(details: &[u8], name: &[u8]) -> BString {
-    [name, if details.starts_with(SUBMODULE_MODE) { b"/" } else { b"" }].concat().into()
+fn list_index(git: &Git) -> Result<Vec<IndexName>, GitError> {
+    let list = git.call("-c sparse.expectFilesOutsideOfPatterns=true ls-files -z -t --stage");
+    let name = |record: &BString| {
+        let (details, path) = record.split_once_str("\t")?;
+        let (is_submodule, skips_worktree) = (details.contains_str(" 160000 "), record[0] == b'S');
+        let has_conflict = !details.ends_with(b" 0");
+        Some(IndexName { path: path.into(), is_submodule, skips_worktree, has_conflict })
+    };
+    Ok(list.paths()?.iter().filter_map(name).collect())
 }
 
-/// For after we have linked, moved or indexed a tracked file. Until git has looked at it again, a command
-/// such as `merge --abort` takes it for changed. If this fails, that command will say so itself.
+/// Those of the indexed `names` whose files differ from the index.
+pub fn edited(git: &Git, names: &Names) -> Result<Names, GitError> {
+    let mut found = Names::new();
+    for some in Vec::from_iter(names).chunks(MOST_ARGUMENTS) {
+        let diff = git.call("--literal-pathspecs diff --name-only --no-renames -z --");
+        found.extend(some.iter().fold(diff, |diff, name| diff.arg(name)).paths()?);
+    }
+    Ok(found)
+}
+
+/// How many paths surely fit on one command line.
+const MOST_ARGUMENTS: usize = 200;
+
+/// The path of `entry`, with a final slash if it is a submodule.
+pub fn name_for(entry: &TreeEntry) -> BString {
+    [&entry.path[..], if entry.is_submodule() { b"/" } else { b"" }].concat().into()
+}
+
+/// Has git look at the tracked files that we have linked, moved or indexed. Until then, a command such as
+/// `merge --abort` takes them for changed. If the refresh fails, that command will say so itself.
 pub fn refresh_index(git: &Git) {
     let refresh =
         "-c sparse.expectFilesOutsideOfPatterns=true update-index -q --unmerged --refresh";

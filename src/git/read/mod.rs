@@ -24,7 +24,10 @@ pub use history::Tracking;
 pub use installation::Installation;
 pub use layout::{Layout, common_dir_of, git_dir_of, is_git_dir};
 pub use repository::RepoReader;
-pub use tracked::{HiddenEntry, hidden_entries, is_embedded, may_be_tracked, tracked_paths};
+pub use staged::prove_nothing_staged;
+pub use tracked::{
+    HiddenEntry, IndexName, hidden_entries, index_names, is_embedded, may_be_tracked, tracked_paths,
+};
 pub use transfer::ObjectFolder;
 
 use std::borrow::Cow;

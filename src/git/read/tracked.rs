@@ -16,6 +16,27 @@ pub fn tracked_paths(git_dir: &Path) -> Result<Vec<BString>, Doubt> {
     Ok(index.0.entries().iter().map(|entry| index.path(entry).into()).collect())
 }
 
+/// A path in the index, with what decides whether git keeps a file there.
+pub struct IndexName {
+    pub path: BString,
+    pub is_submodule: bool,
+    pub skips_worktree: bool,
+    pub has_conflict: bool,
+}
+
+/// Every entry of the index. A path with a conflict comes once for each side.
+pub fn index_names(git_dir: &Path) -> Result<Vec<IndexName>, Doubt> {
+    let hash = GitConfig::of_file(&common_dir_of(git_dir).join("config"))?.hash()?;
+    let index = Index::read(git_dir, hash, u32::MAX)?;
+    let name = |entry: &Entry| IndexName {
+        path: index.path(entry).into(),
+        is_submodule: entry.mode == Mode::COMMIT,
+        skips_worktree: entry.flags.contains(Flags::SKIP_WORKTREE),
+        has_conflict: entry.flags.intersects(Flags::STAGE_MASK),
+    };
+    Ok(index.0.entries().iter().map(name).collect())
+}
+
 /// An entry of the index behind which `git status` may not look.
 pub struct HiddenEntry {
     pub path: BString,

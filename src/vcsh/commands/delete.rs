@@ -66,7 +66,7 @@ fn checked_out(repository: &Repository, top: &Path) -> Result<BTreeSet<PathBuf>>
         .filter(|record| !record.starts_with(b"S "))
         .filter_map(|record| record.get(2..))
         .map(path::from_bytes);
-    let sparse = Sparse::read(&repository.git())?;
+    let sparse = Sparse::read(&repository.git(), &repository.git_dir)?;
     let is_there = |name: &&Path| {
         let file = top.join(name);
         !sparse.leaves_out(path::bytes(name))

@@ -1,0 +1,133 @@
+//! The paths that a command changes, and the steps that git's commands are made of.
+
+use crate::git::cli::{GitError, TreeChange, TreeEntry};
+use crate::git::guard::command_line::CommandLine;
+use crate::git::guard::disk::Names;
+use crate::git::guard::work_tree::{WorkTree, name_for};
+use crate::os::path;
+use crate::os::process::Exit;
+use bstr::{BString, ByteSlice};
+use std::collections::BTreeMap;
+
+pub type Result<T = ()> = std::result::Result<T, GitError>;
+
+pub struct Forecast<'a> {
+    pub tree: &'a WorkTree,
+    pub line: &'a CommandLine,
+    /// The names that git writes at any step, each with its entry if that is known and is always the same.
+    pub written: BTreeMap<BString, Option<TreeEntry>>,
+    /// The names that git removes at any step.
+    pub removed: Names,
+    /// The indexed names that git writes again if their files differ from the index.
+    pub restored: Names,
+    /// The names that git may write, depending on something that cannot be known yet.
+    pub possible: Names,
+    /// The names that a stash records before git writes them.
+    pub stashed: Names,
+    /// Whether git may also change or remove any tracked file.
+    pub is_open: bool,
+    /// Whether the command is meant to replace whatever is in its way.
+    pub overwrites: bool,
+    /// The id that each changed path has in the index after the steps so far, or `None` if it is gone.
+    pub(super) index: BTreeMap<BString, Option<BString>>,
+}
+
+impl<'a> Forecast<'a> {
+    pub(super) fn new(tree: &'a WorkTree, line: &'a CommandLine, overwrites: bool) -> Self {
+        let (written, removed, restored, possible, stashed, index) = Default::default();
+        let is_open = false;
+        Self {
+            tree,
+            line,
+            written,
+            removed,
+            restored,
+            possible,
+            stashed,
+            is_open,
+            overwrites,
+            index,
+        }
+    }
+
+    /// The commit that a `word` of the command line means. git will complain if there is none.
+    pub(super) fn commit(&self, word: &[u8]) -> Result<Option<BString>> {
+        self.peeled(word, "^{commit}")
+    }
+
+    pub(super) fn peeled(&self, word: &[u8], suffix: &str) -> Result<Option<BString>> {
+        let git = &self.tree.git;
+        let found = match (word, word.split_once_str("...")) {
+            (b"HEAD", _) => Ok(self.tree.head.clone()),
+            (b"-", _) => self.commit(b"@{-1}"),
+            // In `:/TEXT` and `COMMIT:PATH`, git would take the suffix for part of the text or path.
+            _ if word.contains(&b':') => git.object_id(word),
+            (_, Some((one, other))) => {
+                let [one, other] = [one, other].map(|it| if it.is_empty() { b"HEAD" } else { it });
+                git.call("merge-base --end-of-options").arg(one).arg(other).answer()
+            }
+            _ => git.object_id([word, suffix.as_bytes()].concat()),
+        };
+        match found {
+            Err(GitError::Failed { exit: Exit::Code(_), .. }) => Ok(None),
+            found => found,
+        }
+    }
+
+    /// Whether the boolean setting `key` is true for this command.
+    pub fn is_set(&self, key: &str) -> Result<bool> {
+        let query = self.line.with_verb("config", ["--bool", key]).without_places();
+        Ok(query.call(&self.tree.git).answer()?.is_some_and(|value| value == "true"))
+    }
+
+    pub(super) fn write(&mut self, name: BString, entry: Option<&TreeEntry>) {
+        let known = self.written.entry(name).or_insert(entry.cloned());
+        known.take_if(|known| Some(&*known) != entry);
+    }
+
+    /// git makes the `changes` in the index and on disk.
+    pub(super) fn apply<'c>(&mut self, changes: impl IntoIterator<Item = &'c TreeChange>) {
+        for TreeChange { path, new, .. } in changes {
+            match new {
+                None => _ = self.removed.insert(path.clone()),
+                Some(_) if self.tree.sparse.surely_leaves_out(path) => {
+                    self.possible.insert(path.clone());
+                }
+                Some(entry) => self.write(name_for(entry), Some(entry)),
+            }
+            self.index.insert(path.clone(), new.as_ref().map(|entry| entry.id.clone()));
+        }
+    }
+
+    /// git goes from HEAD to the tree `target`, and carries local changes along.
+    pub(super) fn switch_to(&mut self, target: &[u8]) -> Result {
+        match &self.tree.head {
+            Some(head) if self.tree.index_file.exists() => {
+                self.apply(&self.tree.git.changes(Some(head), target)?);
+            }
+            _ => self.apply(&self.tree.changes_to(target)?),
+        }
+        Ok(())
+    }
+
+    /// git makes the index and the files those of the tree `target`, as `reset --hard` does.
+    pub(super) fn reset_to(&mut self, target: &[u8]) -> Result {
+        self.apply(&self.tree.changes_to(target)?);
+        self.restored.clone_from(&self.tree.indexed);
+        Ok(())
+    }
+
+    /// git may check out any commit that a ref, a reflog or a word of the command leads to.
+    pub(super) fn any_commit(&mut self) -> Result {
+        let words =
+            self.line.words.iter().flat_map(|word| path::bytes(word).rsplit_str("=").next());
+        let tips = words.flat_map(|word| word.split_str(".."));
+        let tips = tips.map(|tip| tip.trim_start_with(|letter| matches!(letter, '^' | '.')));
+        let tips =
+            tips.filter(|tip| !tip.starts_with(b"-")).chain([&b"FETCH_HEAD"[..], b"ORIG_HEAD"]);
+        let entries = self.tree.git.entries_ever_committed(&Vec::from_iter(tips))?;
+        self.possible.extend(entries.iter().map(name_for).chain(self.tree.indexed.iter().cloned()));
+        self.is_open = true;
+        Ok(())
+    }
+}
