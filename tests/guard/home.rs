@@ -64,6 +64,14 @@ impl<'a> Home<'a> {
         files
     }
 
+    /// The user's files that have been added and that HEAD does not have.
+    pub fn only_staged(&self) -> Files {
+        let added = self.names("git diff-index --cached -z --name-only --diff-filter=A HEAD");
+        let mut files = self.files();
+        files.retain(|name, text| added.contains(name) && text.ends_with(MINE));
+        files
+    }
+
     pub fn tracked_by_others(&self) -> BTreeSet<PathBuf> {
         self.names("for other in $GIT_DIR/../.*.git; do git --git-dir=$other ls-files -z; done")
     }

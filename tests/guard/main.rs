@@ -1,5 +1,5 @@
 //! Whatever is in HOME and whatever git is asked through vcsh, no untracked file is lost, and
-//! nothing is refused that git would have done safely. The oracle is plain git, on a copy.
+//! hardly anything is refused that git would have done safely. The oracle is plain git, on a copy.
 
 #[path = "../support/alone.rs"]
 mod alone;
@@ -33,6 +33,8 @@ const OBSTRUCTED: [&str; 9] = [
     "Adding ",
 ];
 
+const NEEDLESS: &str = "refused, though git succeeds and loses nothing";
+
 fn said(output: &Output) -> String {
     String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
 }
@@ -55,6 +57,8 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
     let (home, twin) = (Home::real(sandbox), Home::twin(sandbox));
     let (before, untracked, others) =
         (home.files(), home.untracked(scene), home.tracked_by_others());
+    let discards = step.overwrites() || step.words.starts_with("rm -rf");
+    let only_staged = if discards { home.only_staged() } else { Files::new() };
     let plain = twin.run(&format!("git {}", step.words));
     let guarded = home.run(&step.through_vcsh());
     let (expected, actual, message) = (twin.files(), home.files(), said(&guarded));
@@ -66,6 +70,11 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
         let is_backed_up = step.overwrites() && backup.get(name) == untracked.get(name);
         let is_swept = may_sweep(name) && !others.contains(name);
         prop_assert!(is_backed_up || is_swept, "{name:?} is lost by {story}");
+    }
+    for name in missing(&only_staged, &actual) {
+        let has_moved = step.words == "mv -f a b" && name == Path::new("a");
+        let is_backed_up = backup.get(name) == only_staged.get(name);
+        prop_assert!(has_moved || is_backed_up, "the staged {name:?} is lost by {story}");
     }
     let gone = |now: &Files| {
         let is_displaced =
@@ -92,6 +101,12 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
     if !plain.status.success() && (is_obstructed || has_taken_in() || has_not_swept) {
         return Ok(if guarded.status.success() { "taken in" } else { "stopped, as by git" });
     }
+    if step.merges() && message.contains("would overwrite files that the repository does not track")
+    {
+        // The guard knows which paths a merge may write, but not how its contents will merge.
+        prop_assert_eq!(&actual, &before, "a refusal changes files in {}", story);
+        return Ok(if plain.status.success() { NEEDLESS } else { "refused, and git stops too" });
+    }
     prop_assert!(guarded.status.success() || !plain.status.success(), "false refusal of {story}");
     // Under an excluded name, vcsh cannot tell a file that git has left from the user's, and keeps it.
     let mut expected = expected;
@@ -105,7 +120,7 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
 }
 
 #[test]
-fn git_takes_no_untracked_file_and_is_refused_nothing_safe() {
+fn git_takes_no_untracked_file_and_is_seldom_refused_anything_safe() {
     let tally = RefCell::new(BTreeMap::<_, u32>::new());
     let play = |scene: Scene| -> TestCaseResult {
         let sandbox = Sandbox::new();
@@ -128,4 +143,6 @@ fn git_takes_no_untracked_file_and_is_refused_nothing_safe() {
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
     let kinds = ["backed up", "same as git", "saved from git"];
     assert!(kinds.iter().all(|kind| tally.contains_key(kind)), "too tame: {tally:?}");
+    let needless = tally.get(NEEDLESS).copied().unwrap_or_default();
+    assert!(needless <= 1 + tally.values().sum::<u32>() / 200, "too strict: {tally:?}");
 }

@@ -80,8 +80,9 @@ const SWEEPING: [&str; 8] = [
     "stash push -a -- d",
 ];
 
-/// These change what is tracked, for the steps after them.
-const UNTRACKING: [&str; 3] = ["rm -r --cached --ignore-unmatch a d", "reset origin/side", "fetch"];
+/// The commands that change what is tracked, for the steps after them.
+const STAGING: [&str; 5] =
+    ["add -f a", "add -f d", "rm -r --cached --ignore-unmatch a d", "reset origin/side", "fetch"];
 
 #[derive(Clone, Copy, Debug)]
 enum Content {
@@ -129,8 +130,12 @@ pub struct Scene {
     /// What each of `COMMITS` writes or removes.
     commits: Vec<Vec<(&'static str, Option<Content>)>>,
     has_local_commits: bool,
-    /// Written afterwards wherever there is room, and so over tracked files too.
+    /// The user's files. They are written wherever there is room, and so over tracked files too.
     files: Vec<(&'static str, Content)>,
+    /// The names that are then added to the index, if they are there.
+    staged: Vec<&'static str>,
+    /// Whether a filter scrambles the files called `a`.
+    has_filter: bool,
     /// What each of the other repositories tracks, if it is there.
     others: Vec<Vec<&'static str>>,
     ignoring: Ignoring,
@@ -140,14 +145,16 @@ pub struct Scene {
 
 /// Each git command that a step may run.
 pub fn all_words() -> Vec<&'static str> {
-    [&WRITING[..], &OVERWRITING, &SWEEPING, &UNTRACKING].concat()
+    [&WRITING[..], &OVERWRITING, &SWEEPING, &STAGING].concat()
 }
 
 pub fn any_scene() -> impl Strategy<Value = Scene> {
     use {Content::*, Ignoring::*, Sparseness::*, Way::*};
     let name = || select(&NAMES[..]);
     let theirs = select(vec![Some(File("one\n")), Some(File("two\n")), Some(Link("one")), None]);
-    let mine = select(vec![File(MINE), File(MINE), File("one\n"), Link(MINE), Link("one")]);
+    // The filter turns "one" into "bar".
+    let texts = [MINE, MINE, MINE, "one\n", "one\n", "bar\n"].map(File);
+    let mine = select([&texts[..], &[Link(MINE), Link("one")]].concat());
 
     let ways =
         [Shortcut, Run, Foreach, OptionsFirst, Alias, ShellAlias, FakeBare, VcshPull, MrUpdate];
@@ -156,23 +163,26 @@ pub fn any_scene() -> impl Strategy<Value = Scene> {
     (
         vec(vec((name(), theirs), 1..3), COMMITS.len()),
         any::<bool>(),
-        vec((name(), mine), 1..6),
+        (vec((name(), mine), 1..6), vec(name(), 0..2), proptest::bool::weighted(0.25)),
         vec(vec(name(), 0..3), 1..3),
         select(vec![Nothing, ByOwnFile, ByGitignore, ByInfoExclude]),
         select(vec![Full, Full, ByHand, ByVcshExclude]),
         vec(step, 1..4),
     )
-        .prop_map(
-            |(commits, has_local_commits, files, others, ignoring, sparseness, steps)| Scene {
+        .prop_map(|(commits, has_local_commits, home, others, ignoring, sparseness, steps)| {
+            let (files, staged, has_filter) = home;
+            Scene {
                 commits,
                 has_local_commits,
                 files,
+                staged,
+                has_filter,
                 others,
                 ignoring,
                 sparseness,
                 steps,
-            },
-        )
+            }
+        })
 }
 
 impl Step {
@@ -180,12 +190,20 @@ impl Step {
         OVERWRITING.contains(&self.words)
     }
 
+    /// Whether git merges contents, so that what it writes depends on more than the names in the commits.
+    pub fn merges(&self) -> bool {
+        let starts =
+            ["am", "checkout -m", "cherry-pick", "merge", "pull", "rebase", "revert", "stash pop"];
+        !self.overwrites() && starts.iter().any(|start| self.words.starts_with(start))
+    }
+
     pub fn sweeps(&self) -> bool {
         SWEEPING.contains(&self.words)
     }
 
+    /// `stash -u` may take the new files that lie beside tracked ones, which are all in `d`.
     pub fn folder_to_sweep(&self) -> Option<&'static str> {
-        (self.sweeps() && self.words.ends_with(" d")).then_some("d")
+        (self.sweeps() && self.words.ends_with(" d") || self.words == "stash -u").then_some("d")
     }
 
     /// A shell command. The other repositories are hidden, so those for all mean only this one.
@@ -222,6 +240,11 @@ impl Scene {
             ),
             Sparseness::ByVcshExclude => format!("VCSH_EXCLUDE=/{LEFT_OUT} vcsh upgrade dots"),
         };
+        let filter = match self.has_filter {
+            true => "git config filter.rot.clean 'tr a-z n-za-m'; git config filter.rot.smudge 'tr a-z n-za-m'
+                echo 'a filter=rot' >$GIT_DIR/info/attributes",
+            false => "",
+        };
         let ignore_file = match self.ignoring {
             Ignoring::Nothing => "/dev/null",
             Ignoring::ByOwnFile => ".gitignore.d/dots",
@@ -237,6 +260,7 @@ impl Scene {
             vcsh init dots; mkdir $GIT_DIR/info; echo '*' >{ignore_file}
             for other in .0 .1; do cp -a $GIT_DIR $GIT_DIR/../$other.git; done
             {sparse}
+            {filter}
             git remote add -f origin $T/origin; git checkout -b main origin/{start}
             git checkout origin/side~1 -- . && git stash || git reset --hard
             git branch -u origin/main; git update-ref refs/remotes/origin/main origin/base"
@@ -256,9 +280,13 @@ impl Scene {
                 Content::Link(target) => symlink(mark(target), file),
             };
         }
-        for (number, names) in self.others.iter().enumerate() {
-            let folder = sandbox.home.join(REPOSITORY).with_file_name(format!(".{number}.git"));
-            for name in names {
+        let own = sandbox.home.join(REPOSITORY);
+        let others = self.others.iter().enumerate();
+        let others =
+            others.map(|(number, names)| (own.with_file_name(format!(".{number}.git")), names));
+        for (folder, names) in others.chain([(own.clone(), &self.staged)]) {
+            // A file that a sparse checkout leaves out is never the repository's.
+            for name in names.iter().filter(|name| folder != own || **name != LEFT_OUT) {
                 let mut git = sandbox.command("git");
                 git.env("GIT_DIR", &folder).args(["update-index", "--add", name]).output().unwrap();
             }
