@@ -70,7 +70,9 @@ impl Forecast<'_> {
         for new_folder in Names::from_iter(renames.iter().filter_map(new_folder)) {
             for name in names {
                 self.write(inside(&new_folder, &name[folder.len()..]), None);
-                self.removed.extend(self.is_indexed(name).then(|| name.clone()));
+                if self.is_indexed(name) {
+                    self.apply([&TreeChange { path: name.clone(), old: None, new: None }]);
+                }
             }
         }
     }
