@@ -30,11 +30,13 @@ pub struct Forecast<'a> {
     pub overwrites: bool,
     /// The id that each changed path has in the index after the steps so far, or `None` if it is gone.
     pub(super) index: BTreeMap<BString, Option<BString>>,
+    /// The old and new paths of the files that those steps have renamed, if they have removed a folder.
+    pub(super) renames: Vec<[BString; 2]>,
 }
 
 impl<'a> Forecast<'a> {
     pub(super) fn new(tree: &'a WorkTree, line: &'a CommandLine, overwrites: bool) -> Self {
-        let (written, removed, restored, possible, stashed, index) = Default::default();
+        let (written, removed, restored, possible, stashed, index, renames) = Default::default();
         let is_open = false;
         Self {
             tree,
@@ -47,6 +49,7 @@ impl<'a> Forecast<'a> {
             is_open,
             overwrites,
             index,
+            renames,
         }
     }
 

@@ -12,26 +12,32 @@ impl Forecast<'_> {
         let git = &self.tree.git;
         let (folders, files): (Vec<_>, Vec<_>) =
             git.changes_with_folders(base, theirs)?.into_iter().partition(TreeChange::is_folder);
+        let mut relocated = Names::new();
         for folder in folders.iter().filter(|it| it.old.is_some() && it.new.is_some()) {
             // If our side has renamed the folder, the files that they add to it follow.
             let added =
                 files.iter().filter(|it| it.old.is_none() && is_within(&it.path, &folder.path));
             let added = Names::from_iter(added.map(|it| it.path.clone()));
             if !added.is_empty() && self.indexed_in(&folder.path).is_empty() {
-                self.follow_folder(&folder.path, &added, &git.renames(base, ours)?);
+                let renames = [git.renames(base, ours)?, self.renames.clone()].concat();
+                self.follow_folder(&folder.path, &added, &renames);
+                relocated.extend(added);
             }
         }
         let removals = files.iter().filter(|it| it.new.is_none() && self.is_indexed(&it.path));
         self.apply(Vec::from_iter(removals));
-        for folder in folders.iter().filter(|it| it.new.is_none()) {
-            // If their side has renamed the folder, the files that we have added to it follow.
-            let left = self.indexed_in(&folder.path);
-            if !left.is_empty() {
-                self.follow_folder(&folder.path, &left, &git.renames(base, Some(theirs))?);
+        if folders.iter().any(|it| it.new.is_none()) {
+            // If their side has renamed a folder, the files that we have added to it follow.
+            let renames = git.renames(base, Some(theirs))?;
+            for folder in folders.iter().filter(|it| it.new.is_none()) {
+                self.follow_folder(&folder.path, &self.indexed_in(&folder.path), &renames);
             }
+            self.renames.extend(renames);
         }
         self.note_conflict_names(&folders, &files);
-        files.iter().try_for_each(|change| self.merge_file(change, base, ours))
+        files.iter().try_for_each(|change| self.merge_file(change, base, ours))?;
+        self.index.extend(relocated.into_iter().map(|name| (name, None)));
+        Ok(())
     }
 
     fn merge_file(&mut self, change: &TreeChange, base: &[u8], ours: Option<&[u8]>) -> Result {
