@@ -74,6 +74,10 @@ impl Forecast<'_> {
     }
 
     fn patch(&mut self, changes: &[TreeChange]) {
+        if changes.iter().any(|it| it.old.is_some() && !self.is_indexed(&it.path)) {
+            // A three-way fallback may find the missing file under any tracked name.
+            self.possible.extend(self.tree.indexed.iter().cloned());
+        }
         let changes = changes.iter().filter(|it| it.new.is_some() || self.is_indexed(&it.path));
         for change in Vec::from_iter(changes) {
             self.apply([change]);

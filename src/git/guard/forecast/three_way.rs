@@ -12,6 +12,15 @@ impl Forecast<'_> {
         let git = &self.tree.git;
         let (folders, files): (Vec<_>, Vec<_>) =
             git.changes_with_folders(base, theirs)?.into_iter().partition(TreeChange::is_folder);
+        let missing = files.iter().filter(|it| it.old.is_some() && !self.is_indexed(&it.path));
+        let missing = Names::from_iter(missing.map(|it| it.path.clone()));
+        if !missing.is_empty() {
+            // If our side has renamed a file, their change to it is written under the new name.
+            let renames = git.renames(base, ours)?.into_iter();
+            renames
+                .filter(|[from, _]| missing.contains(from))
+                .for_each(|[_, to]| self.write(to, None));
+        }
         let mut relocated = Names::new();
         for folder in folders.iter().filter(|it| it.old.is_some() && it.new.is_some()) {
             // If our side has renamed the folder, the files that they add to it follow.
