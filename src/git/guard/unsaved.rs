@@ -1,7 +1,7 @@
 //! The files that git counts as its own to discard, though no commit could bring them back: those that
 //! have only been added, and whatever a submodule has not committed.
 
-use super::disk::{Names, is_within};
+use super::disk::{Names, below, folders_of, is_within};
 use super::effect::arguments;
 use super::forecast::Forecast;
 use super::work_tree::WorkTree;
@@ -22,6 +22,8 @@ pub fn at_stake(forecast: &Forecast) -> Result<Names, GitError> {
     for TreeEntry { id, path, .. } in added(tree)? {
         let is_replaced = forecast.is_open
             || written.contains_key(&path)
+            || written.range(below(&path)).next().is_some()
+            || folders_of(&path).any(|folder| written.contains_key(folder.as_bstr()))
             || removed.contains(&path) && line.verb != "mv";
         if !is_replaced && !restored.contains(&path) {
             continue;
