@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fusepy import FUSE, Operations  # type: ignore[import-not-found]
 
-STAT_FIELDS = "st_mode st_ino st_nlink st_uid st_gid st_size st_blocks".split()
+STAT_FIELDS = ["st_mode", "st_ino", "st_nlink", "st_uid", "st_gid", "st_size", "st_blocks"]
 
 
 class IgnoringCase(Operations):  # type: ignore[misc]
