@@ -2,6 +2,7 @@
 //! `:unsaved` show. It leaves out ignored files and tags, so it never allows a deletion.
 
 use super::{Risk, Verdict};
+use crate::git::branch::Standing;
 use crate::git::inventory::{Inventory, OtherWorkTree, Status};
 
 pub fn unsaved(inventory: &Inventory) -> Verdict<()> {
@@ -9,7 +10,10 @@ pub fn unsaved(inventory: &Inventory) -> Verdict<()> {
     let mut risks = Vec::new();
     risks.extend(has_unsaved_files(&inventory.status).then(|| Risk::Changed(folder())));
     risks.extend((inventory.stashes > 0).then(|| Risk::Stash(folder())));
-    risks.extend((inventory.local_commits > 0).then(|| Risk::Unpushed(folder())));
+    // In a shallow clone, the commit that an upstream has dropped may not count as local.
+    let is_rewritten =
+        inventory.standings.all().any(|(_, it)| matches!(it, Standing::Rewritten(_)));
+    risks.extend((inventory.local_commits > 0 || is_rewritten).then(|| Risk::Unpushed(folder())));
     risks.extend(inventory.undone.vanished.iter().cloned().map(Risk::Vanished));
     risks.extend(unsaved_work_trees(inventory).map(|it| Risk::WorkTree(it.folder.clone())));
     risks.extend(unsaved_submodules(inventory).map(|it| Risk::Changed(it.folder.clone())));

@@ -1,7 +1,7 @@
 //! Fetches that write to remote-tracking branches, add tags, and touch no other ref.
 
 use super::silence::transfer;
-use crate::git::branch::{Branches, Upstream, home_remote};
+use crate::git::branch::{Branch, Branches, Upstream, home_remote};
 use crate::git::cli::GitError;
 use crate::git::remote::refspec::only_tracks;
 use crate::git::repo::GitRepo;
@@ -64,12 +64,10 @@ impl GitRepo {
         }
     }
 
-    /// The checked-out branch may follow something that has no remote-tracking branch, such as a pull
-    /// request. This fetches that, and notes how the branch stands to it.
-    pub fn fetch_untracked(&self, branches: &mut Branches) -> Result<(), GitError> {
-        let Some(branch) =
-            branches.current.as_mut().filter(|it| it.upstream.is_empty() && it.commit.is_some())
-        else {
+    /// A branch may follow something that has no remote-tracking branch, as in a single-branch clone or
+    /// for a pull request. This fetches that, and notes how the branch stands to it.
+    pub fn fetch_untracked(&self, branch: &mut Branch) -> Result<(), GitError> {
+        let (Some(commit), true) = (&branch.commit, branch.upstream.is_empty()) else {
             return Ok(());
         };
         let git = self.git();
@@ -86,7 +84,7 @@ impl GitRepo {
                 fetched => {
                     fetched?;
                     let Some(tip) = git.commit_id("FETCH_HEAD")? else { return Ok(()) };
-                    let (ahead, behind) = git.ahead_behind(b"HEAD", &tip)?.unwrap_or_default();
+                    let (ahead, behind) = git.ahead_behind(commit, &tip)?.unwrap_or_default();
                     (tip, Upstream::Tracked { ahead, behind })
                 }
             };

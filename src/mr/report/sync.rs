@@ -79,9 +79,13 @@ pub fn row(
         (Ending::LeftOut(reason), _) => (RepoResult::Skipped, Some(reason.clone())),
         (_, SyncChange::None) => (RepoResult::Current, None),
         (_, SyncChange::Updated { .. }) => (RepoResult::Updated, moved.clone()),
-        (_, SyncChange::Switched { .. }) => {
-            (RepoResult::Updated, Some("switched to this branch".into()))
-        }
+        (_, SyncChange::Switched { .. }) => (
+            RepoResult::Updated,
+            Some(format!(
+                "{} to this branch",
+                if options.dry_run { "would switch" } else { "switched" }
+            )),
+        ),
         (_, SyncChange::Cloned) => (RepoResult::Cloned, None),
         (_, SyncChange::Ran) => (RepoResult::Ran, None),
         (_, SyncChange::Held(hold)) => (RepoResult::Held, Some(hold.to_string())),

@@ -1,6 +1,6 @@
 //! Fetches from the remotes of one repository, unless asking them shows that there is nothing new.
 
-use crate::git::branch::Branches;
+use crate::git::branch::{Branches, Upstream};
 use crate::git::cli::GitError;
 use crate::git::read::{Doubt, OrDoubt, RepoReader};
 use crate::git::repo::GitRepo;
@@ -40,6 +40,18 @@ impl Fetcher<'_, '_> {
             }
         }
         Ok((branches, side_failure))
+    }
+
+    /// In a fork, a gone branch may have landed in a remote that no branch follows.
+    pub fn fetch_unfollowed(&self, branches: &mut Branches) -> Result<(), GitError> {
+        if branches.all().any(|branch| branch.counts == Upstream::Gone) {
+            let followed = self.repo.followed_remotes(branches)?;
+            for remote in self.repo.git().remotes()?.iter().filter(|it| !followed.contains(it)) {
+                // Such a remote may be long dead, and then it only shows no merge.
+                _ = self.fetch_from(remote, branches);
+            }
+        }
+        Ok(())
     }
 
     fn fetch_from(&self, remote: &[u8], branches: &mut Branches) -> Result<(), GitError> {

@@ -166,7 +166,8 @@ impl<'a> Visit<'_, '_, 'a> {
         let fetcher = Fetcher { run, lookup: self.job.lookup, repo, silent_hosts };
         let (mut branches, side_failure) = fetcher.fetch(branches)?;
         if *prunes {
-            self.prune(repo.renamings(&self.judge(branches)?), synced)?;
+            fetcher.fetch_unfollowed(&mut branches)?;
+            self.prune(repo.renamings(&judge(self.job.lookup, repo, branches)?), synced)?;
             branches = repo.branches()?;
             synced.branch = branches.current.as_ref().map(|branch| branch.name.clone());
         }
@@ -200,7 +201,13 @@ impl<'a> Visit<'_, '_, 'a> {
     }
 
     fn judge(&self, mut branches: Branches) -> Result<Standings, GitError> {
-        self.repo.fetch_untracked(&mut branches)?;
+        for other in branches.others.iter_mut().filter(|_| self.syncer.prunes) {
+            // A branch whose remote cannot be asked is simply not pruned.
+            _ = self.repo.fetch_untracked(other);
+        }
+        if let Some(current) = &mut branches.current {
+            self.repo.fetch_untracked(current)?;
+        }
         judge(self.job.lookup, &self.repo, branches)
     }
 
