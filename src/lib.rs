@@ -5,6 +5,7 @@
 
 mod git;
 mod mr;
+mod net;
 mod os;
 mod safety;
 mod state_files;

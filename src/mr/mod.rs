@@ -13,7 +13,7 @@ mod generation;
 mod manifest;
 mod offline_log;
 mod pin;
-mod remote;
+mod prompts;
 mod report;
 mod run;
 mod select;
@@ -22,6 +22,7 @@ mod state;
 #[cfg(fuzzing)]
 pub use config::invariants::check as check_config_invariants;
 
+use crate::net::ssh;
 use crate::os::environment::Environment;
 use error::{Error, Result};
 use std::ffi::OsString;
@@ -42,8 +43,10 @@ fn dispatch(name: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
     let env = Environment::read().map_err(Error::Start)?;
     // git and ssh start us through links with these names.
     match name.file_name().and_then(|name| name.to_str()) {
-        _ if let Some(relayed) = remote::prompts::relay(&env, name, &arguments) => relayed,
-        Some(remote::ssh::WRAPPER) => remote::ssh::connect(&env, &arguments),
+        _ if let Some(relayed) = prompts::relay(&env, name, &arguments) => relayed,
+        Some(ssh::WRAPPER) => {
+            Ok(ssh::connect(&env, &arguments).map_err(Error::file("run", "ssh"))?.into())
+        }
         _ => commands::run(env, arguments),
     }
 }

@@ -6,10 +6,12 @@ use crate::mr::action::{Planner, Target};
 use crate::mr::config::Config;
 use crate::mr::console::ProgressLine;
 use crate::mr::context::Context;
-use crate::mr::error::Result;
-use crate::mr::remote::{ask::Remotes, prompts::Prompts, ssh::Sharing};
+use crate::mr::error::{Error, Result};
+use crate::mr::prompts::Prompts;
 use crate::mr::report::{self, Reporter, Row};
 use crate::mr::select;
+use crate::net::ask::Remotes;
+use crate::net::ssh::{Sharing, SharingScope};
 use crate::os::process::{self, Exit};
 use crate::os::{describe, parallel};
 use std::cell::RefCell;
@@ -93,7 +95,7 @@ impl<'a> Driver<'a> {
         Ok(Self {
             context,
             planner: Planner::new(context),
-            remotes: Remotes::new(context, Sharing::new(context, config)?),
+            remotes: Remotes::new(&context.env, &context.runner, sharing(context, config)?),
             title,
             width: jobs.min(process::most_at_once()),
             is_parallel,
@@ -289,4 +291,17 @@ impl<'a> Driver<'a> {
         let network = self.prompts().map_or(Network::Direct, |it| it.network(folder, variables));
         self.context.runner.with_network(network)
     }
+}
+
+/// Shares ssh connections as far as `--share-ssh` or `share_ssh` says.
+fn sharing<'a>(context: &'a Context, config: &Config) -> Result<Sharing<'a>> {
+    let configured = config.global("share_ssh").and_then(|it| it.code()?.answer());
+    let scope = match context.options.share_ssh.then_some(true).or(configured) {
+        _ if context.options.dry_run => SharingScope::Nothing,
+        Some(false) => SharingScope::Nothing,
+        Some(true) => SharingScope::Everything,
+        None => SharingScope::Known,
+    };
+    Sharing::new(&context.env, &context.supervisor, scope)
+        .map_err(Error::file("prepare to share", "ssh"))
 }

@@ -4,7 +4,7 @@ use super::host::{ForgeHost, ForgeKind};
 use super::http_settings::HttpSettings;
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
-use crate::mr::remote::http::{Client, Limits, Reply};
+use crate::net::http::{Client, Limits, Reply};
 use serde_json::Value;
 use std::collections::HashSet;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};

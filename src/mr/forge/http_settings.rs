@@ -5,7 +5,7 @@
 use super::host::{ForgeHost, host_of};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
-use crate::mr::remote::http::{Client, Limits, Roots, Route, ciphers};
+use crate::net::http::{Client, Limits, Roots, Route, ciphers};
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::url::RemoteUrl;

@@ -5,7 +5,7 @@ use crate::git::read::git_dir_of;
 use crate::git::remote::{Address, SshHost, rewritten};
 use crate::mr::config::Config;
 use crate::mr::context::Context;
-use crate::mr::remote::ssh;
+use crate::net::ssh;
 use crate::url::RemoteUrl;
 use bstr::ByteSlice;
 use std::cell::RefCell;
@@ -89,7 +89,8 @@ impl<'a> KnownRepos<'a> {
 
     fn host_name(&self, host: SshHost) -> Option<String> {
         let ask = |host: &SshHost| {
-            Some(ssh::settings_in(self.context, &self.context.working, host)?.host_name)
+            let Context { env, supervisor, working, .. } = self.context;
+            Some(ssh::settings_in(env, supervisor, working, host)?.host_name)
         };
         self.host_names.borrow_mut().entry(host).or_insert_with_key(ask).clone()
     }

@@ -10,7 +10,7 @@ use crate::mr::error;
 use crate::mr::manifest::entry::{ManifestEntry, System, Version};
 use crate::mr::manifest::repos::Listed;
 use crate::mr::manifest::safety;
-use crate::mr::remote::prompts::Prompts;
+use crate::mr::prompts::Prompts;
 use crate::os::{if_found, path};
 use crate::safety::Hold;
 use crate::state_files::staging::{self, Staging};

@@ -3,7 +3,7 @@
 use super::outcome::{PinError, Result};
 use crate::mr::context::Context;
 use crate::mr::manifest::entry::System;
-use crate::mr::remote::prompts::Prompts;
+use crate::mr::prompts::Prompts;
 use crate::os::describe;
 use crate::os::process::{self, Exit, Output};
 use crate::url;

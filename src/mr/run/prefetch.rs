@@ -6,7 +6,7 @@ use crate::git::remote::{Expectation, NoOpProof};
 use crate::mr::action::{
     Course, Lookup, Plan, Planner, Problem, Processes, Request, Step, Target, plain_git,
 };
-use crate::mr::remote::ask::{HostTurn, Remotes};
+use crate::net::ask::{HostTurn, Remotes};
 use crate::os::atomic::Draft;
 use crate::os::lock;
 use bstr::BString;

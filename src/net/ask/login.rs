@@ -3,9 +3,8 @@
 
 use crate::git::cli::{Git, Network, Runner};
 use crate::git::remote::Web;
-use crate::mr::context::Context;
-use crate::mr::remote::http::Limits;
-use crate::mr::remote::prompts::NO_PROMPTS;
+use crate::net::NO_PROMPTS;
+use crate::net::http::Limits;
 use crate::os::Bounded;
 use crate::os::process::Output;
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -50,7 +49,7 @@ impl Credential {
     /// Asks the helpers that git would ask in `folder`. The `challenges` are the host's `WWW-Authenticate`
     /// headers, from which a helper may learn where to log in.
     pub fn fill<'c>(
-        context: &Context,
+        runner: &Runner,
         folder: &Path,
         web: &Web,
         challenges: impl Iterator<Item = &'c str>,
@@ -60,8 +59,7 @@ impl Credential {
         request.extend(web.user.iter().map(|user| format!("username={user}\n")));
         request.extend(challenges.map(|challenge| format!("wwwauth[]={challenge}\n")));
         let no_terminal = Network::Relayed { variables: [].into(), on_exit: Arc::new(drop) };
-        let runner =
-            Runner { timeout: Some(limits.time), ..context.runner.with_network(no_terminal) };
+        let runner = Runner { timeout: Some(limits.time), ..runner.with_network(no_terminal) };
         let git =
             NO_PROMPTS.iter().fold(runner.git(folder), |git, (name, value)| git.with(name, value));
         let fill = git.call("-c credential.interactive=false credential fill").remote();

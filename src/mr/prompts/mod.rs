@@ -24,14 +24,6 @@ use std::process::{Command, ExitCode};
 use std::sync::Arc;
 use std::{io, thread};
 
-/// With these variables, a git that has no terminal fails where it or its ssh would have asked the user.
-pub const NO_PROMPTS: [(&str, &str); 4] = [
-    ("GIT_TERMINAL_PROMPT", "0"),
-    ("GIT_ASKPASS", ""),
-    ("GCM_INTERACTIVE", "never"),
-    ("SSH_ASKPASS_REQUIRE", "never"),
-];
-
 pub struct Prompts {
     server: Arc<PromptServer>,
     /// What sends the requests here.

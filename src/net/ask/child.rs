@@ -1,6 +1,6 @@
 //! A program that is asked something in the background.
 
-use crate::mr::remote::http::Limits;
+use crate::net::http::Limits;
 use crate::os::Bounded;
 use crate::os::process::{self, Exit, Output};
 use crate::os::supervisor::Supervisor;

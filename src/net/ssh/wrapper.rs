@@ -1,8 +1,7 @@
-//! What mr does when git starts it as ssh, with `[OPTION...] HOST COMMAND`.
+//! What mr or vcsh does when git starts it as ssh, with `[OPTION...] HOST COMMAND`.
 
 use super::settings::SshSettings;
 use super::socket::{FAILED, Socket};
-use crate::mr::error::{Error, Result};
 use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::process::{self, Exit};
@@ -11,7 +10,7 @@ use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode, Stdio};
+use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use tempfile::NamedTempFile;
@@ -26,7 +25,7 @@ pub fn variables(folder: &Path) -> Vec<(&'static str, OsString)> {
     vec![("GIT_SSH", folder.join(WRAPPER).into()), (FOLDER_VARIABLE, folder.into())]
 }
 
-/// The file that tells mr of a connection that broke while `repository` was using it.
+/// The file that tells of a connection that broke while `repository` was using it.
 pub fn failure_note(folder: &Path, repository: &Path) -> PathBuf {
     file_for(folder, repository, "failed")
 }
@@ -35,9 +34,10 @@ fn file_for(folder: &Path, repository: &Path, purpose: &str) -> PathBuf {
     folder.join(format!("{}.{purpose}", crate::text::digest(path::bytes(repository))))
 }
 
-pub fn connect(env: &Environment, arguments: &[OsString]) -> Result<ExitCode> {
+/// Returns the exit status.
+pub fn connect(env: &Environment, arguments: &[OsString]) -> io::Result<u8> {
     let (Some(folder), [host @ .., _]) = (env.get(FOLDER_VARIABLE), arguments) else {
-        return Err(Error::invalid("this link to mr is only for git to run"));
+        return Err(io::Error::other("this link is only for git to run"));
     };
     let host = host.strip_prefix(&Socket::SEND_PROTOCOL.map(OsString::from)).unwrap_or(host);
     let (folder, repository) = (folder.as_ref(), env.get("MR_REPO").unwrap_or_default().as_ref());
@@ -52,7 +52,7 @@ pub fn connect(env: &Environment, arguments: &[OsString]) -> Result<ExitCode> {
         Some(Ok(Some(exit))) => Ok(exit),
         None | Some(Ok(None) | Err(_)) => run_plain(arguments),
     };
-    Ok(exit.map_err(Error::file("run", "ssh"))?.status().into())
+    exit.map(Exit::status)
 }
 
 fn run_plain(arguments: &[OsString]) -> io::Result<Exit> {

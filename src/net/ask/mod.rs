@@ -7,9 +7,10 @@ mod question;
 
 use super::http::{Client, Limits, Roots, Route};
 use super::ssh::{Sharing, Socket};
+use crate::git::cli::Runner;
 use crate::git::read::{Doubt, OrDoubt, Proof};
 use crate::git::remote::{Address, Expectation, Prover, SshHost, Transport, Web};
-use crate::mr::context::Context;
+use crate::os::environment::Environment;
 use crate::os::lock;
 use bstr::BString;
 use gate::Gate;
@@ -27,7 +28,7 @@ const MOST_AT_ONCE: usize = 8;
 const UNSHARED: &str = "its ssh connection is not shared";
 
 pub struct Remotes<'a> {
-    context: &'a Context,
+    runner: &'a Runner,
     pub prover: Prover<'a>,
     pub sharing: Sharing<'a>,
     limits: Limits,
@@ -43,11 +44,11 @@ pub struct Remotes<'a> {
 }
 
 impl<'a> Remotes<'a> {
-    pub fn new(context: &'a Context, sharing: Sharing<'a>) -> Self {
-        let time = context.options.timeout.map_or(LIMITS.time, |time| time.min(LIMITS.time));
+    pub fn new(env: &'a Environment, runner: &'a Runner, sharing: Sharing<'a>) -> Self {
+        let time = runner.timeout.map_or(LIMITS.time, |time| time.min(LIMITS.time));
         Self {
-            context,
-            prover: Prover::new(&context.env, &context.runner),
+            runner,
+            prover: Prover::new(env, runner),
             sharing,
             limits: Limits { time, ..LIMITS },
             gates: Kept::new(),
@@ -72,14 +73,14 @@ impl<'a> Remotes<'a> {
 
     /// Does as `confirm`, but leaves it to the caller to `reject_refused`.
     pub fn confirm_ahead(&self, repository: &Path, expectation: &Expectation) -> Proof {
-        let (context, limits, transport) = (self.context, self.limits, &expectation.transport);
+        let (runner, limits, transport) = (self.runner, self.limits, &expectation.transport);
         let (host, most_at_once) = match &transport.address {
             Address::Web(web) => (web.host.to_ascii_lowercase(), MOST_AT_ONCE),
             Address::Ssh { host, .. } => (host.join(" "), question::SESSIONS.len()),
         };
         let gate = &*self.gates.get(host, || Gate::new(most_at_once));
         let (text, refused) = (expectation.question()?, None.into());
-        let question = Question { context, repository, text, gate, limits, refused };
+        let question = Question { runner, repository, text, gate, limits, refused };
         let reply = gate.admit(|| match &transport.address {
             Address::Web(web) => question.over_http(
                 &self.client(transport, web),

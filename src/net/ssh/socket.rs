@@ -1,4 +1,4 @@
-//! The control socket for one login on a host, and the files beside it by which mr's processes take turns.
+//! The control socket for one login on a host, and the files beside it by which our processes take turns.
 
 use super::settings::{ControlPath, SshSettings};
 use crate::os::path;

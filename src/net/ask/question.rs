@@ -3,11 +3,11 @@
 use super::child;
 use super::gate::Gate;
 use super::login::{Credential, Login};
+use crate::git::cli::Runner;
 use crate::git::read::{Doubt, OrDoubt};
 use crate::git::remote::{SshHost, Web};
-use crate::mr::context::Context;
-use crate::mr::remote::http::{Client, HttpError, Limits, Reply};
-use crate::mr::remote::ssh::{FAILED, Socket};
+use crate::net::http::{Client, HttpError, Limits, Reply};
+use crate::net::ssh::{FAILED, Socket};
 use crate::os::process::Exit;
 use std::cell::Cell;
 use std::io;
@@ -24,7 +24,7 @@ const UNAUTHORIZED: u16 = 401;
 const PAUSE_BEFORE_RETRY: Duration = Duration::from_millis(50);
 
 pub struct Question<'a> {
-    pub context: &'a Context,
+    pub runner: &'a Runner,
     pub repository: &'a Path,
     pub text: Vec<u8>,
     pub gate: &'a Gate,
@@ -55,7 +55,7 @@ impl Question<'_> {
             let header = login.or_doubt(NO_LOGIN)?.get_or_try(|| {
                 let challenges = reply.headers("www-authenticate");
                 let credential =
-                    Credential::fill(self.context, self.repository, web, challenges, self.limits)?;
+                    Credential::fill(self.runner, self.repository, web, challenges, self.limits)?;
                 let header = credential.header()?;
                 let reply = tried.insert(post(Some(&header))).as_ref().ok()?;
                 match reply.status {
@@ -122,6 +122,6 @@ impl Question<'_> {
         let mut ssh = socket.ssh(&["ControlMaster=no", "BatchMode=yes", "ProxyCommand=false"]);
         ssh.args(host).arg(format!("git-upload-pack '{path}'")).env("GIT_PROTOCOL", "version=2");
         ssh.current_dir(self.repository).env("MR_REPO", self.repository);
-        child::consult(&self.context.supervisor, ssh, &self.text, self.limits)
+        child::consult(&self.runner.supervisor, ssh, &self.text, self.limits)
     }
 }

@@ -1,6 +1,6 @@
 //! One ssh connection for the whole run, for all the repositories in which ssh has the same `settings`.
 //!
-//! `GIT_SSH` names a link to mr, the `wrapper`, which runs the user's ssh through a control `socket`.
+//! `GIT_SSH` names a link to this program, the `wrapper`, which runs the user's ssh through a control `socket`.
 //! git prefers `GIT_SSH_COMMAND` and `core.sshCommand` to `GIT_SSH`, so whoever has set those is left
 //! alone.
 
@@ -13,17 +13,17 @@ pub use socket::{FAILED, Socket};
 pub use wrapper::{WRAPPER, connect};
 
 use crate::git::read::config::{Applies, GitConfig};
-use crate::git::read::{common_dir_of, git_dir_of};
+use crate::git::read::{Installation, common_dir_of, git_dir_of};
 use crate::git::remote::{SshHost, ssh_hosts};
-use crate::mr::config;
-use crate::mr::context::Context;
-use crate::mr::error::{Error, Result};
+use crate::os::environment::Environment;
 use crate::os::lock;
 use crate::os::process::{self, Exit, Output};
+use crate::os::supervisor::Supervisor;
 use folder::SocketFolder;
 use settings::SshSettings;
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Mutex, OnceLock};
@@ -34,7 +34,8 @@ const TIME_FOR_SETTINGS: Duration = Duration::from_secs(5);
 
 /// Decides whose commands share a connection.
 pub struct Sharing<'a> {
-    context: &'a Context,
+    env: &'a Environment,
+    supervisor: &'a Supervisor,
     scope: SharingScope,
     /// The repositories that have a remote on each host.
     users: Mutex<HashMap<SshHost, HashSet<PathBuf>>>,
@@ -45,42 +46,44 @@ pub struct Sharing<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum SharingScope {
+pub enum SharingScope {
     Nothing,
-    BuiltIn,
+    /// The commands of which we know all that they do.
+    Known,
     Everything,
 }
 
 impl<'a> Sharing<'a> {
-    pub fn new(context: &'a Context, config: &config::Config) -> Result<Self> {
-        let options = &context.options;
-        let configured = config.global("share_ssh").and_then(|it| it.code()?.answer());
-        let scope = match options.share_ssh.then_some(true).or(configured) {
-            _ if options.dry_run || context.env.raw("GIT_SSH").is_some() => SharingScope::Nothing,
-            Some(false) => SharingScope::Nothing,
-            Some(true) => SharingScope::Everything,
-            None => SharingScope::BuiltIn,
-        };
+    pub fn new(
+        env: &'a Environment,
+        supervisor: &'a Supervisor,
+        wanted: SharingScope,
+    ) -> io::Result<Self> {
+        let scope = if env.raw("GIT_SSH").is_some() { SharingScope::Nothing } else { wanted };
         let mut folder = OnceLock::new();
         if scope == SharingScope::Everything {
-            let made =
-                SocketFolder::new(context).map_err(Error::file("prepare to share", "ssh"))?;
-            folder = Some(made).into();
+            folder = Some(SocketFolder::new(env, supervisor)?).into();
         }
-        Ok(Self { context, scope, users: Mutex::default(), sockets: Mutex::default(), folder })
+        let (users, sockets) = Default::default();
+        Ok(Self { env, supervisor, scope, users, sockets, folder })
     }
 
     /// Notes the hosts of `repositories`, which are about to be worked on.
     pub fn expect<'p>(&self, repositories: impl Iterator<Item = &'p Path>) {
+        let defaults =
+            Installation::read(self.env).map(|git| git.defaults().clone()).unwrap_or_default();
         let with_hosts = |repository: &'p Path| {
-            Vec::from_iter(ssh_hosts(&self.settings_of(repository)).map(|host| (repository, host)))
+            Vec::from_iter(
+                ssh_hosts(&self.settings_of(repository, defaults.clone()))
+                    .map(|host| (repository, host)),
+            )
         };
         self.expect_hosts(repositories.flat_map(with_hosts));
     }
 
     /// Notes that each repository is about to reach the host that is given with it.
     pub fn expect_hosts<'p>(&self, uses: impl Iterator<Item = (&'p Path, SshHost)>) {
-        if self.scope != SharingScope::BuiltIn {
+        if self.scope != SharingScope::Known {
             return;
         }
         let mut users = lock(&self.users);
@@ -89,7 +92,7 @@ impl<'a> Sharing<'a> {
         }
         if users.values().any(|users| users.len() > 1) {
             // If the folder cannot be made, plain ssh is used.
-            self.folder.get_or_init(|| SocketFolder::new(self.context).ok());
+            self.folder.get_or_init(|| SocketFolder::new(self.env, self.supervisor).ok());
         }
     }
 
@@ -112,7 +115,7 @@ impl<'a> Sharing<'a> {
         if let Some(known) = lock(&self.sockets).get(&key) {
             return known.clone();
         }
-        let settings = settings_in(self.context, repository, host);
+        let settings = settings_in(self.env, self.supervisor, repository, host);
         let socket = settings.and_then(|settings| Socket::for_settings(folder.path(), settings));
         lock(&self.sockets).insert(key, socket.clone());
         socket
@@ -130,19 +133,22 @@ impl<'a> Sharing<'a> {
         self.folder.get()?.as_ref()
     }
 
-    /// As many of git's settings as can be read.
-    fn settings_of(&self, repository: &Path) -> GitConfig {
-        let mut config = self.context.git().map(|git| git.defaults().clone()).unwrap_or_default();
+    /// As many of git's settings as can be read, on top of those in `config`.
+    fn settings_of(&self, repository: &Path, mut config: GitConfig) -> GitConfig {
         let git_dir = git_dir_of(repository).unwrap_or_else(|| repository.into());
         let file = common_dir_of(&git_dir).join("config");
-        _ = config.load(&file, Applies::Surely, &self.context.env.home);
+        _ = config.load(&file, Applies::Surely, &self.env.home);
         config
     }
 }
 
 /// The settings that ssh has for `host` when git starts it in `repository`.
-pub fn settings_in(context: &Context, repository: &Path, host: &SshHost) -> Option<SshSettings> {
-    let Context { supervisor, env, .. } = context;
+pub fn settings_in(
+    env: &Environment,
+    supervisor: &Supervisor,
+    repository: &Path,
+    host: &SshHost,
+) -> Option<SshSettings> {
     let run = |mut ssh: Command| {
         process::detach(supervisor, ssh.current_dir(repository).env("MR_REPO", repository));
         let (mut printed, mut log) = (Vec::new(), Vec::new());
