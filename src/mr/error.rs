@@ -1,5 +1,6 @@
 //! What can stop mr altogether, what to try next, and the exit status.
 
+use crate::git::cli::GitError;
 use crate::git::guard::GuardError;
 use crate::os::describe;
 use crate::text::display::Charset;
@@ -42,6 +43,12 @@ pub enum Error {
     Guard(#[from] GuardError),
     #[error("cannot write the output: {}", describe(.0))]
     Output(io::Error),
+}
+
+impl From<GitError> for Error {
+    fn from(error: GitError) -> Self {
+        Self::invalid(error.to_string())
+    }
 }
 
 impl Error {

@@ -12,6 +12,7 @@ use crate::mr::report;
 use crate::os::path;
 use crate::os::process::{self, Exit, Output};
 use crate::text::shell;
+use crate::url;
 use bstr::ByteVec;
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
@@ -104,9 +105,10 @@ pub fn print_clone_command(context: &Context, name: &OsStr, is_bare: bool) -> Re
     let folder = &context.env.start;
     let checkout = GitRepo::find(&context.runner, folder)
         .ok_or_else(|| Error::NotARepository(folder.clone()))?;
-    let clone_command = CloneCommand::of(&checkout, path::bytes(name), is_bare)
-        .map_err(|it| Error::invalid(it.to_string()))?;
     let is_trusted = context.env.get("MR_UNTRUSTED").is_none();
+    let clone_command = CloneCommand::of(&checkout, path::bytes(name), is_bare, is_trusted)
+        .map_err(|it| Error::invalid(it.to_string()))?;
+
     if clone_command.is_linked && !is_trusted {
         return Err(Error::invalid(
             "it is a linked work tree, which only a trusted config can add",
@@ -127,6 +129,12 @@ pub fn print_clone_command(context: &Context, name: &OsStr, is_bare: bool) -> Re
                 .warn(format_args!("leaving out {what}, which only a trusted config can add")),
         }
     }
+    if !clone_command.unrecorded.is_empty() {
+        let keys = bstr::join(", ", &clone_command.unrecorded);
+        context
+            .console
+            .warn(format_args!("leaving out these settings of git's: {}", url::redact(&keys)));
+    }
     let config = path::bytes(context.env.get("MR_CONFIG").unwrap_or_default());
     let message = [b"git url: ", &clone_command.source[..], b" in ", config].concat();
     let order = clone_command.is_linked.then_some(&b"order=11"[..]);
@@ -136,7 +144,7 @@ pub fn print_clone_command(context: &Context, name: &OsStr, is_bare: bool) -> Re
 
 pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
     let git = context.runner.git(&context.env.start).inheriting(&context.env);
-    let remotes = RemoteSettings::read(&git).map_err(|error| Error::invalid(error.to_string()))?;
+    let remotes = RemoteSettings::read(&git)?;
     let name =
         remotes.main().ok_or_else(|| Error::invalid(CloneCommandError::NoRemote.to_string()))?;
     let text = if as_url { remotes.urls(name, "url").swap_remove(0) } else { name.into() };

@@ -152,6 +152,15 @@ fn settings_for(lookup: &Lookup, trust: Trust) -> Result<RegisteredSettings, Pro
         let reason = said.lines().next_back().unwrap_or(b"register failed").to_str_lossy();
         return Err(std::io::Error::other(reason.trim_start_matches("mr: ")).into());
     }
+    for warning in said.lines().filter_map(|line| {
+        line.strip_prefix(b"mr: warning: ").or(line.strip_prefix(b"mr (warning): "))
+    }) {
+        lookup.context.console.warn(format_args!(
+            "{}: {}",
+            step.folder.display(),
+            warning.as_bstr()
+        ));
+    }
     let text = std::fs::read(draft.path())?;
     let setting = |kind| {
         if let Kind::Setting { name, value } = kind { Some((name.to_owned(), value)) } else { None }

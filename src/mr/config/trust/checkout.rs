@@ -28,8 +28,9 @@ const COMMANDS: [&str; 16] = [
     "vcsh clone",
 ];
 
-/// The options of `git clone` that take a value. `--bare` and `--mirror` are the only others.
-const GIT_OPTIONS: [&str; 5] = ["-b", "--branch", "-o", "--origin", "--depth"];
+/// The options of `git clone` that take a value, and those that take none.
+const GIT_OPTIONS: [&str; 6] = ["-b", "--branch", "-o", "--origin", "--depth", "--filter"];
+const GIT_FLAGS: [&str; 4] = ["--bare", "--mirror", "--single-branch", "--no-single-branch"];
 
 #[derive(Debug)]
 pub struct Checkout {
@@ -74,10 +75,16 @@ impl Checkout {
                 operands.push(word.as_str());
             } else if words[0] == "git" && GIT_OPTIONS.contains(&option.unwrap_or(word)) {
                 let value = attached.or_else(|| rest.next().map(String::as_str));
+                // A filter is written as in `blob:limit=1m`.
+                let is_filter = option.unwrap_or(word) == "--filter";
                 value
-                    .filter(|value| is_plain_path(value.as_bytes()))
+                    .filter(|value| {
+                        value
+                            .split(|c| is_filter && ":=".contains(c))
+                            .all(|part| is_plain_path(part.as_bytes()))
+                    })
                     .ok_or_else(|| refuse("gives an option an odd value"))?;
-            } else if words[0] != "git" || !matches!(&**word, "--bare" | "--mirror") {
+            } else if words[0] != "git" || !GIT_FLAGS.contains(&&**word) {
                 return Err(refuse(&format!("may not have the option {word:?}")));
             }
         }
@@ -178,6 +185,7 @@ mod tests {
             "git clone --bare --depth=1 -b release/1.0 https://host/a.git sub/a",
             "\nsvn co \"svn+ssh://me@host/a%20b\" a  ",
             "jj git clone ../a a",
+            "git clone --depth=1 --no-single-branch '--filter=blob:limit=1m' u a",
             "git clone u a && { git -C './a' checkout -q --track -b x refs/remotes/origin/x || :; }",
         ];
         for line in accepted {
