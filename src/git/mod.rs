@@ -12,4 +12,5 @@ pub mod mirror;
 pub mod read;
 pub mod remote;
 pub mod repo;
+pub mod set;
 pub mod sync;

@@ -3,6 +3,7 @@
 use crate::git::cli::{Git, Runner};
 use crate::git::read::config::GitConfig;
 use crate::git::read::{Layout, common_dir_of, git_dir_of, is_git_dir, tracked_paths};
+use crate::git::set;
 use crate::os::path;
 use bstr::ByteSlice;
 use std::fs;
@@ -111,6 +112,11 @@ impl GitRepo {
 
     pub fn common_dir(&self) -> PathBuf {
         common_dir_of(&self.git_dir)
+    }
+
+    /// Whether `mr worktree add` has made this work tree, so that only its own branch is of interest.
+    pub fn is_in_a_set(&self) -> bool {
+        set::is_member(&self.git_dir)
     }
 
     /// The git dirs of the linked work trees, whether or not their files are still there.

@@ -1,7 +1,7 @@
 //! When a command or an option came. An older generation keeps every abbreviation that it had, so
 //! that adding a name never changes what a script or a habit means.
 
-/// Each release that adds a name adds a generation at the end.
+/// Each release that adds a name adds a generation before `Imported`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Generation {
     /// The Perl program has it too.
@@ -9,6 +9,8 @@ pub enum Generation {
     /// Release 32ab4aa.
     First,
     Second,
+    /// An action that `mr import` made from another tool's task. It stays last.
+    Imported,
 }
 
 /// The `fitting` names that belong to the oldest generation among them.

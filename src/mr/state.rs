@@ -2,7 +2,8 @@
 
 use super::action::script::{Errors, Script};
 use super::action::{Lookup, Presence, Problem};
-use crate::git::branch::Upstream;
+use crate::git::branch::{PinnedVersion, Standings, Upstream};
+use crate::git::cli::GitError;
 use crate::git::inventory::{Depth, Inventory};
 use crate::git::repo::GitRepo;
 use crate::os::process::{Exit, Output};
@@ -47,7 +48,8 @@ impl State {
         let is_git = system.is_none_or(|system| system.starts_with("git") || system == "vcsh");
         if let Some(repo) = is_git.then(|| GitRepo::find(&context.runner, &target.real)).flatten() {
             let mut inventory = context.inspector().inventory(&repo, Depth::Cached)?;
-            inventory.standings = inventory.standings.pinned_by(&checkout_text(lookup));
+            inventory.standings =
+                as_pinned(lookup, &repo, inventory.standings, inventory.status.branch.as_ref())?;
             // Beside git, jj has commits that no branch leads to.
             if target.real.join(".jj").is_dir() {
                 let unsent = ask(lookup, "jj_unsent")?.map_or(0, |lines| lines.len());
@@ -135,9 +137,19 @@ impl State {
     }
 }
 
-/// The command that checks the repository out, which may name the commit that it is pinned to.
-pub fn checkout_text(lookup: &Lookup) -> BString {
-    lookup.target.settings.get("checkout").map(|setting| setting.text()).unwrap_or_default()
+/// Adds to the `standings` what the config says of the version: in `checkout_version`, or by naming a
+/// commit in `checkout`. `branch` is the one that is checked out.
+pub fn as_pinned(
+    lookup: &Lookup,
+    repo: &GitRepo,
+    standings: Standings,
+    branch: Option<&BString>,
+) -> Result<Standings, GitError> {
+    if let Some(version) = lookup.target.version().filter(|_| repo.layout.is_some()) {
+        return standings.pinned_to(&repo.git(), PinnedVersion(&version), branch);
+    }
+    let checkout = lookup.target.settings.get("checkout").map(|setting| setting.text());
+    Ok(standings.pinned_by(&checkout.unwrap_or_default()))
 }
 
 /// Whether a line of `SYSTEM_uncommitted` names an untracked file.

@@ -24,6 +24,10 @@ pub enum Hold {
     /// `way_back` is `None` if there is no branch to go to, or if going there would leave commits behind.
     #[error("HEAD is detached, so it gets no updates")]
     Detached { way_back: Option<BString> },
+    #[error("it is not at its version {0}")]
+    OffVersion(BString),
+    #[error("there is no version {0}")]
+    MissingVersion(BString),
     #[error("its {0} is not finished")]
     Busy(&'static str),
     /// A fast-forward would overwrite these edited or untracked files.
@@ -52,6 +56,7 @@ impl Hold {
             Self::Gone { .. } | Self::Merged(..) | Self::Renamed(..) => "gone",
             Self::NoUpstream(_) => "no-upstream",
             Self::Detached { .. } => "detached",
+            Self::OffVersion(_) | Self::MissingVersion(_) => "version",
             Self::Busy(_) => "busy",
             Self::InTheWay { .. } | Self::Changes => "changes",
             Self::Untracked(_) => "untracked",
@@ -68,7 +73,7 @@ impl Hold {
             Self::InTheWay { .. } => "commit or move what is in the way, and run `mr sync` again".into(),
             Self::Busy(_) => "`git status` says how to finish or abort what was begun".into(),
             Self::Rewritten(_) => "where an upstream was rewritten, `git reset --keep @{upstream}` takes the new history".into(),
-            Self::Merged(..) => "`mr sync --prune` leaves and deletes a merged branch, unless it has changes or is in HOME".into(),
+            Self::Merged(..) => "`mr sync --prune` leaves and deletes a merged branch, unless it has changes, or is in HOME or a set".into(),
             Self::Renamed(..) => "`mr sync --prune` follows a default branch that was renamed".into(),
             Self::Gone { way_back: Some(name), .. } => {
                 format!("in {repo}, `git switch {}` leaves the branch, and keeps its commits", word(name))
@@ -81,6 +86,10 @@ impl Hold {
             Self::Detached { way_back: Some(name) } => {
                 format!("in {repo}, `git switch {}` goes back to a branch", word(name))
             }
+            Self::OffVersion(name) => {
+                format!("in {repo}, `git switch --detach {}` goes to the version", word(name))
+            }
+            Self::MissingVersion(_) => format!("correct checkout_version in the section of {repo}"),
             Self::Detached { way_back: None } => {
                 format!("in {repo}, `git switch -c NAME` puts HEAD on a new branch")
             }
@@ -105,6 +114,8 @@ pub fn fast_forward(standings: &Standings, operation: Option<&'static str>) -> R
         (Standing::Merged(merge), None) => Hold::Merged(upstream(), merge),
         (Standing::Renamed(to), None) => Hold::Renamed(upstream(), to),
         (Standing::NoUpstream(Some(news)), None) => Hold::NoUpstream(news),
+        (Standing::OffVersion(name), None) => Hold::OffVersion(name),
+        (Standing::MissingVersion(name), None) => Hold::MissingVersion(name),
         (Standing::Detached(Detachment::Adrift), None) => Hold::Detached { way_back },
         (Standing::Detached(Detachment::WithOwnCommits), None) => Hold::Detached { way_back: None },
     })

@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-/// In the git dir of each work tree, in git's config syntax: `mr.branch`, `mr.start`, and the settings
-/// that make a push publish a new branch.
+/// In the git dir of each work tree, in git's config syntax: the `mr` keys of `git::set::SetMark`, and the
+/// settings that make a push publish a new branch.
 pub const MEMBER: &str = "mr-set";
 
 /// The start of a set's `.mrconfig`. Only the first line counts.

@@ -24,6 +24,7 @@ pub fn plain_git(setting: &str) -> Option<&'static [&'static str]> {
 pub fn push_after_commit(setting: &str) -> Option<&'static [&'static str]> {
     match setting.strip_suffix("_commit")? {
         "git" | "vcsh" => Some(&["push", "--all"]),
+        "git_set" => Some(&["push"]),
         "hg" | "bzr" | "darcs" | "veracity" | "jj" | "pijul" => Some(&["push"]),
         _ => None,
     }

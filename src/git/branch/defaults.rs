@@ -49,7 +49,7 @@ pub fn home_remote(remotes: &[BString]) -> Option<&BString> {
 }
 
 /// The remotes and their remote-tracking branches.
-pub(super) struct TrackingRefs {
+pub struct TrackingRefs {
     /// Origin comes first, if there is one.
     remotes: Vec<BString>,
     /// By full name: the commit, and the ref that a symbolic one points to.

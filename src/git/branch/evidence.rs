@@ -4,6 +4,7 @@ use super::defaults::{RemoteBranch, TrackingRefs};
 use super::listing::{Branch, Branches};
 use super::merged::{self, Caching};
 use super::standing::{BranchFacts, Detachment, News, Standing, Upstream};
+use super::version::{PinnedVersion, Placement};
 use crate::git::cli::{Git, GitError, Holders};
 use crate::git::repo::GitRepo;
 use crate::state_files::sync_notes::{SyncNote, SyncNotes};
@@ -64,7 +65,7 @@ impl Standings {
                 standings.detached_at = git.commit_id("HEAD")?;
             }
         }
-        for branch in &branches.others {
+        for branch in branches.others.iter().filter(|_| !repo.is_in_a_set()) {
             standings.others.push((branch.clone(), judge(branch, None)?));
         }
         standings.way_back = refs.and_then(|refs| way_back(&branches, &refs));
@@ -81,6 +82,33 @@ impl Standings {
             self.head = Standing::Detached(Detachment::Pinned);
         }
         self
+    }
+
+    /// Judges HEAD by the `version` that the config names. `branch` is the one that is checked out.
+    pub fn pinned_to(
+        mut self,
+        git: &Git,
+        version: PinnedVersion,
+        branch: Option<&BString>,
+    ) -> Result<Self, GitError> {
+        match version.placement(git, branch)? {
+            Placement::OnBranch => {}
+            // People work on branches of their own, and those are synced like any other.
+            Placement::OffBranch => {
+                self.way_back = Some(version.name().into());
+                if self.head == Standing::Detached(Detachment::Pinned) {
+                    self.head = Standing::Detached(Detachment::Adrift);
+                }
+            }
+            Placement::AtCommit if branch.is_some() => self.head = Standing::Level,
+            Placement::AtCommit => self.head = Standing::Detached(Detachment::Pinned),
+            // The way to the version would leave these commits behind.
+            Placement::OffCommit if self.head == Standing::Detached(Detachment::WithOwnCommits) => {
+            }
+            Placement::OffCommit => self.head = Standing::OffVersion(version.name().into()),
+            Placement::Missing => self.head = Standing::MissingVersion(version.name().into()),
+        }
+        Ok(self)
     }
 
     /// Each branch with its standing, the one that is checked out first.

@@ -10,9 +10,11 @@ mod listing;
 mod merged;
 mod standing;
 mod trial_merge;
+mod version;
 
-pub use defaults::{RemoteBranch, home_remote};
+pub use defaults::{RemoteBranch, TrackingRefs, home_remote};
 pub use evidence::Standings;
 pub use listing::{Branch, Branches};
 pub use merged::Caching;
 pub use standing::{Detachment, Merge, News, Standing, Upstream};
+pub use version::{PinnedVersion, Placement};

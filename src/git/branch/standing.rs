@@ -35,6 +35,10 @@ pub enum Standing {
     Renamed(RemoteBranch),
     NoUpstream(Option<News>),
     Detached(Detachment),
+    /// The config names this tag or commit, and HEAD is elsewhere.
+    OffVersion(BString),
+    /// The config names this version, and the repository has nothing of that name.
+    MissingVersion(BString),
 }
 
 /// Where the work of a branch has landed.

@@ -29,7 +29,7 @@ pub enum Depth<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    /// Folders that get an inventory of their own, and so are left out.
+    /// What is left out: folders that get an inventory of their own, and files that are known to be copies.
     pub apart: &'a [PathBuf],
     pub detector: &'a Detector<'a>,
 }
@@ -63,7 +63,7 @@ impl<'a> Inspector<'a> {
             Depth::Cached => self.add_cached(&mut inventory, repo, tips)?,
             Depth::Files(scope) => self.add_files(&mut inventory, repo, scope)?,
             Depth::Remotes(scope) => {
-                inventory.stashes = count_stashes(repo)?;
+                inventory.stashes = count_stashes(repo, None)?;
                 inventory.work_trees = Vec::from_iter(repo.linked().iter().map(linked_work_tree));
                 inventory.remotes = Some(RemoteFacts::read(repo, &tips)?);
                 // The files come last, so that little time passes between reading and deleting them.
@@ -79,10 +79,13 @@ impl<'a> Inspector<'a> {
         repo: &GitRepo,
         mut tips: Vec<BString>,
     ) -> Result<(), GitError> {
-        let (reader, linked) = (self.reader(repo), repo.linked());
+        let (reader, is_in_a_set) = (self.reader(repo), repo.is_in_a_set());
+        let (linked, siblings) =
+            if is_in_a_set { Default::default() } else { (repo.linked(), repo.siblings()) };
         let status = Status::read(repo, reader.as_ref())?;
         if reader.as_ref().is_none_or(|reader| reader.prove_no_stashes().is_err()) {
-            inventory.stashes = count_stashes(repo)?;
+            inventory.stashes =
+                count_stashes(repo, status.branch.as_ref().filter(|_| is_in_a_set))?;
         }
 
         if reader.as_ref().is_none_or(|reader| reader.prove_branches_level().is_err()) {
@@ -99,14 +102,20 @@ impl<'a> Inspector<'a> {
                     .concat()
                     .into()
             };
-            tips.extend(["--branches", "HEAD", "main-worktree/HEAD"].map(BString::from));
+            tips.push("HEAD".into());
+            tips.extend(
+                ["--branches", "main-worktree/HEAD"]
+                    .map(BString::from)
+                    .into_iter()
+                    .filter(|_| !is_in_a_set),
+            );
             tips.extend(linked.iter().map(head_of));
             count_local_commits(inventory, &Published::read(repo)?, &tips, status.upstream)?;
         }
 
         inventory.submodules = self.cached_submodules(repo, &status)?;
         inventory.status = status;
-        for sibling in repo.siblings() {
+        for sibling in siblings {
             let status = Status::read(&sibling, self.reader(&sibling).as_ref())?;
             inventory.submodules.extend(self.cached_submodules(&sibling, &status)?);
             let (folder, status) = (sibling.folder, Some(status));
@@ -193,13 +202,18 @@ fn count_local_commits(
     Ok(())
 }
 
-fn count_stashes(repo: &GitRepo) -> Result<usize, GitError> {
+/// Counts the stashes that were made on `branch`, or else all of them.
+fn count_stashes(repo: &GitRepo, branch: Option<&BString>) -> Result<usize, GitError> {
     let git = repo.git();
     if git.object_id("refs/stash")?.is_none() {
         return Ok(0);
     }
+    let subjects =
+        git.call("log --walk-reflogs --no-show-signature --format=%s refs/stash --").read()?;
     // The ref is a stash even if its log has been lost.
-    Ok(git.call("rev-list --walk-reflogs refs/stash --").read()?.lines().count().max(1))
+    let Some(branch) = branch else { return Ok(subjects.lines().count().max(1)) };
+    let starts = [&b"WIP on "[..], b"On "].map(|start| [start, branch, b":"].concat());
+    Ok(subjects.lines().filter(|subject| starts.iter().any(|it| subject.starts_with(it))).count())
 }
 
 fn linked_work_tree(git_dir: impl AsRef<Path>) -> OtherWorkTree {

@@ -32,7 +32,7 @@ pub enum Difference {
 
 pub struct Comparison<'a> {
     git: &'a Git,
-    apart: &'a [PathBuf],
+    apart: HashSet<&'a PathBuf>,
     detector: &'a Detector<'a>,
     committed: HashMap<BString, TreeEntry>,
     ignored: HashSet<BString>,
@@ -51,7 +51,7 @@ impl<'a> Comparison<'a> {
             git.call("ls-files -z --others --ignored --exclude-standard --directory").paths()?;
         let comparison = Self {
             git,
-            apart,
+            apart: apart.iter().collect(),
             detector,
             committed: committed.into_iter().map(|it| (it.path.clone(), it)).collect(),
             ignored: ignored

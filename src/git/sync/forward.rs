@@ -7,6 +7,9 @@ use crate::git::repo::GitRepo;
 impl GitRepo {
     /// Moves each branch that is only behind and that no work tree is using.
     pub fn forward_others(&self, mut branches: Branches) -> Result<Branches, GitError> {
+        if self.is_in_a_set() {
+            return Ok(branches);
+        }
         loop {
             let mut has_moved = false;
             for branch in branches.others.iter().filter(|branch| !branch.is_taken) {

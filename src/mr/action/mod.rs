@@ -17,6 +17,7 @@ pub mod script;
 mod system;
 pub mod tags;
 mod target;
+mod variant;
 
 pub use boundary::own_folder;
 pub use lookup::{Lookup, Planner};

@@ -1,6 +1,6 @@
 //! From the word that was typed to an action: aliases and abbreviations.
 
-use crate::mr::config::{Config, Setting};
+use crate::mr::config::{Config, IMPORTED_ACTIONS, Setting, is_always_data};
 use crate::mr::error::{Error, Result};
 use crate::mr::generation::{self, Generation};
 use crate::os::environment::Environment;
@@ -40,11 +40,17 @@ impl<'a> Vocabulary<'a> {
         let aliases: BTreeMap<_, _> =
             aliases.map(|(name, to)| (&**name, to.to_str().unwrap_or_default())).collect();
         let mut names = BTreeMap::from_iter(commands);
-        let mut add = |name, generation: Generation| {
+        let lists = config.definitions().filter(|it| it.name() == IMPORTED_ACTIONS);
+        let imported = BTreeSet::from_iter(lists.flat_map(|list| list.own_text().fields()));
+        let mut add = |name: &'a str, generation: Generation| {
+            let is_imported = imported.contains(name.as_bytes());
+            let generation = if is_imported { Generation::Imported } else { generation };
             let known = names.entry(name).or_insert(generation);
             *known = generation.min(*known);
         };
-        for setting in config.definitions().filter(|setting| !setting.is_built_in()) {
+        for setting in
+            config.definitions().filter(|it| !it.is_built_in() && !is_always_data(it.name()))
+        {
             let name = setting.name();
             // The original takes the last word of every setting for an action, and only that.
             let last = name.rsplit('_').next().unwrap_or(name);
@@ -69,6 +75,16 @@ impl<'a> Vocabulary<'a> {
         let worthwhile =
             |name: &&str| !name.contains('_') && (*name == "tags" || !USUALLY_DATA.contains(name));
         self.names.keys().copied().filter(worthwhile).collect()
+    }
+
+    /// Whether a user's action called `name` would take over an abbreviation of one of these names, or
+    /// would make one of more than a letter ambiguous.
+    pub fn is_disturbed_by(&self, name: &str) -> bool {
+        let mut prefixes = (1..=name.len()).filter_map(|length| name.get(..length));
+        prefixes.any(|prefix| {
+            let is_disturbed = |it: &str| prefix.len() > 1 || self.names[it] > Generation::Original;
+            self.resolve(prefix).is_ok_and(is_disturbed)
+        })
     }
 
     pub fn resolve(&self, typed: &str) -> Result<&'a str> {

@@ -177,7 +177,8 @@ impl<'a> Lookup<'a> {
                 .transpose()
         };
         let main = self.step(action, Role::Action, setting, folder.clone())?;
-        let main = Step { parameters: request.parameters.clone(), ..main };
+        let code = self.variant(action, setting).unwrap_or(main.code);
+        let main = Step { parameters: request.parameters.clone(), code, ..main };
         let shipped = setting.history().find(|piece| piece.name() != action && piece.is_shipped());
         if let Some((system, _)) = shipped.and_then(|it| it.name().rsplit_once('_')) {
             self.repo_context().check_vitals(system)?;

@@ -2,6 +2,7 @@
 
 use super::{Problem, Target};
 use crate::mr::context::Context;
+use crate::os::path;
 use crate::os::process::{self, Exit, Output};
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -30,6 +31,9 @@ impl RepoContext<'_> {
     pub fn introduce(&self, command: &mut Command) {
         self.context.introduce(command);
         command.envs(self.variables());
+        if let Some(version) = self.target.version() {
+            command.env("MR_CHECKOUT_VERSION", path::from_bytes(&version));
+        }
     }
 
     /// Runs a command that is only asked for an answer. It gets no input, and what it prints on

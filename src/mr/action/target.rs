@@ -1,8 +1,9 @@
 //! A repository that has been chosen.
 
 use crate::mr::cli::Options;
-use crate::mr::config::{Config, Repo, Settings};
+use crate::mr::config::{CHECKOUT_VERSION, Config, Repo, Settings};
 use crate::os::path;
+use bstr::BString;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone)]
@@ -27,6 +28,12 @@ impl<'a> Target<'a> {
     pub fn parent(&self) -> &Path {
         let is_link = || self.repo.path.components().as_path().is_symlink();
         self.real.parent().filter(|_| is_link()).unwrap_or(self.repo.parent())
+    }
+
+    /// The branch, tag, commit or revision that the config names for it.
+    pub fn version(&self) -> Option<BString> {
+        let text = self.settings.get(CHECKOUT_VERSION)?.text();
+        Some(text.trim_ascii().into()).filter(|version: &BString| !version.is_empty())
     }
 
     pub fn runs_at_top(&self, options: &Options) -> bool {

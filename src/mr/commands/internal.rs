@@ -1,8 +1,9 @@
 //! `mr --internal CALL`: what the built-in commands and the completions would do clumsily in shell.
 
 use super::{complete, offline, register};
+use crate::git::branch::{PinnedVersion, Placement};
 use crate::git::guard::{Guard, GuardError};
-use crate::git::mirror;
+use crate::git::{mirror, set};
 use crate::mr::action::{ASKING, detector, own_folder};
 use crate::mr::config::Loader;
 use crate::mr::context::Context;
@@ -12,6 +13,7 @@ use crate::os::process::{Exit, Output};
 use crate::state_files;
 use crate::text::{leading_number, shell};
 use crate::url;
+use bstr::ByteSlice;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -32,6 +34,7 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
         }
         ("git-remote", [what]) => register::print_remote(context, what == "url"),
         ("pull", _) => guarded(context, |guard| guard.pull(parameters)),
+        ("push-branch", _) => push_branch(context, parameters),
         ("quote", _) => context
             .console
             .print(&shell::join(parameters.iter().map(path::bytes)))
@@ -41,6 +44,9 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
             context.console.print(&line).map(|()| ExitCode::SUCCESS)
         }
         ("strike", [copy]) => offline::strike(context, copy.as_ref()).map(|()| ExitCode::SUCCESS),
+        ("update-pinned", [version, rest @ ..]) => {
+            update_pinned(context, PinnedVersion(path::bytes(version)), rest)
+        }
         _ => Err(Error::Usage(format!("there is no internal call '{call}'"))),
     }
 }
@@ -71,6 +77,37 @@ fn fetch_bare(context: &Context, parameters: &[OsString], forwards: bool) -> Res
         .map_err(|error| Error::invalid(error.stderr().map_or(error.to_string(), String::from)))?
         .status()
         .into())
+}
+
+/// Pulls only where the version is a branch, and never moves HEAD to a version.
+fn update_pinned(
+    context: &Context,
+    version: PinnedVersion,
+    parameters: &[OsString],
+) -> Result<ExitCode> {
+    let (git, name) = (context.runner.git(&context.env.start), version.name().as_bstr());
+    let placement = || version.placement(&git, git.current_branch()?.as_ref());
+    let pulls = matches!(placement()?, Placement::OnBranch | Placement::OffBranch)
+        && git.current_branch()?.is_some();
+    let exit =
+        git.call(if pulls { "pull" } else { "fetch" }).args(parameters).run(Output::Inherit)?;
+    match placement()? {
+        _ if !exit.succeeded() => {}
+        Placement::OnBranch | Placement::AtCommit => {}
+        Placement::OffBranch => {
+            context.console.warn(format_args!("it is not on the branch {name}"))
+        }
+        Placement::OffCommit => {
+            let message = "it is not at its version, and is left as it is";
+            return Err(Error::Invalid(message.into(), Some(format!("try `git checkout {name}`"))));
+        }
+        Placement::Missing => return Err(Error::invalid(format!("there is no version {name}"))),
+    }
+    Ok(exit.status().into())
+}
+
+fn push_branch(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
+    Ok(set::push(&context.runner.git(&context.env.start), parameters)?.status().into())
 }
 
 /// Whether `hours` have passed since this was last true. The time is that of a file in the

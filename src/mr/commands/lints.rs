@@ -1,7 +1,7 @@
 //! Mistakes that would otherwise be repeated in every repository, or pass unnoticed.
 
 use crate::mr::action::name::is_user_defined;
-use crate::mr::config::{Config, Setting};
+use crate::mr::config::{Config, Setting, is_always_data};
 use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::path;
@@ -68,6 +68,16 @@ pub fn check_options(
     Ok(())
 }
 
+/// Says so if the exact name of a `command` has been taken for an abbreviation of the user's `action`.
+pub fn warn_if_captured(context: &Context, config: &Config, command: Option<&str>, action: &str) {
+    if let Some(command) = command.filter(|it| *it != action && !config.aliases.contains_key(*it)) {
+        context.console.warn(format_args!(
+            "'{command}' is taken to mean your action '{action}'; \
+             for mr's own command, add `{command} = {command}` to [ALIAS]"
+        ));
+    }
+}
+
 /// A line for each of the user's settings whose name is nearly one that mr knows.
 pub fn misspelt_settings(
     config: &Config,
@@ -96,7 +106,7 @@ pub fn misspelt_settings(
     };
     config
         .definitions()
-        .filter(|it| !it.is_shipped() && !it.place().is_included())
+        .filter(|it| !it.is_shipped() && !it.place().is_included() && !is_always_data(it.name()))
         .filter_map(misspelt)
         .collect()
 }

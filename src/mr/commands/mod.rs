@@ -76,6 +76,12 @@ fn dispatch(context: &Context) -> Result<ExitCode> {
     let mut loader = load(context, built_in, word, likely)?;
     let action = TABLE.vocabulary(&loader.config).resolve(word).map(String::from);
     let action = action.map_err(|unknown| loader.take_error().err().unwrap_or(unknown))?;
+    lints::warn_if_captured(
+        context,
+        &loader.config,
+        TABLE.get(word).map(CommandSpec::name),
+        &action,
+    );
     if let Some(command) = TABLE.get(&action)
         && let Some(own) = command.own
         && !(own.gives_way)(context, &loader.config, &action)

@@ -24,6 +24,7 @@ Results:
   gone         The upstream was deleted. The row says if it was merged or renamed.
   no-upstream  The branch follows nothing, and the remote's branch of that name has news.
   detached     HEAD is on no branch, and at no tag or pinned commit.
+  version      HEAD is not at the tag or commit that checkout_version names.
   changes      An edited or untracked file is in the way.
   busy         A merge, a rebase or the like is not finished.";
 

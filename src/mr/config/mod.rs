@@ -20,6 +20,6 @@ pub use model::{Config, File, Repo, folder_of};
 pub use place::Place;
 pub use store::{Setting, SettingId, Settings};
 pub use trust::{
-    Code, GitClone, Halves, Refusal, Runnable, Trust, is_plain_checkout, is_tag, plain_git_clone,
-    tag_list,
+    CHECKOUT_VERSION, Code, GitClone, Halves, IMPORTED_ACTIONS, Refusal, Runnable, Trust,
+    is_always_data, is_plain_checkout, is_tag, plain_git_clone, tag_list,
 };

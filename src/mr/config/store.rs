@@ -47,6 +47,12 @@ struct Definition {
     is_code: bool,
 }
 
+/// A setting that is all code, with its definitions in the order in which they were read.
+pub struct CopiedSetting {
+    name: Arc<str>,
+    pieces: Vec<(Joining, Code, Place)>,
+}
+
 impl Store {
     pub fn add_layer(&mut self, parent: Option<LayerId>) -> LayerId {
         let parent = parent.map(|parent| (parent, SettingId(self.definitions.len())));
@@ -56,6 +62,20 @@ impl Store {
 
     pub fn define(&mut self, layer: LayerId, name: &str, value: Value, place: Place) {
         let (name, joining) = Joining::of(name);
+        self.join(layer, name, joining, value, place);
+    }
+
+    /// Gives `layer` a setting from another section, unless it has its own of that name.
+    pub fn inherit(&mut self, layer: LayerId, CopiedSetting { name, pieces }: CopiedSetting) {
+        if self.settings(layer).own(&name).is_none() {
+            for (index, (joining, code, place)) in pieces.into_iter().enumerate() {
+                let joining = if index == 0 { Joining::Replace } else { joining };
+                self.join(layer, &name, joining, Value::Code(code), place);
+            }
+        }
+    }
+
+    fn join(&mut self, layer: LayerId, name: &str, joining: Joining, value: Value, place: Place) {
         let base = (joining != Joining::Replace).then(|| self.settings(layer).get(name)).flatten();
         let is_code =
             matches!(value, Value::Code(_)) && base.is_none_or(|base| base.definition().is_code);
@@ -186,6 +206,17 @@ impl<'a> Setting<'a> {
         }
     }
 
+    /// The code that this would be if its first definition were `base`.
+    pub fn code_based_on(self, base: Self) -> Option<Code> {
+        let first = &self.history().last()?.definition().value;
+        let replace =
+            |part: &'a Value| if std::ptr::eq(part, first) { base.parts() } else { vec![part] };
+        match Runnable::of(&Vec::from_iter(self.parts().into_iter().flat_map(replace)))? {
+            Runnable::Code(code) => Some(code),
+            Runnable::Checkout(_) => None,
+        }
+    }
+
     pub fn is_runnable(self) -> bool {
         matches!(
             self.definition(),
@@ -228,6 +259,18 @@ impl<'a> Setting<'a> {
         let mut appended = Vec::from_iter(added(Joining::Append));
         appended.reverse();
         [added(Joining::Prepend).collect(), appended]
+    }
+
+    /// Returns `None` if any part of the setting is only data.
+    pub fn copy(self) -> Option<CopiedSetting> {
+        let piece = |it: &Definition| match &it.value {
+            Value::Code(code) => Some((it.joining, code.clone(), it.place.clone())),
+            _ => None,
+        };
+        let mut pieces =
+            self.history().map(Self::definition).map(piece).collect::<Option<Vec<_>>>()?;
+        pieces.reverse();
+        Some(CopiedSetting { name: self.definition().name.clone(), pieces })
     }
 
     /// The setting that this one is joined to.

@@ -2,9 +2,9 @@
 
 use super::reporter::{ReportFormat, Reporter};
 use super::row::{RepoResult, Row, short_name};
-use super::table::{Column, PLAIN};
+use super::table::{self, Column, PLAIN};
 use crate::mr::context::Context;
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 use serde_json::json;
 use std::path::Path;
 
@@ -58,6 +58,26 @@ pub fn row(
         row.reasons.extend(
             format!("mr {command}: {}: {}\n", escape(name), escape(reason.as_bytes())).bytes(),
         );
+    }
+    row
+}
+
+/// Adds to a row of `worktree add` what the branch was made from, if it was made. A piped row keeps the
+/// fields that scripts know, so there a real run says it on standard error.
+pub fn starting_from(mut row: Row, context: &Context, repo: &Path, start: Option<&BString>) -> Row {
+    row.json.iter_mut().for_each(|json| json["from"] = start.map(|it| it.to_str_lossy()).into());
+    let Context { options, env, working, .. } = context;
+    match start {
+        Some(start) if table::columns().is_some() => {
+            row.cells.push(([b"from ", &start[..]].concat().into(), PLAIN))
+        }
+        Some(start) if !options.json && !options.quiet && !options.dry_run => {
+            let [name, start] =
+                [short_name(repo, working), start].map(|it| env.charset().escape(it));
+            row.reasons
+                .extend(format!("mr worktree: {name}: the branch starts from {start}\n").bytes());
+        }
+        _ => {}
     }
     row
 }

@@ -1,20 +1,23 @@
 //! The config that an import builds. Everything imported passes through here, and only what its
 //! author wrote as a command can come out as one.
 
-use super::location::Location;
+use super::location::{Location, lexically_normal};
+use super::warnings::Warnings;
+use crate::mr::action::name::Vocabulary;
 use crate::mr::action::tags::as_prefix;
 use crate::mr::config::edit::Document;
-use crate::mr::config::{SIZE_LIMIT, is_tag, size_limit};
+use crate::mr::config::{IMPORTED_ACTIONS, SIZE_LIMIT, is_tag, section_name, size_limit};
 use crate::mr::context::Context;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
+use crate::os::path;
 use crate::text::is_listed;
 use crate::text::shell::{self, is_identifier};
 use crate::url;
 use bstr::BString;
 use std::cell::RefCell;
-use std::collections::HashSet;
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 /// Names under which a task would run without being asked for, or would not run at all.
 const RESERVED: &str = "append bootstrap chain checkout ci co config default deleted fixups help include jobs lib \
@@ -24,27 +27,28 @@ pub type SectionSettings = Vec<(String, String)>;
 
 pub struct ImportedConfig<'a> {
     pub context: &'a Context,
+    /// The folder in which the config is meant to be saved.
+    pub folder: PathBuf,
     pub defaults: SectionSettings,
     repos: Vec<(BString, SectionSettings)>,
     /// The bytes in the settings of `repos`.
     size: usize,
     /// mr's own commands and actions.
-    built_in: Vec<&'a str>,
-    warned: RefCell<HashSet<String>>,
+    built_in: Vocabulary<'a>,
+    /// The actions that must be told to leave mr's abbreviations alone.
+    yielding: RefCell<BTreeSet<String>>,
+    warnings: Warnings<'a>,
 }
 
 impl<'a> ImportedConfig<'a> {
-    pub fn new(context: &'a Context, built_in: Vec<&'a str>) -> Self {
-        let (defaults, repos, size, warned) = Default::default();
-        Self { context, defaults, repos, size, built_in, warned }
+    pub fn new(context: &'a Context, built_in: Vocabulary<'a>, folder: &Path) -> Self {
+        let (defaults, repos, size, yielding) = Default::default();
+        let (folder, warnings) = (path::real(folder), Warnings::new(context));
+        Self { context, folder, defaults, repos, size, built_in, yielding, warnings }
     }
 
-    /// Says it once, however often `node` is used.
     pub fn warn(&self, node: &Node, message: &str) {
-        let line = format!("{}: {}", node.place(), url::redact(message.as_bytes()));
-        if self.warned.borrow_mut().insert(line.clone()) {
-            self.context.console.warn(line);
-        }
+        self.warnings.add(node, message);
     }
 
     pub fn warn_of_others(&self, node: &Node, understood: &[&str]) -> Result<()> {
@@ -60,8 +64,25 @@ impl<'a> ImportedConfig<'a> {
         if self.size > SIZE_LIMIT {
             return Err(size_limit(node.place()));
         }
+        self.warn_if_outside(&at, node);
         self.repos.push((at.section, settings));
         Ok(())
+    }
+
+    /// mr works only at or below the current folder, so a run beside the config would pass over this one.
+    fn warn_if_outside(&self, at: &Location, node: &Node) {
+        let Some(section) = section_name::expand_plainly(&at.section, &self.context.env) else {
+            return;
+        };
+        let repo = lexically_normal(&self.folder.join(path::from_bytes(&section)));
+        let climb = self.folder.ancestors().position(|above| repo.starts_with(above));
+        if let Some(levels @ 1..) = climb {
+            let above = vec![".."; levels].join("/");
+            let message = format!(
+                "this project is outside the config's folder; reach it with `mr -d {above}`"
+            );
+            self.warn(node, &message);
+        }
     }
 
     /// A `tags` setting, unless `node` has none.
@@ -87,25 +108,18 @@ impl<'a> ImportedConfig<'a> {
         Ok(tag)
     }
 
-    /// The name of the action for a task. It may be that of a built-in action.
+    /// The name of the action for a task. It has no `_`, which would make it a hook or a system's
+    /// command, and typing it has never meant one of mr's commands.
     pub fn action(&self, name: &str, node: &Node) -> String {
-        self.rename(name, node, |_| false)
-    }
-
-    /// The name of the action for a task, changed if a built-in action has it.
-    pub fn new_action(&self, name: &str, node: &Node) -> String {
-        self.rename(name, node, |action| self.is_built_in(action))
-    }
-
-    pub fn is_built_in(&self, action: &str) -> bool {
-        self.built_in.contains(&action)
-    }
-
-    /// An action has no `_`, which would make it a hook or a system's command.
-    fn rename(&self, name: &str, node: &Node, is_taken: impl Fn(&str) -> bool) -> String {
         let mut action = name.replace(|c: char| !c.is_ascii_alphanumeric(), "");
-        if action.is_empty() || is_taken(&action) || is_listed(RESERVED, &action) {
+        if action.is_empty()
+            || self.built_in.resolve(&action).is_ok()
+            || is_listed(RESERVED, &action)
+        {
             action.push_str("task");
+        }
+        if self.built_in.is_disturbed_by(&action) {
+            self.yielding.borrow_mut().insert(action.clone());
         }
         if action != name {
             self.warn(node, &format!("the task {name:?} becomes the action {action}"));
@@ -148,7 +162,9 @@ impl<'a> ImportedConfig<'a> {
         variables.into_iter().filter_map(line).collect()
     }
 
-    pub fn finish(self) -> Result<Vec<u8>> {
+    pub fn finish(mut self) -> Result<Vec<u8>> {
+        let yielding = Vec::from_iter(self.yielding.take()).join(" ");
+        self.defaults.extend((!yielding.is_empty()).then(|| (IMPORTED_ACTIONS.into(), yielding)));
         let mut document = Document::new(Vec::new(), Path::new(""))?;
         let defaults = (!self.defaults.is_empty()).then(|| ("DEFAULT".into(), self.defaults));
         for (header, settings) in defaults.into_iter().chain(self.repos) {

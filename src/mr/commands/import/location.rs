@@ -3,6 +3,7 @@
 use crate::mr::config::section_name::{escape, literal};
 use crate::text::shell::{self, is_identifier, split_name};
 use bstr::{BString, ByteVec};
+use std::path::{Path, PathBuf};
 
 pub struct Location {
     pub section: BString,
@@ -68,4 +69,17 @@ fn last_name(path: &str) -> String {
         name if name.starts_with('-') => shell::quote(format!("./{name}")).to_string(),
         name => shell::quote(name).to_string(),
     }
+}
+
+/// Resolves `.` and `..` as mani does: by the text, without a look at symlinks.
+pub fn lexically_normal(path: &Path) -> PathBuf {
+    let mut tidied = PathBuf::new();
+    for part in path.iter().filter(|part| *part != ".") {
+        if part == ".." && tidied.file_name().is_some() {
+            tidied.pop();
+        } else {
+            tidied.push(part);
+        }
+    }
+    if tidied.as_os_str().is_empty() { ".".into() } else { tidied }
 }

@@ -7,6 +7,7 @@ mod location;
 mod mani;
 mod muld;
 mod vcstool;
+mod warnings;
 
 use super::command::{CommandInput, Parameters};
 use crate::mr::config::Loader;
@@ -26,9 +27,8 @@ impl Parameters for Import {
     fn run(self, CommandInput { context, table, .. }: CommandInput) -> Result<ExitCode> {
         let source: PathBuf = context.working.join(self.source).components().collect();
         let built_in = Loader::new(context)?.config;
-        // Fingers and cron jobs know these two as well as any name.
-        let names = [table.vocabulary(&built_in).offered(), vec!["st", "up"]].concat();
-        let mut draft = ImportedConfig::new(context, names);
+        let folder = if source.is_dir() { &source } else { source.parent().unwrap_or(&source) };
+        let mut draft = ImportedConfig::new(context, table.vocabulary(&built_in), folder);
         if source.is_dir() {
             match files::find(&source, &mani::FILES) {
                 Some(file) if files::find(&source, &[muld::PROJECTS]).is_none() => {
@@ -37,7 +37,7 @@ impl Parameters for Import {
                 _ => muld::import(&mut draft, &source, None)?,
             }
         } else if source.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
-            muld::import(&mut draft, source.parent().unwrap_or(Path::new("/")), Some(&source))?;
+            muld::import(&mut draft, folder, Some(&source))?;
         } else {
             import_yaml(&mut draft, &source)?;
         }

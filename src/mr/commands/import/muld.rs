@@ -6,6 +6,7 @@ use super::location::Location;
 use crate::mr::action::tags::as_prefix;
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
+
 use crate::text::is_listed;
 use std::path::{Path, PathBuf};
 
@@ -14,6 +15,8 @@ pub const PROJECTS: &str = "projs.toml";
 /// `projects` is the file to read in place of the `folder`'s `projs.toml`.
 pub fn import(draft: &mut ImportedConfig, folder: &Path, projects: Option<&Path>) -> Result<()> {
     let context = draft.context;
+    // muld's paths are absolute, so its config may be saved anywhere.
+    draft.folder = "/".into();
     let [tasks, recipes] = ["tasks.toml", "recipes.toml"].map(|name| files::find(folder, &[name]));
     let projects = (projects.map(Path::to_owned))
         .filter(|file| ![&tasks, &recipes].into_iter().flatten().any(|other| other == file))
@@ -47,9 +50,7 @@ pub fn import(draft: &mut ImportedConfig, folder: &Path, projects: Option<&Path>
 
 fn add_task(draft: &mut ImportedConfig, name: &str, task: &Node) -> Result<()> {
     let action = draft.action(name, task);
-    if draft.is_built_in(&action) {
-        draft.warn(task, &format!("the task {name:?} takes the place of mr's own {action}"));
-    }
+
     for (tag, way) in task.entries()?.iter().filter(|(key, _)| key != "description") {
         draft.warn_of_others(way, &["run", "env"])?;
         let run = way.text_of("run")?.ok_or_else(|| way.fault("this has no `run`"))?;

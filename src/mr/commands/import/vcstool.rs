@@ -1,7 +1,8 @@
-//! vcstool's files: for each entry a checkout of its version, and an update that stays there.
+//! vcstool's files: for each entry a checkout of its version, and that version as data.
 
 use super::draft::{ImportedConfig, SectionSettings, quote};
 use super::location::Location;
+use crate::mr::config::CHECKOUT_VERSION;
 use crate::mr::error::Result;
 use crate::mr::manifest::entry::{ManifestEntry, System, Version};
 use crate::mr::manifest::node::Node;
@@ -40,54 +41,19 @@ fn settings(entry: &ManifestEntry, name: &str) -> SectionSettings {
     let clone_then = |clone: &str, step: &str| {
         format!("{clone} {url} {name} && {{ {step} || {{ rm -rf {name}; false; }}; }}")
     };
-    let (checkout, update) = match (entry.system, version) {
-        (System::Git, Version::Branch(_)) => {
-            (format!("git clone -b {at} {url} {name}"), git_update(version))
-        }
+    let checkout = match (entry.system, version) {
+        (System::Git, Version::Branch(_)) => format!("git clone -b {at} {url} {name}"),
         (System::Git, Version::Named(_)) => {
             let step = format!("git -C {name} -c advice.detachedHead=false checkout {at} --");
-            (clone_then("git clone -n", &step), git_update(version))
+            clone_then("git clone -n", &step)
         }
-        (System::Hg, _) => (
-            clone_then("hg clone -U", &format!("hg --cwd {name} update {at}")),
-            format!(r#"hg pull "$@" && hg update {at}"#),
-        ),
-        (System::Svn, _) => {
-            (format!("svn checkout {url}@{at} {name}"), format!(r#"svn update -r {at} "$@""#))
-        }
-        (System::Bzr, _) => (format!("bzr branch -r {at} {url} {name}"), bzr_update(&at)),
+        (System::Hg, _) => clone_then("hg clone -U", &format!("hg --cwd {name} update {at}")),
+        (System::Svn, _) => format!("svn checkout {url}@{at} {name}"),
+        (System::Bzr, _) => format!("bzr branch -r {at} {url} {name}"),
     };
-    vec![("checkout".into(), checkout), (format!("{system}_update"), update)]
-}
-
-/// Only a branch is pulled. The other lines are for a checkout that was there before the import, or
-/// has been moved since.
-fn git_update(version: &Version) -> String {
-    let (at, branch) = (quote(version.name()), quote(&format!("refs/heads/{}", version.name())));
-    let astray = format!("warning it is not on the branch {at}");
-    let elsewhere = match version {
-        Version::Branch(_) => astray,
-        Version::Named(_) => format!(
-            "case $(git rev-parse -q --verify --symbolic-full-name {at} 2>/dev/null || echo {branch}) in\n\
-             {branch}) {astray};;\n\
-             ''|refs/tags/*) [ \"$(git rev-parse HEAD)\" = \"$(git rev-parse {at}^0)\" ] || \
-             error it is not at its version, and is left as it is: try git checkout {at};;\n\
-             esac"
-        ),
+    let version = match version {
+        Version::Branch(branch) => format!("heads/{branch}"),
+        Version::Named(name) => name.clone(),
     };
-    format!(
-        "if git symbolic-ref -q HEAD >/dev/null && git show-ref -q --verify {branch}; \
-         then git pull \"$@\"; else git fetch \"$@\"; fi\n\
-         git show-ref -q {at} || git cat-file -e {at}^0 2>/dev/null || error there is no version {at}\n\
-         [ \"$(git symbolic-ref -q HEAD)\" = {branch} ] || {elsewhere}"
-    )
-}
-
-/// A pull does nothing in a branch that is past the version.
-fn bzr_update(at: &str) -> String {
-    format!(
-        "bzr pull -r {at} \"$@\"\n\
-         [ \"$(bzr revision-info --tree)\" = \"$(bzr revision-info -r {at})\" ] || \
-         error it is not at its version, and is left as it is: try bzr update -r {at}"
-    )
+    vec![("checkout".into(), checkout), (CHECKOUT_VERSION.into(), version)]
 }

@@ -62,6 +62,7 @@ impl Set<'_> {
         if is_done && !steps.iter().any(is_member) {
             return Err(Error::invalid("none of the chosen repositories is a git checkout"));
         }
+        let mut unprepared = Vec::new();
         if is_done && !context.options.dry_run {
             let members = places
                 .iter()
@@ -70,10 +71,15 @@ impl Set<'_> {
                 .map(|((place, target), _)| (*target, place));
             edit::update(context, &file, |document| self.list(document, &file, members))?;
             register::warn_if_refused(context, &file, trust);
+            unprepared = self.driver.map(&places, |(place, target)| self.prepare(target, place))?;
         }
         let reporter = changes::reporter(context);
-        for ((place, target), step) in places.iter().zip(&steps) {
+        for (index, ((place, target), step)) in places.iter().zip(&steps).enumerate() {
+            let failure = unprepared.get(index).and_then(|it| it.as_ref().err());
             let (result, reason) = match step {
+                _ if let Some(problem) = failure => {
+                    (RepoResult::Failed, Some(format!("{problem}; {UNFINISHED_SET}")))
+                }
                 Err(Problem::Git(error)) => (RepoResult::Refused, Some(error.brief())),
                 Err(problem) => (RepoResult::Refused, Some(problem.to_string())),
                 Ok(MemberPlan::Skip(why)) => (RepoResult::Skipped, Some(why.to_string())),
@@ -86,14 +92,13 @@ impl Set<'_> {
                 ("branch", has_one.then(|| &self.branch[..])),
                 ("worktree", has_one.then(|| path::bytes(place))),
             ];
-            reporter.add(changes::row(
-                context,
-                "worktree",
-                &target.real,
-                result,
-                &fields,
-                reason.as_slice(),
-            ))?;
+            let start = match step {
+                Ok(MemberPlan::Make(making)) if is_done => making.start.as_ref().map(|it| &it.name),
+                _ => None,
+            };
+            let row =
+                changes::row(context, "worktree", &target.real, result, &fields, reason.as_slice());
+            reporter.add(changes::starting_from(row, context, &target.real, start))?;
         }
         reporter.finish()
     }
@@ -131,11 +136,10 @@ impl Set<'_> {
     ) -> Result<()> {
         let first_new =
             self.folder.ancestors().take_while(|it| !it.exists()).last().map(PathBuf::from);
-        let makings = Vec::from_iter(places.iter().zip(&*steps).map(|((place, _), step)| {
-            (
-                place.clone(),
-                if let Ok(MemberPlan::Make(making)) = step { Some(&**making) } else { None },
-            )
+        let makings = Vec::from_iter(places.iter().zip(&*steps).map(|((place, target), step)| {
+            let making =
+                if let Ok(MemberPlan::Make(making)) = step { Some(&**making) } else { None };
+            (place.clone(), making.map(|making| (*target, making)))
         }));
         let report = |done: &[&(PathBuf, Option<_>)]| {
             let reporter = changes::reporter(self.context);
@@ -147,15 +151,15 @@ impl Set<'_> {
             }
             reporter.flush()
         };
-        let make = |(place, making): &(PathBuf, Option<&NewMember>)| {
-            let Some(making) = making else { return Ok(()) };
+        let make = |(place, making): &(PathBuf, Option<(&Target, &NewMember)>)| {
+            let Some((target, making)) = making else { return Ok(()) };
             // What a failure has left would be in the way of a retry.
-            self.make(config, making, place).inspect_err(|_| self.undo(config, making, place))
+            self.make(target, making, place).inspect_err(|_| self.undo(config, making, place))
         };
         let results = self.driver.map_or_report(&makings, make, report)?;
         if results.iter().any(Result::is_err) {
             for (place, making) in
-                makings.iter().rev().filter_map(|(place, it)| Some((place, (*it)?)))
+                makings.iter().rev().filter_map(|(place, it)| Some((place, (*it)?.1)))
             {
                 self.undo(config, making, place);
                 member::prune(place, first_new.as_ref().unwrap_or(place));
@@ -179,13 +183,17 @@ impl Set<'_> {
         {
             let _ = member.dissolve(&trash);
         }
-        making.start.iter().for_each(|start| member::drop_branch(&making.git, &self.branch, start));
+        making
+            .start
+            .iter()
+            .for_each(|start| member::drop_branch(&making.git, &self.branch, &start.commit));
     }
 
-    fn make(&self, config: &Config, making: &NewMember, place: &Path) -> Result<(), GitError> {
-        let NewMember { git, start, upstream, remote, .. } = making;
+    fn make(&self, checkout: &Target, making: &NewMember, place: &Path) -> Result<(), GitError> {
+        let NewMember { git, start, upstream, push_remote, .. } = making;
+        let start = start.as_ref().map(|it| &it.commit);
         if let Some(stale) = &making.stale
-            && let Verdict::Safe(token) = self.judge(config, stale, false)
+            && let Verdict::Safe(token) = self.judge(checkout.config, stale, false)
         {
             stale.dissolve_tree(&token.into_trash().map_err(GitError::file("remove", place))?)?;
         }
@@ -202,12 +210,9 @@ impl Set<'_> {
             .ok_or_else(|| GitError::failed("worktree", "it made nothing"))?;
         // `--track` fails where no refspec names the branch, as in a clone of one.
         upstream.iter().try_for_each(|remote| git.set_upstream(&self.branch, remote))?;
-        Member::enrol(
-            &repo,
-            &self.branch,
-            start.as_ref().map(|it| &it[..]),
-            remote.as_ref().map(|it| &it[..]),
-        )
+        let config = &checkout.repo.file;
+        let config = config.folder.join(config.path.file_name().unwrap_or_default());
+        Member::enrol(&repo, &self.branch, start, push_remote.as_ref(), [&checkout.real, &config])
     }
 
     fn list<'t>(

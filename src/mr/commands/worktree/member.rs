@@ -1,9 +1,11 @@
 //! A linked work tree that `mr worktree add` has made. A file in its git dir says so. While its branch
 //! is new, the repository includes that file as settings, so that a push there publishes the branch.
 
+use super::included;
 use crate::git::cli::{Git, GitError, Holders, Runner};
 use crate::git::inventory::{Depth, Inspector, Inventory, Scope};
-use crate::git::read::config::GitConfig;
+use crate::git::set::SetMark;
+
 use crate::git::repo::GitRepo;
 use crate::os::path;
 use crate::safety::{self, Allowed, LinkedFacts, Surroundings, Trash, Verdict};
@@ -15,10 +17,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone)]
 pub struct Member {
     pub repo: GitRepo,
-    /// The branch that it was added on.
-    pub branch: Option<BString>,
-    /// The commit at which that started, if it was made for it.
-    start: Option<BString>,
+    pub mark: SetMark,
     pub is_finished: bool,
 }
 
@@ -28,33 +27,32 @@ impl Member {
     }
 
     pub fn of(repo: GitRepo) -> Option<Self> {
-        let file = repo.git_dir.join(MEMBER);
         let lock = fs::read(repo.git_dir.join("locked")).unwrap_or_default();
         let is_finished = !worktree_set::is_unfinished(&lock);
-        let mark = GitConfig::of_file(&file).ok().filter(|_| file.exists() || !is_finished)?;
-        let text = |key| mark.text(key).ok().flatten().map(BString::from);
-        Some(Self { branch: text("mr.branch"), start: text("mr.start"), repo, is_finished })
+        let mark = SetMark::read(&repo.git_dir).or((!is_finished).then(SetMark::default))?;
+        Some(Self { repo, mark, is_finished })
     }
 
-    /// Marks the work tree that git has just made. `start` is given if its `branch` was made too, and
-    /// `remote` if that has no upstream.
+    /// Marks the work tree that git has just made from `checkout`, which `config` lists. `start` is given
+    /// if its `branch` was made too, and `push_remote` if that has no upstream.
     pub fn enrol(
         repo: &GitRepo,
         branch: &[u8],
-        start: Option<&[u8]>,
-        remote: Option<&[u8]>,
+        start: Option<&BString>,
+        push_remote: Option<&BString>,
+        [checkout, config]: [&Path; 2],
     ) -> Result<(), GitError> {
-        let (git, file) = (repo.git(), repo.git_dir.join(MEMBER));
-        let set = |key: &[u8], value: &[u8]| {
-            git.call("config --file").arg(path::bytes(&file)).arg(key).arg(value).read()
-        };
-        set(b"mr.branch", branch)?;
-        start.map(|start| set(b"mr.start", start)).transpose()?;
-        if let Some(remote) = remote {
-            set(b"push.default", b"current")?;
-            set(b"push.autoSetupRemote", b"true")?;
-            if remote != b"origin" && git.config("remote.pushDefault")?.is_none() {
-                set(b"remote.pushDefault", remote)?;
+        let (git, set) = (repo.git(), |key, value: &[u8]| set_in_mark(repo, key, value));
+        set("mr.branch", branch)?;
+        start.iter().try_for_each(|start| set("mr.start", start))?;
+        set("mr.checkout", path::bytes(checkout))?;
+        set("mr.config", path::bytes(config))?;
+        set("mr.prepared", b"false")?;
+        if let Some(remote) = push_remote {
+            set("push.default", b"current")?;
+            set("push.autoSetupRemote", b"true")?;
+            if remote != "origin" && git.config("remote.pushDefault")?.is_none() {
+                set("remote.pushDefault", remote)?;
             }
             let name = Path::new("worktrees")
                 .join(repo.git_dir.file_name().unwrap_or_default())
@@ -62,6 +60,10 @@ impl Member {
             git.set_config(&[&include(branch)[..], b".path"].concat(), path::bytes(&name))?;
         }
         git.call("worktree unlock .").read().map(drop)
+    }
+
+    pub fn note_prepared(&self) -> Result<(), GitError> {
+        set_in_mark(&self.repo, "mr.prepared", b"true")
     }
 
     /// Whether the repository would still have all that this work tree holds.
@@ -80,6 +82,15 @@ impl Member {
             GitRepo::bare(runner, git_dir.clone())
         };
         let judge = || {
+            let copies = self
+                .mark
+                .checkout
+                .iter()
+                .flat_map(|it| included::unchanged_copies(runner, it, folder));
+            let scope = Scope {
+                apart: &Vec::from_iter(copies.chain(scope.apart.iter().cloned())),
+                ..scope
+            };
             let inventory = Inventory {
                 folder: folder.clone(),
                 ..inspector.inventory(&repo, Depth::Files(scope))?
@@ -102,7 +113,7 @@ impl Member {
     /// Has the repository forget the work tree that is now in the `trash`, and deletes that. Its branch goes
     /// too if that was made for it and has gained nothing.
     pub fn dissolve(&self, trash: &Trash) -> Result<(), GitError> {
-        self.delete(trash, self.start.as_ref())
+        self.delete(trash, self.mark.start.as_ref())
     }
 
     /// Does as `dissolve`, but the branch stays.
@@ -116,7 +127,7 @@ impl Member {
         let git = GitRepo::bare(&self.repo.runner, common.clone()).git();
         // git takes a branch for unused once nothing says where this work tree is.
         let _ = fs::remove_file(git_dir.join("gitdir"));
-        if let Some(branch) = &self.branch {
+        if let Some(branch) = &self.mark.branch {
             let _ = git.call("config --remove-section").arg(include(branch)).read();
             start.iter().for_each(|start| drop_branch(&git, branch, start));
         }
@@ -124,6 +135,11 @@ impl Member {
         let _ = fs::remove_dir(common.join("worktrees"));
         Ok(())
     }
+}
+
+fn set_in_mark(repo: &GitRepo, key: &str, value: &[u8]) -> Result<(), GitError> {
+    let call = repo.git().call("config --file").arg(path::bytes(&repo.git_dir.join(MEMBER)));
+    call.arg(key).arg(value).read().map(drop)
 }
 
 fn include(branch: &[u8]) -> Vec<u8> {

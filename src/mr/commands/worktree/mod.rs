@@ -1,8 +1,10 @@
 //! `mr worktree`: one task across several repositories, in a set of linked work trees beside them.
 
 mod add;
+mod included;
 mod list;
 mod member;
+mod prepare;
 mod remove;
 mod step;
 
@@ -68,7 +70,7 @@ fn name_branch(context: &Context, set: &Path, typed: Option<OsString>) -> Result
         let mut sections =
             text.lines().filter_map(|line| line.strip_prefix(b"[")?.strip_suffix(b"]"));
         sections.find_map(|it| {
-            member::Member::at(&context.runner, &set.join(path::from_bytes(it)))?.branch
+            member::Member::at(&context.runner, &set.join(path::from_bytes(it)))?.mark.branch
         })
     };
     let named = || path::bytes(set.file_name().unwrap_or_default()).into();

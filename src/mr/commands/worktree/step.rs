@@ -1,11 +1,12 @@
 //! What `mr worktree add` has to do in one repository, found out without changing anything.
 
 use super::member::Member;
-use crate::git::cli::Git;
+use crate::git::branch::{RemoteBranch, TrackingRefs};
+use crate::git::cli::{Git, GitError};
 use crate::git::clone_command::RemoteSettings;
 use crate::git::inventory::Scope;
-use crate::git::mirror;
 use crate::git::repo::GitRepo;
+use crate::git::{mirror, set};
 use crate::mr::action::{Problem, Target, detector};
 use crate::mr::config::Config;
 use crate::mr::context::Context;
@@ -36,11 +37,17 @@ pub struct NewMember {
     /// What an earlier `add` left unfinished there, or what was deleted by hand.
     pub stale: Option<Member>,
     /// Where the branch starts, if it has to be made.
-    pub start: Option<BString>,
+    pub start: Option<Start>,
     /// The remote whose branch of that name it is to follow.
     pub upstream: Option<BString>,
     /// Where to push a branch that follows nothing.
-    pub remote: Option<BString>,
+    pub push_remote: Option<BString>,
+}
+
+pub struct Start {
+    /// The name by which the commit was found, such as `origin/main`.
+    pub name: BString,
+    pub commit: BString,
 }
 
 impl Set<'_> {
@@ -79,7 +86,7 @@ impl Set<'_> {
             .and_then(|git_dir| Member::of(GitRepo::linked_at(&repo.runner, place, git_dir)));
         let stale = match earlier {
             Some(member) if member.is_finished && place.exists() => {
-                return match member.branch.filter(|branch| *branch != self.branch) {
+                return match member.mark.branch.filter(|branch| *branch != self.branch) {
                     Some(other) => {
                         refuse(format!("it is in this set already, on the branch {other}"))
                     }
@@ -105,11 +112,6 @@ impl Set<'_> {
             _ => None,
         };
 
-        let first_commit = |names: &[BString]| {
-            names.iter().find_map(|name| git.commit_id(name).transpose()).transpose()
-        };
-        let (local, remotes) =
-            ([b"refs/heads/", &self.branch[..]].concat(), RemoteSettings::read(&git)?);
         if repo.layout.is_none() && !mirror::remotes(&git)?.is_empty() {
             return refuse(
                 "it is a mirror, where a fetch or a push would overwrite branches".into(),
@@ -125,44 +127,75 @@ impl Set<'_> {
                 used_in.display()
             ));
         }
-        let tracking =
-            |remote: &[u8], name: &[u8]| BString::from([b"refs/remotes", remote, name].join(&b'/'));
-        let exists = git.commit_id(&local)?.is_some();
-        let mut upstream = None;
-        for remote in remotes.main().into_iter().chain(remotes.names()).filter(|_| !exists) {
-            if git.commit_id(tracking(remote, &self.branch))?.is_some() {
-                upstream = Some(BString::from(remote));
-                break;
-            }
-        }
-        let on_remote = |name: &[u8]| Some(tracking(remotes.main()?, name));
+        self.plan_branch(target, git, common, stale).map(|making| MemberPlan::Make(making.into()))
+    }
+
+    /// Decides where the branch starts, what it follows and where it is pushed.
+    fn plan_branch(
+        &self,
+        target: &Target,
+        git: Git,
+        common: PathBuf,
+        stale: Option<Member>,
+    ) -> Result<NewMember, Problem> {
+        let (remotes, refs) = (RemoteSettings::read(&git)?, TrackingRefs::read(&git)?);
+        let exists = git.commit_id([b"refs/heads/", &self.branch[..]].concat())?.is_some();
+        let namesakes = remotes.main().into_iter().chain(remotes.names());
+        let mut namesakes = namesakes.map(|remote| RemoteBranch::new(remote, &self.branch));
+        let upstream = namesakes.find(|it| !exists && refs.tip(it).is_some());
         if self.from.is_some() && (exists || upstream.is_some()) {
             let (branch, folder) = (&self.branch, target.real.display());
             self.context
                 .console
                 .warn(format_args!("{folder} has a branch {branch}, so --from is not used there"));
         }
-        let start = match (&upstream, self.from) {
-            _ if exists => None,
-            (Some(remote), _) => git.commit_id(tracking(remote, &self.branch))?,
+        let candidates: Vec<BString> = match (&upstream, self.from) {
+            _ if exists => Vec::new(),
+            (Some(upstream), _) => vec![upstream.tracking_ref()],
             (None, Some(from)) => {
-                first_commit(&Vec::from_iter([from.into()].into_iter().chain(on_remote(from))))?
+                let on_remote = remotes.main().map(|it| RemoteBranch::new(it, from).tracking_ref());
+                [from.into()].into_iter().chain(on_remote).collect()
             }
             (None, None) => {
-                // Only a clone notes the default branch.
-                let usual = [&b"HEAD"[..], b"main", b"master"].into_iter().filter_map(on_remote);
-                first_commit(&Vec::from_iter(usual.chain(["HEAD".into()])))?
+                let default = default_branch(&git, &remotes, &refs)?.map(|it| it.tracking_ref());
+                default.into_iter().chain(["HEAD".into()]).collect()
             }
         };
+        let resolve = |name: BString| {
+            let commit = git.commit_id(&name).transpose()?;
+            let name = name.strip_prefix(b"refs/remotes/").unwrap_or(&name).into();
+            Some(commit.map(|commit| Start { name, commit }))
+        };
+        let start = candidates.into_iter().find_map(resolve).transpose()?;
         if !exists && start.is_none() {
-            return refuse(format!(
-                "it has no commit {} to start from",
-                self.from.unwrap_or(b"at all").as_bstr()
-            ));
+            let wanted = self.from.unwrap_or(b"at all").as_bstr();
+            return Err(Problem::Unsafe(format!("it has no commit {wanted} to start from")));
         }
-        let follows =
-            upstream.is_some() || exists && git.branch_setting(&self.branch, "merge")?.is_some();
-        let remote = remotes.main().filter(|_| !follows).map(BString::from);
-        Ok(MemberPlan::Make(NewMember { git, common, stale, start, upstream, remote }.into()))
+        let push_remote = match upstream.is_some()
+            || exists && git.branch_setting(&self.branch, "merge")?.is_some()
+        {
+            true => None,
+            false => set::push_remote(&git, &self.branch)?.or(remotes.main().map(BString::from)),
+        };
+        Ok(NewMember {
+            git,
+            common,
+            stale,
+            start,
+            upstream: upstream.map(|it| it.remote),
+            push_remote,
+        })
     }
+}
+
+/// The default branch of the remote that the work comes from. In a fork, that is the remote which the
+/// local default branch follows, whichever branch is checked out.
+fn default_branch(
+    git: &Git,
+    remotes: &RemoteSettings,
+    refs: &TrackingRefs,
+) -> Result<Option<RemoteBranch>, GitError> {
+    let Some(default) = remotes.main().and_then(|it| refs.default_of(it)) else { return Ok(None) };
+    let followed = git.branch_setting(&default.name, "remote")?;
+    Ok(followed.and_then(|remote| refs.default_of(&remote)).or(Some(default)))
 }

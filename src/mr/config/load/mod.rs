@@ -1,6 +1,7 @@
 //! Which config files are read, in what order, and how far each is trusted.
 
 mod reader;
+mod sets;
 
 use super::limits::{DEPTH_LIMIT, read_bounded};
 use super::place::{Place, Source};
@@ -10,6 +11,7 @@ use crate::mr::context::Context;
 use crate::mr::error::{Error, Result};
 use crate::os::path;
 use crate::os::process::{self, Output};
+use crate::state_files::worktree_set::is_set_config;
 use reader::ConfigReader;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -155,8 +157,14 @@ impl<'a> Loader<'a> {
         let trust = self.trust_of(file)?;
         let record = self.records.len();
         self.records.push(Record { path: file.into(), trust, reached, error: None });
-        let read = read_bounded(file)
-            .and_then(|text| self.read(File::new(file, trust), text, file.display().to_string()));
+        let read = read_bounded(file).and_then(|text| {
+            let (is_set, first) = (is_set_config(&text), self.config.repos.len());
+            let chains = self.read(File::new(file, trust), text, file.display().to_string())?;
+            if is_set {
+                self.inherit_from_checkouts(first)?;
+            }
+            Ok(chains)
+        });
         match read {
             Ok(chains) => chains.into_iter().try_for_each(|repo| self.chain(repo, depth + 1)),
             Err(error) if self.tolerant => {

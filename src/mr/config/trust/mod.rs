@@ -22,6 +22,16 @@ use crate::text::without_comment;
 use bstr::{BString, ByteSlice};
 use paths::is_plain_path;
 
+/// The branch, tag, commit or revision that a repository is meant to be at.
+pub const CHECKOUT_VERSION: &str = "checkout_version";
+/// The actions that never take an abbreviation from one of mr's commands.
+pub const IMPORTED_ACTIONS: &str = "imported_actions";
+
+/// Whether the setting `name` is never run, even in a trusted file.
+pub fn is_always_data(name: &str) -> bool {
+    [CHECKOUT_VERSION, IMPORTED_ACTIONS].contains(&name)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Trust {
     Trusted,
@@ -67,7 +77,12 @@ impl<'a> Runnable<'a> {
 impl Trust {
     pub(super) fn admit(self, name: &str, text: BString) -> Result<Value, Refusal> {
         match Joining::of(name) {
+            (name, _) if self == Self::Trusted && is_always_data(name) => Ok(Value::Data(text)),
             _ if self == Self::Trusted => Ok(Value::Code(Code(text))),
+            (CHECKOUT_VERSION, Joining::Replace) if is_plain_path(text.trim_ascii()) => {
+                Ok(Value::Data(text))
+            }
+            (CHECKOUT_VERSION, _) => Err(Refusal::Version),
             ("order", Joining::Replace) => Ok(Value::Data(text)),
             ("select", Joining::Replace) if text.trim_ascii() == b"all" => Ok(Value::Data(text)),
             ("tags", _) if tag_list(&text).is_some() => Ok(Value::Data(text)),

@@ -12,6 +12,8 @@ pub enum Refusal {
     Command(String),
     #[error("tags must be plain words")]
     Tags,
+    #[error("checkout_version must be a plain name")]
+    Version,
     #[error("the checkout {0}")]
     Checkout(String),
     #[error("{} is outside the folder of the untrusted config that names it", .0.display())]

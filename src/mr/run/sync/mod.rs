@@ -16,7 +16,7 @@ use crate::git::sync::{Pruning, Undone};
 use crate::mr::action::{Lookup, Plan, Problem, Redo, Request, Role, Step};
 use crate::mr::report::sync::{SyncChange, Synced};
 use crate::mr::report::{self, Ending, Row};
-use crate::mr::state::checkout_text;
+use crate::mr::state::as_pinned;
 use crate::os::spool::Spool;
 use crate::os::{lock, path};
 use bstr::BString;
@@ -56,6 +56,13 @@ impl<'a> Syncer<'a> {
             });
             _ = outcome.output.copy_to(&mut printed);
             outcome.ending
+        };
+        let ending = match ending {
+            // `discover` registers a repository that has no remote, and no other machine can have that.
+            Ending::Failed(Problem::NoCommand(action)) if action == "checkout" => {
+                Ending::LeftOut("it is not here, and its section has no checkout".into())
+            }
+            ending => ending,
         };
         report::sync::row(lookup.context, lookup.target, &synced, &ending, &printed)
     }
@@ -113,8 +120,9 @@ fn foresee(
 }
 
 fn judge(lookup: &Lookup, repo: &GitRepo, branches: Branches) -> Result<Standings, GitError> {
+    let current = branches.current.as_ref().map(|branch| branch.name.clone());
     let standings = Standings::read(repo, branches, lookup.context.caching())?;
-    Ok(standings.pinned_by(&checkout_text(lookup)))
+    as_pinned(lookup, repo, standings, current.as_ref())
 }
 
 /// The repository and the step to replace, unless the steps are to be run as they are.

@@ -2,9 +2,9 @@
 
 use super::shell;
 use super::variables::Variables;
-use super::workspace::{ManiDefinition, Workspace, expand, tidy};
+use super::workspace::{ManiDefinition, Workspace, expand};
 use crate::mr::commands::import::draft::{ImportedConfig, SectionSettings, library, quote};
-use crate::mr::commands::import::location::Location;
+use crate::mr::commands::import::location::{Location, lexically_normal};
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
 use crate::url::RemoteUrl;
@@ -31,7 +31,7 @@ impl<'a> ManiProject<'a> {
     pub fn read(draft: &ImportedConfig, definition: &'a ManiDefinition) -> Result<Self> {
         let ManiDefinition { name, node, folder, .. } = definition;
         draft.warn_of_others(node, &KEYS)?;
-        let text = |path: &Path| tidy(path).to_string_lossy().into_owned();
+        let text = |path: &Path| lexically_normal(path).to_string_lossy().into_owned();
         let given = node.text_of("path")?;
         let location = match given {
             None => Location::literal(&text(&folder.join(name))),
@@ -45,7 +45,7 @@ impl<'a> ManiProject<'a> {
         };
         let path = text(Path::new(given.unwrap_or(name)));
         let (tags, variables) = (node.texts_of("tags")?, Variables::of(draft, node)?);
-        let full_path = tidy(&folder.join(&path));
+        let full_path = lexically_normal(&folder.join(&path));
         Ok(Self { name, node, location, path, full_path, tags, variables })
     }
 

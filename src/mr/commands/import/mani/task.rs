@@ -64,10 +64,7 @@ impl<'a> ManiTask<'a> {
             ignores_errors = spec.flag("ignore_errors")? == Some(true);
         }
         let steps = steps(draft, workspace, node, shared)?;
-        let action = draft.new_action(name, node);
-        // In this form `updatetask` leaves `mr up` to `update`.
-        let is_renamed = action.strip_suffix("task").is_some_and(|it| draft.is_built_in(it));
-        let setting = if is_renamed { format!("{action}_default") } else { action };
+        let setting = draft.action(name, node);
         let task = Self { setting, steps, ignores_errors, only, shared, usual: String::new() };
         Ok(Some(Self { usual: task.command(&Variables::default()), ..task }))
     }

@@ -2,7 +2,7 @@
 
 use crate::mr::commands::import::draft::ImportedConfig;
 use crate::mr::commands::import::files::read_yaml;
-use crate::mr::commands::import::location::{below, split_at_variable};
+use crate::mr::commands::import::location::{below, lexically_normal, split_at_variable};
 use crate::mr::error::Result;
 use crate::mr::manifest::node::Node;
 use crate::os::environment::Environment;
@@ -85,7 +85,7 @@ impl Workspace {
         within: &mut Vec<PathBuf>,
     ) -> Result<()> {
         let for_projects = file.text_of("project_dir")?.unwrap_or_default();
-        let for_projects = tidy(&folder.join(expand(&draft.context.env, for_projects)));
+        let for_projects = lexically_normal(&folder.join(expand(&draft.context.env, for_projects)));
         for kind in KINDS {
             let folder = if kind == "projects" { &for_projects } else { folder };
             for (name, node) in file.entries_of(kind)? {
@@ -93,7 +93,8 @@ impl Workspace {
             }
         }
         for import in file.items_of("import") {
-            let relative = tidy(&folder.join(expand(&draft.context.env, import.text()?)));
+            let relative =
+                lexically_normal(&folder.join(expand(&draft.context.env, import.text()?)));
             let real = path::real(&top.join(&relative));
             if within.contains(&real) || within.len() > DEPTH_LIMIT {
                 return Err(import.fault("the imports go round in a circle, or nest too deeply"));
@@ -154,17 +155,4 @@ pub fn expand(env: &Environment, text: &str) -> PathBuf {
     }
     expanded.push(rest);
     expanded.into()
-}
-
-/// Resolves `.` and `..` as mani does: by the text, without a look at symlinks.
-pub fn tidy(path: &Path) -> PathBuf {
-    let mut tidied = PathBuf::new();
-    for part in path.iter().filter(|part| *part != ".") {
-        if part == ".." && tidied.file_name().is_some() {
-            tidied.pop();
-        } else {
-            tidied.push(part);
-        }
-    }
-    if tidied.as_os_str().is_empty() { ".".into() } else { tidied }
 }
