@@ -105,7 +105,11 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
     {
         // The guard knows which paths a merge may write, but not how its contents will merge.
         prop_assert_eq!(&actual, &before, "a refusal changes files in {}", story);
-        return Ok(if plain.status.success() { NEEDLESS } else { "refused, and git stops too" });
+        if !plain.status.success() {
+            return Ok("refused, and git stops too");
+        }
+        println!("{NEEDLESS}: {story}\n{scene:?}");
+        return Ok(NEEDLESS);
     }
     prop_assert!(guarded.status.success() || !plain.status.success(), "false refusal of {story}");
     // Under an excluded name, vcsh cannot tell a file that git has left from the user's, and keeps it.
