@@ -20,10 +20,15 @@ impl Scratch {
             folder.is_absolute() && name.len() <= 50 && name.iter().all(plain)
         };
         let parent = Some(std::env::temp_dir()).filter(suits).unwrap_or_else(|| "/tmp".into());
+        Self::inside(&parent, "mr-", supervisor)
+    }
+
+    /// A new folder in `parent`, whose name starts with `prefix`.
+    pub fn inside(parent: &Path, prefix: &str, supervisor: &Supervisor) -> io::Result<Self> {
         let _hold = supervisor.hold();
         let private = Permissions::from_mode(0o700);
         let folder =
-            tempfile::Builder::new().prefix("mr-").permissions(private).tempdir_in(parent)?;
+            tempfile::Builder::new().prefix(prefix).permissions(private).tempdir_in(parent)?;
         Ok(Self { path: folder.path().into(), _removal: supervisor.cleanup(move || drop(folder)) })
     }
 

@@ -2,9 +2,8 @@
 //! put back, or kept in a dated folder.
 
 use super::disk::{Disk, Names, folders_of, inside};
-use super::error::{GuardError, Result};
 use super::work_tree::WorkTree;
-use crate::git::cli::TreeEntry;
+use crate::git::cli::{GitError, TreeEntry};
 use crate::git::dotfiles::Dotfiles;
 use crate::os::lock;
 use crate::os::supervisor::Cleanup;
@@ -15,14 +14,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 /// A new folder for the backups of `tree`, named for it and for the time.
-pub fn create_folder(dotfiles: &Dotfiles, tree: &WorkTree) -> Result<PathBuf> {
+pub fn create_folder(dotfiles: &Dotfiles, tree: &WorkTree) -> Result<PathBuf, GitError> {
     let mut prefix = tree.git_dir.file_stem().unwrap_or_default().to_owned();
     prefix.push(jiff::Timestamp::now().strftime("-%Y-%m-%d-%H%M%S-").to_string());
     let mut builder = tempfile::Builder::new();
     builder.prefix(&prefix).rand_bytes(4).permissions(Permissions::from_mode(0o700));
     let folder =
         fs::create_dir_all(&dotfiles.backups).and_then(|()| builder.tempdir_in(&dotfiles.backups));
-    Ok(folder.map_err(GuardError::file("create a folder in", &dotfiles.backups))?.keep())
+    Ok(folder.map_err(GitError::file("create a folder in", &dotfiles.backups))?.keep())
 }
 
 /// The files to look after.
@@ -61,7 +60,11 @@ pub struct Backup {
 
 impl Backup {
     /// Returns `None` if the set is empty.
-    pub fn make(stakes: &BackupSet, tree: &WorkTree, dotfiles: &Dotfiles) -> Result<Option<Self>> {
+    pub fn make(
+        stakes: &BackupSet,
+        tree: &WorkTree,
+        dotfiles: &Dotfiles,
+    ) -> Result<Option<Self>, GitError> {
         if stakes.foreign.is_empty() && stakes.shared.is_empty() && stakes.unsaved.is_empty() {
             return Ok(None);
         }
@@ -107,9 +110,9 @@ impl Backup {
     }
 }
 
-fn fill(stakes: &BackupSet, tree: &WorkTree, store: &Disk) -> Result<()> {
+fn fill(stakes: &BackupSet, tree: &WorkTree, store: &Disk) -> Result<(), GitError> {
     let disk = &tree.disk;
-    let failure = |name| GuardError::file("back up", disk.path(name));
+    let failure = |name| GitError::file("back up", disk.path(name));
     for name in &stakes.foreign {
         disk.link_to(store, name).map_err(failure(name))?;
     }

@@ -1,12 +1,10 @@
 //! Why the guard did not let a command run.
 
 use crate::git::cli::GitError;
-use crate::os::describe;
 use crate::text::display::Charset;
 use bstr::BString;
 use std::collections::BTreeSet;
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub type Result<T> = std::result::Result<T, GuardError>;
 
@@ -44,8 +42,6 @@ pub enum GuardError {
     FetchedMeanwhile,
     #[error("cannot replace {}, because vcsh keeps its own files in it", .0.display())]
     Vital(PathBuf),
-    #[error("cannot {verb} {}: {}", path.display(), describe(source))]
-    File { verb: &'static str, path: PathBuf, source: io::Error },
 }
 
 impl GuardError {
@@ -55,11 +51,6 @@ impl GuardError {
             *verb = "pull".into();
         }
         self
-    }
-
-    /// For `map_err`: a failure to `verb` the file at `path`.
-    pub fn file(verb: &'static str, path: impl AsRef<Path>) -> impl FnOnce(io::Error) -> Self {
-        move |source| Self::File { verb, path: path.as_ref().into(), source }
     }
 }
 

@@ -119,7 +119,7 @@ impl Guard<'_> {
             Some(bytes) => line.call(git).given(bytes)?.run(output),
             None => line.call(git).run(output),
         });
-        taken_in.save(identical, tree).map_err(GuardError::file("write in", &tree.git_dir))?;
+        taken_in.save(identical, tree).map_err(GitError::file("write in", &tree.git_dir))?;
         exit
     }
 

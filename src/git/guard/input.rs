@@ -2,15 +2,15 @@
 
 use super::command_line::CommandLine;
 use super::effect::arguments;
-use super::error::{GuardError, Result};
-use super::private_dir::PrivateDir;
 use super::work_tree::WorkTree;
+use crate::git::cli::GitError;
 use crate::os::path;
+use crate::os::scratch::Scratch;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 
 /// Reads standard input if `line` takes its patches, commits or folders from there.
-pub fn read_standard(line: &CommandLine) -> Result<Option<Vec<u8>>> {
+pub fn read_standard(line: &CommandLine) -> Result<Option<Vec<u8>>, GitError> {
     let given = arguments(line);
     let resumes = "--abort --allow-empty --continue --quit -r --resolved --retry --skip \
         --show-current-patch";
@@ -23,22 +23,22 @@ pub fn read_standard(line: &CommandLine) -> Result<Option<Vec<u8>>> {
     };
     let mut bytes = Vec::new();
     let read = is_read.then(|| io::stdin().read_to_end(&mut bytes)).transpose();
-    Ok(read.map_err(GuardError::file("read", "standard input"))?.map(|_| bytes))
+    Ok(read.map_err(GitError::file("read", "standard input"))?.map(|_| bytes))
 }
 
 /// Replaces each patch in `line` that is a pipe, as the shell's `<(...)` is, with a copy. Returns the
 /// folders of the copies.
-pub fn store_pipes(line: &mut CommandLine, tree: &WorkTree) -> Result<Vec<PrivateDir>> {
+pub fn store_pipes(line: &mut CommandLine, tree: &WorkTree) -> Result<Vec<Scratch>, GitError> {
     let mut folders = Vec::new();
     if matches!(line.verb(), "am" | "apply") {
         for position in Vec::from_iter(arguments(line).operand_positions()) {
             let pipe = tree.file_named(path::bytes(&line.words[position]));
             if pipe.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
                 let folder = tree.private_dir()?;
-                let copy = folder.path.join("patch");
+                let copy = folder.path().join("patch");
                 File::open(&pipe)
                     .and_then(|mut pipe| io::copy(&mut pipe, &mut File::create(&copy)?))
-                    .map_err(GuardError::file("read", pipe))?;
+                    .map_err(GitError::file("read", pipe))?;
                 line.words[position] = copy.into();
                 folders.push(folder);
             }

@@ -30,7 +30,6 @@ mod gate;
 mod incoming;
 mod input;
 mod neighbours;
-mod private_dir;
 mod pull;
 mod shim;
 mod sparse;

@@ -6,7 +6,7 @@ use super::error::{GuardError, Result};
 use super::gate::Guard;
 use super::incoming::commits_to_merge;
 use super::shim::{GUARDED, GitShim};
-use crate::git::cli::{Git, GitLocation};
+use crate::git::cli::{Git, GitError, GitLocation};
 use crate::os::atomic::Draft;
 use crate::os::process::{Exit, Output};
 use bstr::BString;
@@ -62,7 +62,7 @@ impl Guard<'_> {
     }
 
     fn shim_for(&self, GitLocation { git_dir, head, .. }: &GitLocation) -> Result<GitShim> {
-        GitShim::for_pull(&self.git, self.env, git_dir, &head.clone().unwrap_or_default())
+        Ok(GitShim::for_pull(&self.git, self.env, git_dir, &head.clone().unwrap_or_default())?)
     }
 
     /// Runs `git pull` up to the commands that it would start after its fetch, which `shim` writes down.
@@ -148,7 +148,7 @@ fn name_upstream_in_fetch_head(git: &Git, location: &GitLocation) -> Result<()> 
         let entry = [commit, &b"\t\tremote-tracking branch '"[..], &name, b"' of .\n"];
         Draft::begin(&git.runner.supervisor, &file, 0o666)
             .and_then(|draft| draft.commit(&entry.concat()))
-            .map_err(GuardError::file("write", &file))?;
+            .map_err(GitError::file("write", &file))?;
     }
     Ok(())
 }

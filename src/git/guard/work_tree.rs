@@ -2,11 +2,12 @@
 
 use super::command_line::CommandLine;
 use super::disk::{Disk, Names, folders_of, inside};
-use super::private_dir::PrivateDir;
 use super::sparse::Sparse;
 use crate::git::cli::{Git, GitError, GitLocation, TreeChange, TreeEntry};
 use crate::git::read::{IndexName, index_names, prove_nothing_staged};
 use crate::os::path;
+use crate::os::scratch::Scratch;
+use crate::state_files::GUARD_SCRATCH;
 use bstr::{BString, ByteSlice};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
@@ -169,8 +170,9 @@ impl WorkTree {
         Some(path::bytes(file.strip_prefix(&self.disk.top).ok()?).into())
     }
 
-    pub fn private_dir(&self) -> Result<PrivateDir, GitError> {
-        PrivateDir::inside(&self.git_dir, &self.git.runner.supervisor)
+    /// A temporary folder in the git dir. Unlike TMPDIR, that is surely there and is as private as the files.
+    pub fn private_dir(&self) -> Result<Scratch, GitError> {
+        Scratch::inside(&self.git_dir, GUARD_SCRATCH, &self.git.runner.supervisor)
             .map_err(GitError::file("write in", &self.git_dir))
     }
 }

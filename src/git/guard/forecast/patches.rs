@@ -38,7 +38,7 @@ impl Forecast<'_> {
 
     pub(super) fn am(&mut self, given: &Arguments, input: &[u8]) -> Result {
         let (folder, operands) = (self.tree.private_dir()?, given.operands());
-        let piped = folder.path.join("input");
+        let piped = folder.path().join("input");
         fs::write(&piped, input).map_err(GitError::file("write", &piped))?;
         let named = operands.iter().filter(|it| **it != b"-").map(|it| self.tree.file_named(it));
         let mut mailboxes = Vec::from_iter(named.filter(|file| file.exists()));
@@ -46,7 +46,7 @@ impl Forecast<'_> {
         if mailboxes.is_empty() {
             return Ok(());
         }
-        let mails = self.tree.git.split_mail(&mailboxes, &folder.path)?;
+        let mails = self.tree.git.split_mail(&mailboxes, folder.path())?;
         self.mail(mails, &path_options(given))
     }
 
@@ -67,7 +67,7 @@ impl Forecast<'_> {
     fn mail(&mut self, mails: Vec<PathBuf>, options: &[Vec<u8>]) -> Result {
         let (git, folder) = (&self.tree.git, self.tree.private_dir()?);
         for mail in mails {
-            let patch = git.patch_in_mail(&mail, &folder.path.join("patch"))?;
+            let patch = git.patch_in_mail(&mail, &folder.path().join("patch"))?;
             self.patch(&git.patch_changes(&patch, options)?);
         }
         Ok(())
