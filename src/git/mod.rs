@@ -14,3 +14,4 @@ pub mod remote;
 pub mod repo;
 pub mod set;
 pub mod sync;
+pub mod work_tree;

@@ -1,12 +1,14 @@
 //! Plans a move, makes it, and resumes one that was cut short.
 
+use super::collisions::Collisions;
 use super::edits::{self, Edits};
 use super::submodules::Submodule;
 use super::undo;
 use crate::git::cli::{Git, GitError, Holders};
-use crate::git::guard::{Collisions, Guard, GuardError, WorkTree};
+use crate::git::guard::{Guard, GuardError};
 use crate::git::inventory::{Published, operation};
 use crate::git::repo::GitRepo;
+use crate::git::work_tree::WorkTree;
 use crate::os::path;
 use crate::os::process::{self, Output};
 use crate::state_files::move_record::MoveRecord;

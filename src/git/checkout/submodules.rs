@@ -1,8 +1,8 @@
 //! What a move means for each submodule, and the steps for those that are new or have a new path.
 
 use crate::git::cli::{Git, GitError, TreeChange, TreeEntry};
-use crate::git::guard::WorkTree;
 use crate::git::repo::GitRepo;
+use crate::git::work_tree::WorkTree;
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::fs;

@@ -6,7 +6,7 @@
 
 use crate::git::blob;
 use crate::git::cli::{GitError, TreeChange, TreeEntry};
-use crate::git::guard::WorkTree;
+use crate::git::work_tree::WorkTree;
 use crate::state_files::move_record::MoveRecord;
 use bstr::ByteSlice;
 use std::collections::{HashMap, HashSet};

@@ -1,9 +1,9 @@
 //! Queries about refs, and about where a repository's parts are.
 
 use super::{Git, GitError};
-use crate::os::path;
+use crate::os::{if_found, path};
 use bstr::{BString, ByteSlice};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 impl Git {
     /// The id of the object that `name` means.
@@ -55,4 +55,12 @@ impl Git {
         let top = self.call("rev-parse --show-toplevel").line()?;
         Ok(self.in_folder(path::from_bytes(&top)))
     }
+}
+
+/// The commits that the last fetch marked for merging.
+pub fn commits_to_merge(git_dir: &Path) -> Result<Vec<BString>, GitError> {
+    let file = git_dir.join("FETCH_HEAD");
+    let text = if_found(std::fs::read(&file)).map_err(GitError::file("read", file))?;
+    let lines = text.iter().flat_map(|text| text.lines());
+    Ok(lines.filter_map(|line| Some(line.split_once_str("\t\t")?.0.into())).collect())
 }

@@ -1,10 +1,9 @@
 //! Copies of the files that a command might take, made before it runs. Afterwards each is dropped,
 //! put back, or kept in a dated folder.
 
-use super::disk::{Disk, Names, folders_of, inside};
-use super::work_tree::WorkTree;
 use crate::git::cli::{GitError, TreeEntry};
 use crate::git::dotfiles::Dotfiles;
+use crate::git::work_tree::{Disk, Names, WorkTree, folders_of, inside};
 use crate::os::lock;
 use crate::os::supervisor::Cleanup;
 use bstr::BString;

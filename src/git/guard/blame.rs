@@ -1,9 +1,8 @@
 //! Tells whether it was git that changed a file while a command ran, or a hook or some other program.
 
-use super::disk::{Disk, Names, below};
-use super::work_tree::WorkTree;
 use crate::git::blob;
 use crate::git::cli::GitError;
+use crate::git::work_tree::{Disk, Names, WorkTree, below};
 use bstr::{BString, ByteSlice};
 use std::fs;
 

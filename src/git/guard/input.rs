@@ -2,8 +2,8 @@
 
 use super::command_line::CommandLine;
 use super::effect::arguments;
-use super::work_tree::WorkTree;
 use crate::git::cli::GitError;
+use crate::git::work_tree::WorkTree;
 use crate::os::path;
 use crate::os::scratch::Scratch;
 use std::fs::File;

@@ -14,35 +14,25 @@
 //! Any other command that writes starts at step 3. One that is meant to overwrite is not refused in
 //! step 4, and has the files in its way backed up, with any `unsaved` ones. `sweep` judges the commands
 //! that are meant to remove untracked files.
-//!
-//! [`Collisions`] is the short way for a caller that knows which commit it will check out.
 
 mod alias;
 mod arguments;
 mod backup;
 mod blame;
 mod command_line;
-mod disk;
 mod effect;
 mod error;
 mod forecast;
 mod gate;
-mod incoming;
 mod input;
 mod neighbours;
 mod pull;
 mod shim;
-mod sparse;
 mod stakes;
 mod sweep;
 mod taken_in;
 mod unsaved;
-mod work_tree;
 
 pub use backup::create_folder as create_backup_folder;
-pub use disk::Disk;
 pub use error::{GuardError, listing};
 pub use gate::{Guard, is_harmless};
-pub use incoming::Collisions;
-pub use sparse::Sparse;
-pub use work_tree::WorkTree;

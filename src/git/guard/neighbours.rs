@@ -1,11 +1,10 @@
 //! What else lives in a work tree that is HOME: the other vcsh repositories, and the backups.
 
-use super::disk::{Names, inside};
 use super::error::{GuardError, Result};
-use super::work_tree::WorkTree;
 use crate::git::cli::GitError;
 use crate::git::dotfiles::{Dotfiles, work_tree_of};
 use crate::git::read::tracked_paths;
+use crate::git::work_tree::{Names, WorkTree, inside};
 use crate::os::path::{self, Speller};
 use bstr::BString;
 use std::collections::BTreeSet;

@@ -1,14 +1,13 @@
 //! Compares a forecast with the disk, and decides what refuses the command and what is backed up.
 
 use super::backup::BackupSet;
-use super::disk::{Names, folders_of, is_within};
 use super::effect::arguments;
 use super::error::{GuardError, Result};
 use super::forecast::Forecast;
 use super::unsaved;
-use super::work_tree::{WorkTree, edited};
 use crate::git::cli::TreeEntry;
 use crate::git::dotfiles::Dotfiles;
+use crate::git::work_tree::{Names, WorkTree, edited, folders_of, is_within};
 use bstr::{BString, ByteSlice};
 
 /// Returns the files to look after while the command runs, unless it must be refused. `swept` is what

@@ -2,11 +2,10 @@
 //! or what is in a folder with tracked files, and nothing of another repository's. `mv` may take none.
 
 use super::command_line::CommandLine;
-use super::disk::{below, folders_of, is_within};
 use super::effect::{Effect, arguments};
 use super::error::{GuardError, Result};
-use super::work_tree::WorkTree;
 use crate::git::dotfiles::Dotfiles;
+use crate::git::work_tree::{WorkTree, below, folders_of, is_within};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 use std::path::{Component, Path, PathBuf};

@@ -3,9 +3,9 @@
 
 use super::command_line::CommandLine;
 use super::effect::arguments;
-use super::work_tree::WorkTree;
 use crate::git::inventory::operation;
 use crate::git::repo::GitRepo;
+use crate::git::work_tree::WorkTree;
 use crate::os::atomic::Draft;
 use crate::os::if_found;
 use crate::state_files::{TAKEN_IN, join_fields, split_fields};

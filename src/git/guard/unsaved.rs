@@ -1,12 +1,11 @@
 //! The files that git counts as its own to discard, though no commit could bring them back: those that
 //! have only been added, and whatever a submodule has not committed.
 
-use super::disk::{Names, below, folders_of, is_within};
 use super::effect::arguments;
 use super::forecast::Forecast;
-use super::work_tree::WorkTree;
 use crate::git::blob;
 use crate::git::cli::{GitError, TreeEntry};
+use crate::git::work_tree::{Names, WorkTree, below, folders_of, is_within};
 use bstr::{BString, ByteSlice};
 use std::collections::HashSet;
 
@@ -67,7 +66,7 @@ pub fn in_entered_submodules(forecast: &Forecast, is_forced: bool) -> Result<Nam
     let given = arguments(line);
     let entered = match line.verb() {
         "rm" => forecast.removed.clone(),
-        "submodule" => tree.matching(line, given.operands().get(1..).unwrap_or_default(), None)?,
+        "submodule" => forecast.matching(given.operands().get(1..).unwrap_or_default(), None)?,
         _ if given.has("--recurse-submodules") || forecast.is_set("submodule.recurse")? => {
             submodules.iter().map(|name| BString::from(*name)).collect()
         }

@@ -1,7 +1,8 @@
 //! `vcsh clone --backup`: moves the files in the way to a new, dated folder.
 
 use super::init::create_folder;
-use crate::git::guard::{self, WorkTree};
+use crate::git::guard;
+use crate::git::work_tree::WorkTree;
 use crate::os::path;
 use crate::os::process::Output;
 use crate::vcsh::error::{Error, Result};

@@ -1,6 +1,6 @@
 //! `vcsh delete`: removes a repository, and the files that it alone tracks.
 
-use crate::git::guard::Sparse;
+use crate::git::work_tree::Sparse;
 use crate::os::{if_found, path};
 use crate::safety::{self, CONSENT};
 use crate::text::display::Charset;

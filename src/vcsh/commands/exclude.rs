@@ -1,7 +1,8 @@
 //! `VCSH_EXCLUDE`: files that stay in the repository and out of HOME. It is a sparse checkout, whose
 //! patterns are a marked block beside any that the user or a hook has written.
 
-use crate::git::guard::{self, Sparse, WorkTree};
+use crate::git::guard;
+use crate::git::work_tree::{Sparse, WorkTree};
 use crate::os::atomic::Draft;
 use crate::os::process::Output;
 use crate::os::{if_found, path};

@@ -1,6 +1,6 @@
 //! `vcsh status --new`: the files that no repository tracks, beside those that one does.
 
-use crate::git::guard::Disk;
+use crate::git::work_tree::Disk;
 use crate::os::path;
 use crate::vcsh::error::Result;
 use crate::vcsh::repository::Repository;

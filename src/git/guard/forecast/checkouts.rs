@@ -2,7 +2,7 @@
 
 use super::paths::{Forecast, Result};
 use crate::git::guard::arguments::Arguments;
-use crate::git::guard::disk::{inside, is_within};
+use crate::git::work_tree::{inside, is_within};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 
@@ -82,7 +82,7 @@ impl Forecast<'_> {
         removes: bool,
     ) -> Result {
         self.overwrites = self.line.verb != "stash";
-        let matching = self.tree.matching(self.line, pathspecs, source.as_ref())?;
+        let matching = self.matching(pathspecs, source.as_ref())?;
         let mut changes = source.map_or(Ok(Vec::new()), |it| self.tree.changes_to(&it))?;
         changes.retain(|it| matching.contains(&it.path) && (removes || it.new.is_some()));
         self.apply(&changes);
@@ -140,7 +140,7 @@ impl Forecast<'_> {
 
     pub(super) fn rm(&mut self, given: &Arguments) -> Result {
         if !given.has("--cached -n --dry-run") {
-            self.removed = self.tree.matching(self.line, &given.operands(), None)?;
+            self.removed = self.matching(&given.operands(), None)?;
             self.removed.retain(|name| given.has("--sparse") || !self.tree.left_out.contains(name));
         }
         Ok(())

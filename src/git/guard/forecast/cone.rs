@@ -3,7 +3,7 @@
 
 use super::paths::{Forecast, Result};
 use crate::git::guard::arguments::Arguments;
-use crate::git::guard::disk::{Names, folders_of, inside, is_within};
+use crate::git::work_tree::{Names, folders_of, inside, is_within};
 use bstr::ByteSlice;
 
 impl Forecast<'_> {

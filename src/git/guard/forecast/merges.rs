@@ -1,10 +1,10 @@
 //! The commands that merge commits into the work tree: merge, rebase, cherry-pick and revert.
 
 use super::paths::{Forecast, Result};
+use crate::git::cli::commits_to_merge;
 use crate::git::guard::arguments::Arguments;
-use crate::git::guard::disk::{Names, folders_of, inside};
 use crate::git::guard::effect::arguments;
-use crate::git::guard::incoming::commits_to_merge;
+use crate::git::work_tree::{Names, folders_of, inside};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 

@@ -14,8 +14,8 @@ pub use paths::Forecast;
 
 use super::command_line::CommandLine;
 use super::effect::{Effect, arguments};
-use super::work_tree::WorkTree;
 use crate::git::cli::GitError;
+use crate::git::work_tree::WorkTree;
 
 /// `input` is what the command reads from standard input.
 pub fn of<'a>(

@@ -2,8 +2,7 @@
 
 use crate::git::cli::{GitError, TreeChange, TreeEntry};
 use crate::git::guard::command_line::CommandLine;
-use crate::git::guard::disk::Names;
-use crate::git::guard::work_tree::{WorkTree, name_for};
+use crate::git::work_tree::{Names, WorkTree, name_for};
 use crate::os::path;
 use crate::os::process::Exit;
 use bstr::{BString, ByteSlice};
@@ -81,6 +80,16 @@ impl<'a> Forecast<'a> {
     pub fn is_set(&self, key: &str) -> Result<bool> {
         let query = self.line.with_verb("config", ["--bool", key]).without_places();
         Ok(query.call(&self.tree.git).answer()?.is_some_and(|value| value == "true"))
+    }
+
+    /// The names that `pathspecs` match, in the index or in the tree `source`. A submodule's name has no
+    /// slash here.
+    pub fn matching(&self, pathspecs: &[&[u8]], source: Option<&BString>) -> Result<Names> {
+        let list = self.line.with_verb("ls-files", ["-z", "--full-name"]).without_places();
+        let list = list.call(&self.tree.git.in_folder(self.tree.disk.path(&self.tree.prefix)));
+        let list = list.args(source.map(|tree| format!("--with-tree={tree}"))).arg("--");
+        let list = list.args(pathspecs.is_empty().then_some(":/"));
+        Ok(Names::from_iter(list.args(pathspecs.iter().map(|it| path::from_bytes(it))).paths()?))
     }
 
     pub(super) fn write(&mut self, name: BString, entry: Option<&TreeEntry>) {

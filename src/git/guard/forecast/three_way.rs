@@ -2,8 +2,7 @@
 
 use super::paths::{Forecast, Result};
 use crate::git::cli::TreeChange;
-use crate::git::guard::disk::{Names, below, inside, is_within};
-use crate::git::guard::work_tree::name_for;
+use crate::git::work_tree::{Names, below, inside, is_within, name_for};
 use bstr::{BString, ByteSlice};
 
 impl Forecast<'_> {

@@ -1,6 +1,5 @@
 //! A work tree, and which of the files in it are the repository's own.
 
-use super::command_line::CommandLine;
 use super::disk::{Disk, Names, folders_of, inside};
 use super::sparse::Sparse;
 use crate::git::cli::{Git, GitError, GitLocation, TreeChange, TreeEntry};
@@ -89,25 +88,6 @@ impl WorkTree {
             && self.index_file == self.git_dir.join("index")
             && prove_nothing_staged(&self.git_dir).is_ok();
         if is_proven { Ok(Vec::new()) } else { self.git.changes_from_index(target) }
-    }
-
-    /// The names that the `pathspecs` of `line` match, in the index or in the tree `source`. A submodule's
-    /// name has no slash here.
-    pub fn matching(
-        &self,
-        line: &CommandLine,
-        pathspecs: &[&[u8]],
-        source: Option<&BString>,
-    ) -> Result<Names, GitError> {
-        let list = line.with_verb("ls-files", ["-z", "--full-name"]).without_places();
-        let list = list.call(&self.git.in_folder(self.disk.path(&self.prefix)));
-        let list = list.args(source.map(|tree| format!("--with-tree={tree}"))).arg("--");
-        let list = list.args(pathspecs.is_empty().then_some(":/"));
-        Ok(list
-            .args(pathspecs.iter().map(|it| path::from_bytes(it)))
-            .paths()?
-            .into_iter()
-            .collect())
     }
 
     pub fn owns(&self, name: &[u8]) -> bool {

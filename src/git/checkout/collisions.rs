@@ -1,11 +1,9 @@
 //! The untracked files that a plain move from HEAD to a known commit would meet.
 
-use super::work_tree::{WorkTree, name_for, refresh_index};
 use crate::git::cli::{Git, GitError, TreeChange, TreeEntry};
-use crate::os::if_found;
-use bstr::{BString, ByteSlice};
+use crate::git::work_tree::{WorkTree, name_for, refresh_index};
+use bstr::BString;
 use std::collections::BTreeSet;
-use std::path::Path;
 
 /// The untracked files, ignored or not, where a commit has files.
 pub struct Collisions {
@@ -61,12 +59,4 @@ impl Collisions {
             Err(error)
         })
     }
-}
-
-/// The commits that the last fetch marked for merging.
-pub fn commits_to_merge(git_dir: &Path) -> Result<Vec<BString>, GitError> {
-    let file = git_dir.join("FETCH_HEAD");
-    let text = if_found(std::fs::read(&file)).map_err(GitError::file("read", file))?;
-    let lines = text.iter().flat_map(|text| text.lines());
-    Ok(lines.filter_map(|line| Some(line.split_once_str("\t\t")?.0.into())).collect())
 }
