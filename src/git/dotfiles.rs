@@ -3,9 +3,11 @@
 use super::cli::{GitError, Runner};
 use super::read::config::GitConfig;
 use super::read::tracked_paths;
+use super::work_tree::WorkTree;
 use crate::os::environment::Environment;
+use crate::os::if_found;
+use crate::os::path::{self, Speller};
 use crate::os::process::{self, Output};
-use crate::os::{if_found, path};
 use crate::text::{encoding, shell};
 use bstr::{BString, ByteSlice};
 use std::io;
@@ -78,6 +80,50 @@ impl Dotfiles {
         folders.sort();
         Ok(folders)
     }
+
+    /// The real paths of the repositories and of the backups.
+    pub fn places(&self) -> Vec<PathBuf> {
+        // If the repositories cannot be listed, their whole folder stands for them.
+        let git_dirs = self.git_dirs().unwrap_or_else(|_| vec![self.repositories.clone()]);
+        spellings(git_dirs.into_iter().chain([self.backups.clone()]))
+    }
+
+    /// For each other repository, the files of `tree` that it tracks and that are `wanted`.
+    pub fn tracked_by_others(
+        &self,
+        tree: &WorkTree,
+        wanted: impl Fn(&[u8]) -> bool,
+    ) -> impl Iterator<Item = Result<Vec<BString>, GitError>> {
+        let others = self
+            .git_dirs()
+            .map_or_else(|error| vec![Err(error)], |all| all.into_iter().map(Ok).collect());
+        others.into_iter().map(move |folder| {
+            let folder = folder?;
+            if path::real(&folder) == path::real(&tree.git_dir) {
+                return Ok(Vec::new());
+            }
+            let Some(top) = work_tree_of(&tree.git.runner, &folder)? else {
+                return Ok(Vec::new());
+            };
+            let as_ours = |name: &BString| {
+                let file = top.join(path::from_bytes(name));
+                let name = path::bytes(file.strip_prefix(&tree.disk.top).ok()?);
+                wanted(name).then(|| BString::from(name))
+            };
+            // Most repositories share nothing, and that can be seen without starting git.
+            if tracked_paths(&folder).is_ok_and(|all| all.iter().all(|it| as_ours(it).is_none())) {
+                return Ok(Vec::new());
+            }
+            let other = WorkTree::of(&tree.git.runner.git(&folder).with("GIT_DIR", &folder))?;
+            Ok(other.indexed.iter().filter(|name| other.owns(name)).filter_map(as_ours).collect())
+        })
+    }
+}
+
+/// The real path of each of `places`, as it is configured and as the file system spells it.
+pub fn spellings(places: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
+    let mut speller = Speller::default();
+    places.into_iter().flat_map(|place| [path::real(&place), speller.on_disk(&place)]).collect()
 }
 
 /// The text of one of vcsh's config files or overlays as the shell needs it, even if it was saved on Windows.

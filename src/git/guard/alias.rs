@@ -1,7 +1,6 @@
 //! Sees through git's aliases.
 
 use super::command_line::CommandLine;
-use super::effect::Effect;
 use crate::git::cli::Git;
 use crate::os::environment::Environment;
 use crate::os::path;
@@ -28,7 +27,7 @@ pub fn resolve(line: CommandLine, git: &Git, env: &Environment) -> (CommandLine,
 /// git's own commands and programs called `git-VERB` win over an alias.
 fn text_of(line: &CommandLine, git: &Git, env: &Environment) -> Option<BString> {
     let verb = line.verb();
-    if Effect::of(line) != Effect::Unknown || env.find_program(&format!("git-{verb}")).is_some() {
+    if !line.is_unknown() || env.find_program(&format!("git-{verb}")).is_some() {
         return None;
     }
     line.with_verb("config", ["--get", &format!("alias.{verb}")]).call(git).line().ok()

@@ -11,10 +11,9 @@ type Spelling = &'static str;
 #[derive(Default)]
 pub struct Arguments<'a> {
     options: Vec<Given<'a>>,
-    /// The operands, with their positions among the words.
-    operands: Vec<(usize, &'a [u8])>,
-    /// The position of `--`, if there is one.
-    end_of_options: Option<usize>,
+    pub operands: Vec<&'a [u8]>,
+    /// How many operands come before `--`, if that is given.
+    pub before_paths: Option<usize>,
 }
 
 struct Given<'a> {
@@ -42,21 +41,20 @@ impl<'a> Arguments<'a> {
     /// `valued` are the options that take the next word, unless their value is attached.
     pub fn read(words: &'a [OsString], valued: Spelling) -> Self {
         let (mut found, mut has_only_operands) = (Self::default(), false);
-        let mut words = words.iter().map(path::bytes).enumerate();
-        while let Some((position, word)) = words.next() {
-            let mut next = || words.next().map(|(_, word)| word);
+        let mut words = words.iter().map(path::bytes);
+        while let Some(word) = words.next() {
             match word {
                 b"--" => {
-                    found.end_of_options = Some(position);
+                    found.before_paths = Some(found.operands.len());
                     break;
                 }
-                _ if has_only_operands => found.operands.push((position, word)),
+                _ if has_only_operands => found.operands.push(word),
                 b"--end-of-options" => has_only_operands = true,
                 [b'-', b'-', long @ ..] => {
                     let (name, value) = long.split_once_str("=").unzip();
                     let mut given = Given { name: name.unwrap_or(long), is_long: true, value };
                     if value.is_none() && given.is(valued) {
-                        given.value = next();
+                        given.value = words.next();
                     }
                     found.options.push(given);
                 }
@@ -65,13 +63,15 @@ impl<'a> Arguments<'a> {
                         let given = Given { name, is_long: false, value: None };
                         if given.is(valued) {
                             let attached = Some(&letters[index + 1..]).filter(|it| !it.is_empty());
-                            found.options.push(Given { value: attached.or_else(next), ..given });
+                            found
+                                .options
+                                .push(Given { value: attached.or_else(|| words.next()), ..given });
                             break;
                         }
                         found.options.push(given);
                     }
                 }
-                _ => found.operands.push((position, word)),
+                _ => found.operands.push(word),
             }
         }
         found.operands.extend(words);
@@ -97,24 +97,6 @@ impl<'a> Arguments<'a> {
         let form = move |given: &Given| options.split(' ').find(|form| given.is(form));
         self.options.iter().filter_map(move |given| form(given).zip(given.value))
     }
-
-    pub fn operands(&self) -> Vec<&'a [u8]> {
-        self.operands.iter().map(|(_, word)| *word).collect()
-    }
-
-    pub fn operand_positions(&self) -> impl Iterator<Item = usize> {
-        self.operands.iter().map(|(position, _)| *position)
-    }
-
-    /// Whether no operand comes before `--`, if that is given.
-    pub fn starts_with_paths(&self) -> bool {
-        self.end_of_options.is_some_and(|end| self.operand_positions().all(|at| at > end))
-    }
-
-    /// Whether an operand follows `--`.
-    pub fn has_paths(&self) -> bool {
-        self.end_of_options.is_some_and(|end| self.operand_positions().any(|at| at > end))
-    }
 }
 
 #[cfg(test)]
@@ -129,6 +111,6 @@ mod tests {
         assert_eq!(arguments.count("-f --force"), 2);
         assert!(!arguments.has("-n --dry-run") && !arguments.has("-x -q -d -m"));
         assert_eq!(arguments.values("-e --exclude"), [&b"m"[..], b"-x", b"-q"]);
-        assert_eq!(arguments.operands(), [&b"one"[..], b"-d"]);
+        assert_eq!(arguments.operands, [&b"one"[..], b"-d"]);
     }
 }

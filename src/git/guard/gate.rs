@@ -3,11 +3,10 @@
 use super::backup::{Backup, BackupReport, BackupSet};
 use super::blame::Blame;
 use super::command_line::CommandLine;
-use super::effect::{Effect, arguments};
 use super::error::{GuardError, Result, listing};
 use super::shim::{GUARDED, GitShim};
 use super::taken_in::TakenIn;
-use super::{alias, forecast, input, stakes, sweep};
+use super::{alias, forecast, input, stakes};
 use crate::git::cli::{Git, GitError, GitLocation, commits_to_merge};
 use crate::git::dotfiles::Dotfiles;
 use crate::git::work_tree::{WorkTree, refresh_index};
@@ -18,7 +17,7 @@ use std::ffi::OsString;
 
 /// Whether `git WORDS...` leaves the work tree alone. No process is started to find out.
 pub fn is_harmless(words: &[OsString]) -> bool {
-    CommandLine::parse(words).is_none_or(|line| Effect::of(&line) == Effect::Harmless)
+    CommandLine::parse(words).is_none_or(|line| line.is_harmless())
 }
 
 pub struct Guard<'a> {
@@ -53,38 +52,23 @@ impl Guard<'_> {
 
     /// Where `line` would work. Without a work tree there is nothing to guard, and git will complain.
     pub(super) fn locate(&self, line: &CommandLine) -> Result<Option<GitLocation>> {
-        match self.git.location(&[&line.places[..], &line.settings].concat()) {
+        match self.git.location(&line.options) {
             Err(GitError::Failed { exit: Exit::Code(_), .. }) => Ok(None),
             location => Ok(Some(location?)),
         }
     }
 
     pub(super) fn run_line(&self, line: CommandLine, output: Output) -> Result<Exit> {
-        let effect = Effect::of(&line);
-        let location = if effect == Effect::Harmless { None } else { self.locate(&line)? };
-        let Some(location) = location else {
-            return Ok(line.call(&self.git).run(output)?);
-        };
-        match effect {
-            Effect::Pulls => self.pull_as_git(&line, location, output),
-            Effect::Cleans => self.clean(&line, &WorkTree::at(&self.git, location)?, output),
+        let location = if line.is_harmless() { None } else { self.locate(&line)? };
+        match location {
+            None => Ok(line.call(&self.git).run(output)?),
+            Some(location) if line.verb == "pull" => self.pull_as_git(&line, location, output),
             // Or else git might run whichever command is spelled most like the unknown one.
-            Effect::Unknown => {
+            Some(location) if line.is_unknown() => {
                 self.write(line.with_setting("help.autoCorrect=0"), location, output)
             }
-            _ => self.write(line, location, output),
+            Some(location) => self.write(line, location, output),
         }
-    }
-
-    /// A `clean` that names nothing may reach more than the user thinks, so what it removes is saved.
-    fn clean(&self, line: &CommandLine, tree: &WorkTree, output: Output) -> Result<Exit> {
-        let swept = sweep::check(line, tree, self.dotfiles)?;
-        let mut set = BackupSet::default();
-        if arguments(line).operands().is_empty() {
-            set.unsaved.extend(swept.iter().flat_map(|name| tree.disk.files_in(name)));
-            set.unsaved.retain(|name| tree.disk.is_plain_file(name));
-        }
-        self.run_over(set, tree, |git| line.call(git).run(output))
     }
 
     pub(super) fn write(
@@ -94,12 +78,11 @@ impl Guard<'_> {
         output: Output,
     ) -> Result<Exit> {
         let tree = &WorkTree::at(&self.git, location)?;
-        let swept = sweep::check(&line, tree, self.dotfiles)?;
         let _copies = input::store_pipes(&mut line, tree)?;
         let input = input::read_standard(&line)?;
         let fetched = commits_to_merge(&tree.git_dir)?;
-        let forecast = forecast::of(tree, &line, input.as_deref().unwrap_or_default())?;
-        let mut set = stakes::of(&forecast, self.dotfiles, &swept)?;
+        let forecast = forecast::of(tree, &self.git, &line, input.as_deref().unwrap_or_default())?;
+        let mut set = stakes::of(&forecast, self.dotfiles)?;
         if line.words.contains(&"FETCH_HEAD".into()) && commits_to_merge(&tree.git_dir)? != fetched
         {
             return Err(GuardError::FetchedMeanwhile);

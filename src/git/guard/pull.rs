@@ -1,7 +1,6 @@
 //! Pulls. git fetches and chooses between a merge and a rebase, and the guard runs what git has chosen.
 
 use super::command_line::CommandLine;
-use super::effect::arguments;
 use super::error::{GuardError, Result};
 use super::gate::Guard;
 use super::shim::{GUARDED, GitShim};
@@ -128,7 +127,7 @@ impl Guard<'_> {
             None => io::stdin().is_terminal() && io::stdout().is_terminal(),
         };
         let may_edit = |line: CommandLine| {
-            let given = arguments(&line);
+            let given = line.arguments();
             given.has("--edit --interactive")
                 || line.verb == "merge" && edits_by_default && !given.has("--ff-only --no-edit")
         };

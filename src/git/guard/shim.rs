@@ -86,7 +86,7 @@ impl GitShim {
     pub fn pull(&self, line: &CommandLine) -> CommandLine {
         let mut line = line.clone();
         let option = [b"--exec-path=", path::bytes(self.0.path())].concat();
-        line.settings.push(path::from_bytes(&option).into());
+        line.options.push(path::from_bytes(&option).into());
         line
     }
 

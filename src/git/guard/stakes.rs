@@ -1,35 +1,42 @@
 //! Compares a forecast with the disk, and decides what refuses the command and what is backed up.
 
 use super::backup::BackupSet;
-use super::effect::arguments;
 use super::error::{GuardError, Result};
 use super::forecast::Forecast;
-use super::unsaved;
+use super::own_files::OwnFiles;
+use super::{sweep, unsaved};
 use crate::git::cli::TreeEntry;
 use crate::git::dotfiles::Dotfiles;
 use crate::git::work_tree::{Names, WorkTree, edited, folders_of, is_within};
 use bstr::{BString, ByteSlice};
 
-/// Returns the files to look after while the command runs, unless it must be refused. `swept` is what
-/// the command is allowed to take.
-pub fn of(forecast: &Forecast, dotfiles: &Dotfiles, swept: &[BString]) -> Result<BackupSet> {
+/// Returns the files to look after while the command runs, unless it must be refused.
+pub fn of(forecast: &Forecast, dotfiles: &Dotfiles) -> Result<BackupSet> {
     let (tree, verb) = (forecast.tree, forecast.line.verb());
+    let own_files = OwnFiles::of(dotfiles, tree);
+    let swept = sweep::check(forecast, &own_files)?;
+    if verb == "clean" {
+        // A `clean` that names nothing may reach more than the user thinks, so what it removes is saved.
+        let unnamed = swept.iter().filter(|_| forecast.given.operands.is_empty());
+        let files = unnamed.flat_map(|name| tree.disk.files_in(name));
+        let unsaved = files.filter(|name| tree.disk.is_plain_file(name)).collect();
+        return Ok(BackupSet { unsaved, ..BackupSet::default() });
+    }
+    let is_swept = |name: &BString| swept.iter().any(|outer| is_within(name, outer));
     let (mut in_the_way, identical) = obstacles(forecast);
-    in_the_way.retain(|name| !swept.iter().any(|outer| is_within(name, outer)));
+    in_the_way.retain(|name| !is_swept(name));
     if !forecast.overwrites && !in_the_way.is_empty() {
         let is_in_the_way = |name: &[u8]| in_the_way.contains(name.as_bstr());
         let mut shared = dotfiles.tracked_by_others(tree, is_in_the_way).flatten().flatten();
         let (are_shared, files) = (shared.next().is_some(), in_the_way.iter().cloned().collect());
         return Err(GuardError::InTheWay { verb: verb.into(), files, are_shared });
     }
-    dotfiles.check_can_go(tree, &in_the_way)?;
-    let is_own_file = dotfiles.own_files(tree);
-    let own_harmed = own_files_harmed(forecast, &is_own_file)?;
-    dotfiles.check_not_own(tree, verb, in_the_way.iter().chain(&own_harmed))?;
+    own_files.check_can_go(&in_the_way)?;
+    own_files.check_none_in(verb, &(&in_the_way | &own_files_harmed(forecast, &own_files)?))?;
 
     let at_risk = |name: &[u8]| {
         let mut files = tree.foreign_files(name);
-        files.retain(|file| tree.disk.is_plain_file(file) && !is_own_file(file));
+        files.retain(|file| tree.disk.is_plain_file(file) && !own_files.contains(file));
         files
     };
     let mut foreign = Names::from_iter(in_the_way.iter().flat_map(|name| at_risk(name)));
@@ -38,12 +45,12 @@ pub fn of(forecast: &Forecast, dotfiles: &Dotfiles, swept: &[BString]) -> Result
     let mut possible = Vec::new();
     for name in forecast.possible.iter().chain(exposed_left_out(forecast)?) {
         let mut files = tree.obstacle(name).map(at_risk).unwrap_or_default();
-        files.retain(|file| !foreign.contains(file) && !swept.iter().any(|it| is_within(file, it)));
+        files.retain(|file| !foreign.contains(file) && !is_swept(file));
         possible.extend((!files.is_empty()).then(|| (name.clone(), files)));
     }
     foreign.extend(possible.iter().flat_map(|(_, files)| files.clone()));
     let mut unsaved = &unsaved::at_stake(forecast)? - &foreign;
-    unsaved.retain(|name| !is_own_file(name));
+    unsaved.retain(|name| !own_files.contains(name));
     // A stash has to see the file, or else it records a deletion.
     let identical = identical.into_iter().filter(|it| !forecast.stashed.contains(&it.path));
     let (identical, shared) = (identical.collect(), shared(forecast, dotfiles));
@@ -77,17 +84,17 @@ fn exposed_left_out<'a>(forecast: &Forecast<'a>) -> Result<Vec<&'a BString>> {
     let occupied = Vec::from_iter(left_out.iter().filter(|name| disk.has_file(name)));
     let obeys_marks = occupied.is_empty()
         || !forecast.is_open
-            && !arguments(forecast.line).has("--ignore-skip-worktree-bits")
+            && !forecast.given.has("--ignore-skip-worktree-bits")
             && git.config_is_true("sparse.expectFilesOutsideOfPatterns")?;
     Ok(if obeys_marks { unmarked.iter().collect() } else { occupied })
 }
 
 /// The tracked files of a repository or of the backups that the command would change. They are in the
 /// index after an `add -A`.
-fn own_files_harmed(forecast: &Forecast, is_own_file: impl Fn(&[u8]) -> bool) -> Result<Names> {
+fn own_files_harmed(forecast: &Forecast, own_files: &OwnFiles) -> Result<Names> {
     let tree = forecast.tree;
     let own = |names: &mut dyn Iterator<Item = &BString>| -> Names {
-        names.filter(|name| is_own_file(name) && tree.disk.has_file(name)).cloned().collect()
+        names.filter(|name| own_files.contains(name) && tree.disk.has_file(name)).cloned().collect()
     };
     let mut harmed = own(&mut forecast.written.keys().chain(&forecast.removed));
     harmed.extend(edited(&tree.git, &own(&mut forecast.restored.iter()))?);

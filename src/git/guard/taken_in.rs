@@ -2,7 +2,6 @@
 //! it began, so they stay if it is given up.
 
 use super::command_line::CommandLine;
-use super::effect::arguments;
 use crate::git::inventory::operation;
 use crate::git::repo::GitRepo;
 use crate::git::work_tree::WorkTree;
@@ -29,7 +28,7 @@ impl TakenIn {
 
     /// The files that must outlast `line`.
     pub fn spared_by(&self, line: &CommandLine) -> impl Iterator<Item = BString> {
-        let gives_up = line.verb == "reset" || arguments(line).has("--abort --skip");
+        let gives_up = line.verb == "reset" || line.arguments().has("--abort --skip");
         self.0.iter().filter(move |_| gives_up).cloned()
     }
 

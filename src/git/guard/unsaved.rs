@@ -1,7 +1,6 @@
 //! The files that git counts as its own to discard, though no commit could bring them back: those that
 //! have only been added, and whatever a submodule has not committed.
 
-use super::effect::arguments;
 use super::forecast::Forecast;
 use crate::git::blob;
 use crate::git::cli::{GitError, TreeEntry};
@@ -13,7 +12,7 @@ use std::collections::HashSet;
 pub fn at_stake(forecast: &Forecast) -> Result<Names, GitError> {
     let Forecast { tree, line, written, removed, restored, .. } = forecast;
     let discards = matches!(line.verb(), "checkout" | "read-tree" | "reset" | "rm");
-    if !discards && !forecast.overwrites && !arguments(line).has("--skip") {
+    if !discards && !forecast.overwrites && !forecast.given.has("--skip") {
         return Ok(Names::new());
     }
     let mut files = in_entered_submodules(forecast, true)?;
@@ -57,16 +56,15 @@ pub fn added(tree: &WorkTree) -> Result<Vec<TreeEntry>, GitError> {
 /// What is not committed in the submodules that the command enters, if it `is_forced` or if it is not.
 /// Even unforced, git replaces those of these files that are ignored.
 pub fn in_entered_submodules(forecast: &Forecast, is_forced: bool) -> Result<Names, GitError> {
-    let Forecast { tree, line, .. } = forecast;
+    let Forecast { tree, line, given, .. } = forecast;
     let mut submodules = Vec::from_iter(tree.indexed.iter().filter_map(|it| it.strip_suffix(b"/")));
     submodules.retain(|name| tree.disk.occupant(name) == Some(name) && tree.disk.is_folder(name));
     if submodules.is_empty() || is_forced != (forecast.overwrites || line.verb == "rm") {
         return Ok(Names::new());
     }
-    let given = arguments(line);
     let entered = match line.verb() {
         "rm" => forecast.removed.clone(),
-        "submodule" => forecast.matching(given.operands().get(1..).unwrap_or_default(), None)?,
+        "submodule" => forecast.matching(given.operands.get(1..).unwrap_or_default(), None)?,
         _ if given.has("--recurse-submodules") || forecast.is_set("submodule.recurse")? => {
             submodules.iter().map(|name| BString::from(*name)).collect()
         }

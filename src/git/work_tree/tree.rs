@@ -146,7 +146,10 @@ impl WorkTree {
     /// The name from the top for a `word` of the command line, unless that file is outside.
     pub fn name_of(&self, word: &[u8]) -> Option<BString> {
         let file = self.file_named(word);
-        let file = path::real(file.parent()?).join(file.file_name()?);
+        let file = match file.parent().zip(file.file_name()) {
+            Some((folder, name)) => path::real(folder).join(name),
+            None => path::real(&file),
+        };
         Some(path::bytes(file.strip_prefix(&self.disk.top).ok()?).into())
     }
 

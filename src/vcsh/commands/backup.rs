@@ -14,7 +14,7 @@ use std::{fs, io};
 
 pub fn back_up(session: &Session, tree: &WorkTree, names: &BTreeSet<BString>) -> Result<()> {
     let dotfiles = &session.settings.dotfiles;
-    dotfiles.check_can_go(tree, names)?;
+    guard::OwnFiles::of(dotfiles, tree).check_can_go(names)?;
     let folder = guard::create_backup_folder(dotfiles, tree)?;
     output::info(format_args!("moving these to {}:{}", folder.display(), guard::listing(names)))?;
     for name in names {

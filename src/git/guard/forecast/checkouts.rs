@@ -1,7 +1,6 @@
 //! The commands that copy files from a tree or from the index, and those that move or remove them.
 
 use super::paths::{Forecast, Result};
-use crate::git::guard::arguments::Arguments;
 use crate::git::work_tree::{inside, is_within};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
@@ -9,45 +8,45 @@ use bstr::{BString, ByteSlice};
 const MERGES: &str = "-m --merge --conflict";
 
 impl Forecast<'_> {
-    pub(super) fn checkout(&mut self, given: &Arguments) -> Result {
-        let operands = given.operands();
-        let first = operands.first().copied().filter(|_| !given.starts_with_paths());
+    pub(super) fn checkout(&mut self) -> Result {
+        let operands = self.given.operands.clone();
+        let first = operands.first().copied().filter(|_| self.given.before_paths != Some(0));
         let has_paths = operands.len() > usize::from(first.is_some());
-        if !has_paths && !given.has("-p --patch --pathspec-from-file") {
-            return self.switch(given, first);
+        if !has_paths && !self.given.has("-p --patch --pathspec-from-file") {
+            return self.switch(first);
         }
         let source = match first {
-            Some(word) if given.has_paths() => {
+            Some(word) if self.given.before_paths.is_some() => {
                 self.peeled(word, "^{tree}")?.or(self.remote_branches(word)?.pop())
             }
             Some(word) => self.peeled(word, "^{tree}")?,
             None => None,
         };
         let pathspecs = &operands[usize::from(source.is_some())..];
-        self.copy_paths(given, source, pathspecs, given.has("--no-overlay"))
+        self.copy_paths(source, pathspecs, self.given.has("--no-overlay"))
     }
 
-    pub(super) fn switch(&mut self, given: &Arguments, word: Option<&[u8]>) -> Result {
+    pub(super) fn switch(&mut self, word: Option<&[u8]>) -> Result {
         let Some(word) = word else {
-            let is_emptied = self.line.verb == "switch" && given.has("--orphan");
+            let is_emptied = self.line.verb == "switch" && self.given.has("--orphan");
             let target =
                 if is_emptied { self.tree.git.empty_tree() } else { self.tree.head_tree() };
-            return self.switch_or_reset(given, &target?);
+            return self.switch_or_reset(&target?);
         };
         // Unlike other commands, these prefer a branch to a tag of the same name.
-        let is_branch = word != b"-" && !given.has("-b -B -c -C");
+        let is_branch = word != b"-" && !self.given.has("-b -B -c -C");
         let branch = if is_branch { self.commit(&[b"refs/heads/", word].concat())? } else { None };
         let commit = if branch.is_some() { branch } else { self.commit(word)? };
         let targets = commit.map_or_else(|| self.remote_branches(word), |it| Ok(vec![it]))?;
         if targets.is_empty() && self.line.verb == "checkout" {
-            return self.copy_paths(given, None, &[word], false);
+            return self.copy_paths(None, &[word], false);
         }
-        targets.iter().try_for_each(|target| self.switch_or_reset(given, target))
+        targets.iter().try_for_each(|target| self.switch_or_reset(target))
     }
 
     /// To merge local changes, git first resets the files to the target.
-    fn switch_or_reset(&mut self, given: &Arguments, target: &[u8]) -> Result {
-        let resets = self.overwrites || given.has(MERGES);
+    fn switch_or_reset(&mut self, target: &[u8]) -> Result {
+        let resets = self.overwrites || self.given.has(MERGES);
         if resets { self.reset_to(target) } else { self.switch_to(target) }
     }
 
@@ -60,15 +59,16 @@ impl Forecast<'_> {
         Ok(refs.filter_map(|line| Some(line.split_once_str(":")?.0.into())).collect())
     }
 
-    pub(super) fn restore(&mut self, given: &Arguments) -> Result {
-        let is_staged = given.has("-S --staged");
-        let word = given.values("-s --source").pop().or(is_staged.then_some(b"HEAD"));
+    pub(super) fn restore(&mut self) -> Result {
+        let is_staged = self.given.has("-S --staged");
+        let word = self.given.values("-s --source").pop().or(is_staged.then_some(b"HEAD"));
         match word.map(|word| self.peeled(word, "^{tree}")).transpose()? {
-            _ if is_staged && !given.has("-W --worktree") => Ok(()),
             Some(None) => Ok(()),
-            source => {
-                self.copy_paths(given, source.flatten(), &given.operands(), !given.has("--overlay"))
-            }
+            source => self.copy_paths(
+                source.flatten(),
+                &self.given.operands.clone(),
+                !self.given.has("--overlay"),
+            ),
         }
     }
 
@@ -76,7 +76,6 @@ impl Forecast<'_> {
     /// that the tree lacks. Without `pathspecs`, every file counts as matching.
     pub(super) fn copy_paths(
         &mut self,
-        given: &Arguments,
         source: Option<BString>,
         pathspecs: &[&[u8]],
         removes: bool,
@@ -87,33 +86,31 @@ impl Forecast<'_> {
         changes.retain(|it| matching.contains(&it.path) && (removes || it.new.is_some()));
         self.apply(&changes);
         self.restored = &matching & &self.tree.indexed;
-        if given.has("-p --patch") {
+        if self.given.has("-p --patch") {
             self.possible.extend(std::mem::take(&mut self.written).into_keys());
         }
         Ok(())
     }
 
-    pub(super) fn reset(&mut self, given: &Arguments) -> Result {
-        let target = match given.operands().first() {
+    pub(super) fn reset(&mut self) -> Result {
+        let target = match self.given.operands.clone().first() {
             Some(word) => self.commit(word)?,
             None => Some(self.tree.head_tree()?),
         };
         match target {
             Some(target) if self.overwrites => self.reset_to(&target)?,
-            Some(target) if given.has("--keep") => self.switch_to(&target)?,
+            Some(target) if self.given.has("--keep") => self.switch_to(&target)?,
             Some(target) => self.apply(&self.tree.changes_to(&target)?),
             None => {}
         }
         Ok(())
     }
 
-    pub(super) fn read_tree(&mut self, given: &Arguments) -> Result {
-        let trees = given
-            .operands()
-            .into_iter()
-            .filter_map(|word| self.peeled(word, "^{tree}").transpose());
+    pub(super) fn read_tree(&mut self) -> Result {
+        let trees =
+            self.given.operands.iter().filter_map(|word| self.peeled(word, "^{tree}").transpose());
         let git = &self.tree.git;
-        match (&trees.collect::<Result<Vec<_>>>()?[..], given.values("--prefix").pop()) {
+        match (&trees.collect::<Result<Vec<_>>>()?[..], self.given.values("--prefix").pop()) {
             ([], _) => self.is_open = true,
             ([.., target], Some(prefix)) => {
                 for change in git.changes(None, target)? {
@@ -129,25 +126,27 @@ impl Forecast<'_> {
         Ok(())
     }
 
-    pub(super) fn checkout_index(&mut self, given: &Arguments) {
-        let named = Vec::from_iter(given.operands().iter().filter_map(|it| self.tree.name_of(it)));
-        let prefix = given.values("--prefix").pop().unwrap_or_default();
+    pub(super) fn checkout_index(&mut self) {
+        let named = Vec::from_iter(
+            self.given.operands.clone().iter().filter_map(|it| self.tree.name_of(it)),
+        );
+        let prefix = self.given.values("--prefix").pop().unwrap_or_default();
         for name in self.tree.indexed.iter().filter(|it| named.is_empty() || named.contains(it)) {
             let file = self.tree.disk.path(&[prefix, name].concat());
             self.tree.name_of(path::bytes(&file)).into_iter().for_each(|it| self.write(it, None));
         }
     }
 
-    pub(super) fn rm(&mut self, given: &Arguments) -> Result {
-        if !given.has("--cached -n --dry-run") {
-            self.removed = self.matching(&given.operands(), None)?;
-            self.removed.retain(|name| given.has("--sparse") || !self.tree.left_out.contains(name));
-        }
+    pub(super) fn rm(&mut self) -> Result {
+        let is_reached =
+            |name: &BString| self.given.has("--sparse") || !self.tree.left_out.contains(name);
+        self.removed =
+            self.matching(&self.given.operands, None)?.into_iter().filter(is_reached).collect();
         Ok(())
     }
 
-    pub(super) fn mv(&mut self, given: &Arguments) {
-        let (tree, operands) = (self.tree, given.operands());
+    pub(super) fn mv(&mut self) {
+        let (tree, operands) = (self.tree, self.given.operands.clone());
         let Some((target, sources)) = operands.split_last() else { return };
         let is_into_folder = tree.file_named(target).symlink_metadata().is_ok_and(|it| it.is_dir());
         for source in sources.iter().filter_map(|source| tree.name_of(source)) {

@@ -2,17 +2,16 @@
 //! folder that leaves the cone together with all the ignored files in it.
 
 use super::paths::{Forecast, Result};
-use crate::git::guard::arguments::Arguments;
 use crate::git::work_tree::{Names, folders_of, inside, is_within};
 use bstr::ByteSlice;
 
 impl Forecast<'_> {
-    pub(super) fn sparse_checkout(&mut self, given: &Arguments, input: &[u8]) -> Result {
-        let (tree, operands) = (self.tree, given.operands());
+    pub(super) fn sparse_checkout(&mut self, input: &[u8]) -> Result {
+        let (tree, operands) = (self.tree, self.given.operands.clone());
         self.is_open = true;
         let Some((&command, named)) = operands.split_first() else { return Ok(()) };
-        let is_cone = given.has("--cone")
-            || !given.has("--no-cone")
+        let is_cone = self.given.has("--cone")
+            || !self.given.has("--no-cone")
                 && (!tree.sparse.has_patterns() || self.is_set("core.sparseCheckoutCone")?);
         if !is_cone || command == b"disable" {
             return Ok(());

@@ -2,8 +2,6 @@
 
 use super::paths::{Forecast, Result};
 use crate::git::cli::commits_to_merge;
-use crate::git::guard::arguments::Arguments;
-use crate::git::guard::effect::arguments;
 use crate::git::work_tree::{Names, folders_of, inside};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
@@ -13,7 +11,7 @@ const FORCES_REBASE: &str = "-f --force-rebase -x --exec --no-ff --signoff --aut
     --committer-date-is-author-date --ignore-date --reset-author-date --root";
 
 impl Forecast<'_> {
-    pub(super) fn merge(&mut self, given: &Arguments, words: &[&[u8]]) -> Result {
+    pub(super) fn merge(&mut self, words: &[&[u8]]) -> Result {
         let commits = match words {
             [] => Vec::from_iter(self.commit(b"@{upstream}")?),
             [b"FETCH_HEAD"] => commits_to_merge(&self.tree.git_dir)?,
@@ -30,11 +28,11 @@ impl Forecast<'_> {
                 if base == theirs {
                     continue;
                 }
-                self.autostash(given, "merge.autoStash")?;
-                if base != head || given.has("--no-ff") {
+                self.autostash("merge.autoStash")?;
+                if base != head || self.given.has("--no-ff") {
                     self.failed_merge(head)?;
                 }
-                match given.values("-s --strategy").pop() {
+                match self.given.values("-s --strategy").pop() {
                     Some(b"ours") => {}
                     _ if self.shift(base, theirs)? => {}
                     _ if base == head => self.switch_to(theirs)?,
@@ -54,7 +52,7 @@ impl Forecast<'_> {
 
     /// A subtree merge moves the changes into a folder or out of one. Returns whether this is such a merge.
     fn shift(&mut self, base: &[u8], theirs: &[u8]) -> Result<bool> {
-        let options = arguments(self.line).values("-s --strategy -X --strategy-option");
+        let options = self.given.values("-s --strategy -X --strategy-option");
         let Some(option) = options.iter().rfind(|it| it.starts_with(b"subtree")) else {
             return Ok(false);
         };
@@ -72,12 +70,9 @@ impl Forecast<'_> {
         Ok(true)
     }
 
-    pub(super) fn rebase(&mut self, given: &Arguments) -> Result {
-        if given.has("--edit-todo --show-current-patch") {
-            return Ok(());
-        }
-        let mut operands = given.operands().into_iter();
-        let upstream = match given.has("--root") {
+    pub(super) fn rebase(&mut self) -> Result {
+        let mut operands = self.given.operands.clone().into_iter();
+        let upstream = match self.given.has("--root") {
             true => Some(None),
             false => self.commit(operands.next().unwrap_or(b"@{upstream}"))?.map(Some),
         };
@@ -86,9 +81,9 @@ impl Forecast<'_> {
         else {
             return self.any_commit();
         };
-        let onto = match (given.values("--onto").pop(), &upstream) {
+        let onto = match (self.given.values("--onto").pop(), &upstream) {
             (Some(word), _) => self.commit(word)?,
-            (_, Some(upstream)) if given.has("--keep-base") => {
+            (_, Some(upstream)) if self.given.has("--keep-base") => {
                 self.commit(format!("{upstream}...{tip}").as_bytes())?
             }
             (_, Some(upstream)) => Some(upstream.clone()),
@@ -99,12 +94,12 @@ impl Forecast<'_> {
         let commits = self.with_parents(&[b"--topo-order", b"--reverse", &range])?;
         let has_merges = commits.iter().any(|commit| commit.len() > 2);
 
-        self.autostash(given, "rebase.autoStash")?;
-        let is_interactive = given.has("-i --interactive");
+        self.autostash("rebase.autoStash")?;
+        let is_interactive = self.given.has("-i --interactive");
         // git leaves the commits alone that are on their new base already, unless it is forced.
         let is_in_place = !has_merges
             && commits.first().is_some_and(|first| first.get(1) == Some(&onto))
-            && (is_interactive || !given.has(FORCES_REBASE));
+            && (is_interactive || !self.given.has(FORCES_REBASE));
         self.switch_to(if is_in_place { &tip } else { &onto })?;
         let certain = (self.written.clone(), self.removed.clone());
         if is_in_place {
@@ -121,17 +116,19 @@ impl Forecast<'_> {
         if has_merges || is_interactive { self.any_commit() } else { Ok(()) }
     }
 
-    pub(super) fn cherry_pick(&mut self, given: &Arguments, input: &[u8]) -> Result {
-        let words = given.operands().into_iter().chain(input.lines());
+    pub(super) fn cherry_pick(&mut self, input: &[u8]) -> Result {
+        let words = self.given.operands.clone().into_iter().chain(input.lines());
         let words = words.map(|word| if word == b"-" { b"@{-1}" } else { word });
         let is_revert = self.line.verb == "revert";
         let order: &[&[u8]] = if is_revert { &[] } else { &[b"--reverse"] };
         let words = [order, &[b"--no-walk", b"--end-of-options"], &Vec::from_iter(words)].concat();
         let commits = match self.with_parents(&words) {
-            Ok(commits) if !given.has("--all --branches --glob --not --remotes --tags") => commits,
+            Ok(commits) if !self.given.has("--all --branches --glob --not --remotes --tags") => {
+                commits
+            }
             _ => return self.any_commit(),
         };
-        let mainline = given.values("-m --mainline").pop();
+        let mainline = self.given.values("-m --mainline").pop();
         let mainline = mainline.and_then(|it| it.to_str().ok()?.parse().ok()).unwrap_or(1);
         commits.iter().try_for_each(|commit| self.pick(commit, mainline, is_revert, None))
     }

@@ -8,27 +8,27 @@ use std::fs;
 use std::path::PathBuf;
 
 impl Forecast<'_> {
-    pub(super) fn apply_patches(&mut self, given: &Arguments, input: &[u8]) -> Result {
-        let only_reports = given.has("--check --numstat --stat --summary") && !given.has("--apply");
-        if only_reports || given.has("--cached") {
-            return Ok(());
-        }
+    pub(super) fn apply_patches(&mut self, input: &[u8]) -> Result {
         let tree = self.tree;
         let git = tree.git.in_folder(tree.disk.path(&tree.prefix));
-        let files =
-            given.operands().into_iter().filter_map(|it| fs::read(tree.file_named(it)).ok());
+        let files = self
+            .given
+            .operands
+            .clone()
+            .into_iter()
+            .filter_map(|it| fs::read(tree.file_named(it)).ok());
         for patch in files.chain([input.into()]).filter(|patch| !patch.is_empty()) {
-            let mut changes = git.patch_changes(&patch, &path_options(given))?;
-            if given.has("-R --reverse") {
+            let mut changes = git.patch_changes(&patch, &path_options(&self.given))?;
+            if self.given.has("-R --reverse") {
                 changes.iter_mut().for_each(|it| std::mem::swap(&mut it.old, &mut it.new));
             }
-            if given.has("--reject") {
+            if self.given.has("--reject") {
                 let rejects = changes.iter().map(|it| [&it.path[..], b".rej"].concat().into());
                 self.written.extend(rejects.map(|name| (name, None)));
                 self.overwrites = true;
             }
             // Unless it uses the index, `apply` is meant to edit any file that the patch names.
-            let uses_index = given.has("-3 --3way --index");
+            let uses_index = self.given.has("-3 --3way --index");
             let is_new = |it: &TreeChange| it.old.is_none();
             changes.retain(|it| uses_index || is_new(it) || tree.owns(&it.path));
             self.patch(&changes);
@@ -36,8 +36,8 @@ impl Forecast<'_> {
         Ok(())
     }
 
-    pub(super) fn am(&mut self, given: &Arguments, input: &[u8]) -> Result {
-        let (folder, operands) = (self.tree.private_dir()?, given.operands());
+    pub(super) fn am(&mut self, input: &[u8]) -> Result {
+        let (folder, operands) = (self.tree.private_dir()?, self.given.operands.clone());
         let piped = folder.path().join("input");
         fs::write(&piped, input).map_err(GitError::file("write", &piped))?;
         let named = operands.iter().filter(|it| **it != b"-").map(|it| self.tree.file_named(it));
@@ -47,7 +47,7 @@ impl Forecast<'_> {
             return Ok(());
         }
         let mails = self.tree.git.split_mail(&mailboxes, folder.path())?;
-        self.mail(mails, &path_options(given))
+        self.mail(mails, &path_options(&self.given))
     }
 
     /// git applies the mails of a stopped `am` after the one numbered `next`, up to `last`. If it

@@ -1,6 +1,7 @@
 //! The paths that a command changes, and the steps that git's commands are made of.
 
-use crate::git::cli::{GitError, TreeChange, TreeEntry};
+use crate::git::cli::{Call, Git, GitError, TreeChange, TreeEntry};
+use crate::git::guard::arguments::Arguments;
 use crate::git::guard::command_line::CommandLine;
 use crate::git::work_tree::{Names, WorkTree, name_for};
 use crate::os::path;
@@ -12,7 +13,10 @@ pub type Result<T = ()> = std::result::Result<T, GitError>;
 
 pub struct Forecast<'a> {
     pub tree: &'a WorkTree,
+    /// The git that will run the command.
+    git: &'a Git,
     pub line: &'a CommandLine,
+    pub given: Arguments<'a>,
     /// The names that git writes at any step, each with its entry if that is known and is always the same.
     pub written: BTreeMap<BString, Option<TreeEntry>>,
     /// The names that git removes at any step.
@@ -34,22 +38,27 @@ pub struct Forecast<'a> {
 }
 
 impl<'a> Forecast<'a> {
-    pub(super) fn new(tree: &'a WorkTree, line: &'a CommandLine, overwrites: bool) -> Self {
-        let (written, removed, restored, possible, stashed, index, renames) = Default::default();
-        let is_open = false;
+    pub(super) fn new(tree: &'a WorkTree, git: &'a Git, line: &'a CommandLine) -> Self {
         Self {
             tree,
+            git,
             line,
-            written,
-            removed,
-            restored,
-            possible,
-            stashed,
-            is_open,
-            overwrites,
-            index,
-            renames,
+            given: line.arguments(),
+            written: BTreeMap::new(),
+            removed: Names::new(),
+            restored: Names::new(),
+            possible: Names::new(),
+            stashed: Names::new(),
+            is_open: false,
+            overwrites: line.overwrites(),
+            index: BTreeMap::new(),
+            renames: Vec::new(),
         }
+    }
+
+    /// Begins a query that runs where the command will, and with its settings.
+    pub fn ask(&self, verb: &str, words: &[&[u8]]) -> Call {
+        self.line.with_verb(verb, words.iter().map(|word| path::from_bytes(word))).call(self.git)
     }
 
     /// The commit that a `word` of the command line means. git will complain if there is none.
@@ -78,15 +87,14 @@ impl<'a> Forecast<'a> {
 
     /// Whether the boolean setting `key` is true for this command.
     pub fn is_set(&self, key: &str) -> Result<bool> {
-        let query = self.line.with_verb("config", ["--bool", key]).without_places();
-        Ok(query.call(&self.tree.git).answer()?.is_some_and(|value| value == "true"))
+        let value = self.ask("config", &[b"--bool", key.as_bytes()]).answer()?;
+        Ok(value.is_some_and(|value| value == "true"))
     }
 
     /// The names that `pathspecs` match, in the index or in the tree `source`. A submodule's name has no
     /// slash here.
     pub fn matching(&self, pathspecs: &[&[u8]], source: Option<&BString>) -> Result<Names> {
-        let list = self.line.with_verb("ls-files", ["-z", "--full-name"]).without_places();
-        let list = list.call(&self.tree.git.in_folder(self.tree.disk.path(&self.tree.prefix)));
+        let list = self.ask("ls-files", &[b"-z", b"--full-name"]);
         let list = list.args(source.map(|tree| format!("--with-tree={tree}"))).arg("--");
         let list = list.args(pathspecs.is_empty().then_some(":/"));
         Ok(Names::from_iter(list.args(pathspecs.iter().map(|it| path::from_bytes(it))).paths()?))

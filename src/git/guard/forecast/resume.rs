@@ -2,14 +2,13 @@
 
 use super::paths::{Forecast, Result};
 use crate::git::cli::GitError;
-use crate::git::guard::arguments::Arguments;
 use crate::os::if_found;
 use crate::text::is_listed;
 use bstr::{BString, ByteSlice};
 
 impl Forecast<'_> {
     /// git goes on with an operation that has stopped, or gives it up.
-    pub(super) fn resume(&mut self, given: &Arguments) -> Result {
+    pub(super) fn resume(&mut self) -> Result {
         let state = match self.line.verb() {
             "rebase" if self.tree.git_dir.join("rebase-merge").exists() => "rebase-merge/",
             "rebase" | "am" => "rebase-apply/",
@@ -31,18 +30,18 @@ impl Forecast<'_> {
         let todo = read("git-rebase-todo")?.or(read("todo")?).unwrap_or_default();
         let numbers = read("next")?.zip(read("last")?);
 
-        if given.has("--quit --show-current-patch") {
+        if self.given.has("--quit --show-current-patch") {
             return Ok(());
-        } else if given.has("--abort") {
+        } else if self.given.has("--abort") {
             self.reset_to(&start.map_or_else(|| self.tree.head_tree(), Ok)?)?;
         } else {
-            if given.has("--skip") {
+            if self.given.has("--skip") {
                 self.reset_to(&self.tree.head_tree()?)?;
             }
             // The first step of a cherry-pick or a revert is the one that has stopped.
             self.follow_todo(todo.lines().skip(usize::from(state == "sequencer/")))?;
             if let Some((next, last)) = numbers {
-                let retries = !given.has("--allow-empty --continue -r --resolved --skip");
+                let retries = !self.given.has("--allow-empty --continue -r --resolved --skip");
                 self.remaining_mail(&next, &last, retries)?;
             }
         }

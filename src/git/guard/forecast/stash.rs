@@ -1,22 +1,20 @@
 //! `stash`, and the stash that a merge or a rebase makes by itself.
 
 use super::paths::{Forecast, Result};
-use crate::git::guard::arguments::Arguments;
-use crate::os::path;
 
 impl Forecast<'_> {
-    pub(super) fn stash(&mut self, given: &Arguments) -> Result {
-        let operands = given.operands();
-        let entry = match (self.line.words.first().map(path::bytes), &operands[..]) {
-            (Some(b"apply" | b"pop"), [_, rest @ ..]) | (Some(b"branch"), [_, _, rest @ ..]) => {
+    pub(super) fn stash(&mut self) -> Result {
+        let operands = self.given.operands.clone();
+        let entry = match (self.line.first_word(), &operands[..]) {
+            ("apply" | "pop", [_, rest @ ..]) | ("branch", [_, _, rest @ ..]) => {
                 rest.first().copied().unwrap_or(b"0")
             }
-            (Some(b"save"), _) => return self.stash_away(),
-            (Some(b"push"), [_, pathspecs @ ..]) | (_, pathspecs) => {
-                if pathspecs.is_empty() && !given.has("-p --patch") {
+            ("save", _) => return self.stash_away(),
+            ("push", [_, pathspecs @ ..]) | (_, pathspecs) => {
+                if pathspecs.is_empty() && !self.given.has("-p --patch") {
                     return self.stash_away();
                 }
-                self.copy_paths(given, self.tree.head.clone(), pathspecs, true)?;
+                self.copy_paths(self.tree.head.clone(), pathspecs, true)?;
                 self.stashed.extend(self.written.keys().cloned());
                 return Ok(());
             }
@@ -48,9 +46,9 @@ impl Forecast<'_> {
         Ok(())
     }
 
-    pub(super) fn autostash(&mut self, given: &Arguments, setting: &str) -> Result {
-        let is_on =
-            given.has("--autostash") || !given.has("--no-autostash") && self.is_set(setting)?;
+    pub(super) fn autostash(&mut self, setting: &str) -> Result {
+        let is_on = self.given.has("--autostash")
+            || !self.given.has("--no-autostash") && self.is_set(setting)?;
         if is_on && self.restored.is_empty() { self.stash_away() } else { Ok(()) }
     }
 }
