@@ -1,17 +1,15 @@
 //! The one gate for a git command in a work tree that is full of other people's files.
 
-use super::backup::{Backup, BackupReport, BackupSet};
-use super::blame::Blame;
+use super::backup::Backup;
 use super::command_line::CommandLine;
-use super::error::{GuardError, Result, listing};
+use super::error::{GuardError, Result};
 use super::shim::{GUARDED, GitShim};
 use super::taken_in::TakenIn;
 use super::{alias, forecast, input, stakes};
 use crate::git::cli::{Git, GitError, GitLocation, commits_to_merge};
 use crate::git::dotfiles::Dotfiles;
-use crate::git::work_tree::{WorkTree, refresh_index};
+use crate::git::work_tree::WorkTree;
 use crate::os::environment::Environment;
-use crate::os::path;
 use crate::os::process::{Exit, Output};
 use std::ffi::OsString;
 
@@ -38,8 +36,7 @@ impl Guard<'_> {
         match alias::resolve(line, &guard.git, self.env) {
             (line, None) => guard.run_line(line, output),
             (line, Some(script)) => {
-                let git_dir = self.env.get("GIT_DIR").map_or(&*self.git.folder, AsRef::as_ref);
-                let shim = GitShim::for_alias(&self.git, self.env, git_dir)?;
+                let shim = GitShim::for_alias(&self.git, self.env)?;
                 Ok(shim.alias(&line, &script).call(&guard.git.without(GUARDED)).run(output)?)
             }
         }
@@ -97,66 +94,17 @@ impl Guard<'_> {
             line = line.with_setting("sparse.expectFilesOutsideOfPatterns=true");
             tree.git.call("update-index --skip-worktree -z --stdin").feed(&tree.unmarked)?;
         }
-        let exit = self.run_over(set, tree, |git| match &input {
-            Some(bytes) => line.call(git).given(bytes)?.run(output),
-            None => line.call(git).run(output),
-        });
-        taken_in.save(identical, tree).map_err(GitError::file("write in", &tree.git_dir))?;
-        exit
-    }
-
-    /// Has `run` start git while the files of `set` are backed up, and tells what became of them.
-    fn run_over(
-        &self,
-        set: BackupSet,
-        tree: &WorkTree,
-        run: impl FnOnce(&Git) -> std::result::Result<Exit, GitError>,
-    ) -> Result<Exit> {
-        let Some(backup) = Backup::make(&set, tree, self.dotfiles)? else {
-            return Ok(run(&self.git)?);
-        };
-        // A new link changes a file's status time, which git takes for an edit.
-        let links_tracked_file = set.foreign.iter().any(|name| tree.owns(name));
-        if links_tracked_file {
-            refresh_index(&tree.git);
-        }
-        // git still needs the user's settings while their file makes way.
-        let git = match set.identical.iter().find(|it| self.is_user_config(tree, &it.path)) {
-            Some(it) => self.git.clone().with("GIT_CONFIG_GLOBAL", backup.store.path(&it.path)),
+        let backup = Backup::make(set, tree, self.dotfiles)?;
+        let git = match backup.as_ref().and_then(|backup| backup.user_config(self.env)) {
+            Some(copy) => self.git.clone().with("GIT_CONFIG_GLOBAL", copy),
             None => self.git.clone(),
         };
-        let blame = Blame::start(tree);
-        let exit = run(&git);
-        // A file counts as git's doing unless the opposite can be shown.
-        backup.forget(blame.changed_by_others(&set.possible, &backup.store).unwrap_or_default());
-        backup.undo_filters(&set.identical, tree);
-        self.tell(&backup.finish());
-        if links_tracked_file || !set.identical.is_empty() {
-            refresh_index(&tree.git);
-        }
+        let exit = match &input {
+            Some(bytes) => line.call(&git).given(bytes)?.run(output),
+            None => line.call(&git).run(output),
+        };
+        backup.into_iter().flat_map(Backup::finish).for_each(|news| (self.say)(&news));
+        taken_in.save(identical, tree).map_err(GitError::file("write in", &tree.git_dir))?;
         Ok(exit?)
-    }
-
-    fn is_user_config(&self, tree: &WorkTree, name: &[u8]) -> bool {
-        let usual = [self.env.home.join(".gitconfig"), self.env.config_home().join("git/config")];
-        self.env.raw("GIT_CONFIG_GLOBAL").is_none()
-            && usual.iter().any(|file| path::real(file) == tree.disk.path(name))
-    }
-
-    fn tell(&self, BackupReport { folder, replaced, removed, restored }: &BackupReport) {
-        if !replaced.is_empty() {
-            let (folder, files) = (folder.display(), listing(replaced));
-            (self.say)(&format!(
-                "git has replaced these, and the old ones are in {folder}:{files}"
-            ));
-        }
-        if !removed.is_empty() {
-            let (folder, files) = (folder.display(), listing(removed));
-            (self.say)(&format!("git has removed these, and copies are in {folder}:{files}"));
-        }
-        if !restored.is_empty() {
-            let files = listing(restored);
-            (self.say)(&format!("keeping these, which another repository tracks too:{files}"));
-        }
     }
 }

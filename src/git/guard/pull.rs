@@ -7,7 +7,6 @@ use super::shim::{GUARDED, GitShim};
 use crate::git::cli::{Git, GitError, GitLocation, commits_to_merge};
 use crate::os::atomic::Draft;
 use crate::os::process::{Exit, Output};
-use bstr::BString;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, IsTerminal};
@@ -22,7 +21,7 @@ impl Guard<'_> {
         let guard = self.with(GUARDED, "1");
         let (git, line) = (&guard.git, CommandLine::default().with_verb("pull", parameters));
         let location = git.location(&[])?;
-        let shim = guard.shim_for(&location)?;
+        let shim = GitShim::for_pull(git, self.env, &location)?;
         if parameters.is_empty() {
             let fetched = git.call("fetch").run(Output::Inherit)?;
             if !fetched.succeeded() {
@@ -41,7 +40,7 @@ impl Guard<'_> {
             return Ok(exit);
         }
         name_upstream_in_fetch_head(git, &location)?;
-        let _turn = self.wait_for_turn(&shim.commands()?);
+        let _turn = self.wait_for_turn(&shim.commands(&line)?);
         guard.with(HAS_TURN, "1").run_chosen(&line, &location, &shim, Output::Inherit)
     }
 
@@ -52,15 +51,11 @@ impl Guard<'_> {
         location: GitLocation,
         mut output: Output,
     ) -> Result<Exit> {
-        let shim = self.shim_for(&location)?;
+        let shim = GitShim::for_pull(&self.git, self.env, &location)?;
         match self.fetch_and_choose(line, &location, &shim, output.reborrow())? {
             failure if !failure.succeeded() => Ok(failure),
             _ => self.run_chosen(line, &location, &shim, output),
         }
-    }
-
-    fn shim_for(&self, GitLocation { git_dir, head, .. }: &GitLocation) -> Result<GitShim> {
-        Ok(GitShim::for_pull(&self.git, self.env, git_dir, &head.clone().unwrap_or_default())?)
     }
 
     /// Runs `git pull` up to the commands that it would start after its fetch, which `shim` writes down.
@@ -103,11 +98,9 @@ impl Guard<'_> {
         mut output: Output,
     ) -> Result<Exit> {
         let has_no_news = commits_to_merge(&before.git_dir)? == before.head.as_slice();
-        for command in shim.commands()? {
-            let [action, verb, words @ ..] = &command[..] else { continue };
+        for (action, line) in shim.commands(pull)? {
             let guard = self.with("GIT_REFLOG_ACTION", action);
-            let line = CommandLine { verb: verb.clone(), words: words.into(), ..pull.clone() };
-            let exit = match verb == "merge" && has_no_news && !shim.has_fetched() {
+            let exit = match line.verb == "merge" && has_no_news && !shim.has_fetched() {
                 true => line.call(&guard.git).run(output.reborrow())?,
                 false => guard.run_line(line, output.reborrow()).map_err(GuardError::of_pull)?,
             };
@@ -121,17 +114,16 @@ impl Guard<'_> {
     /// `mr -j` pulls several repositories at once, and a file may be moving from one to another. The lock
     /// is on their folder rather than on HOME, which a cron job may hold with `flock`. A pull that may
     /// open an editor waits for the others, but does not make them wait.
-    fn wait_for_turn(&self, commands: &[Vec<OsString>]) -> Option<File> {
+    fn wait_for_turn(&self, commands: &[(OsString, CommandLine)]) -> Option<File> {
         let edits_by_default = match self.env.get("GIT_MERGE_AUTOEDIT") {
             Some(value) => !["0", "false", "no", "off"].iter().any(|no| value == *no),
             None => io::stdin().is_terminal() && io::stdout().is_terminal(),
         };
-        let may_edit = |line: CommandLine| {
+        let edits = commands.iter().any(|(_, line)| {
             let given = line.arguments();
             given.has("--edit --interactive")
                 || line.verb == "merge" && edits_by_default && !given.has("--ff-only --no-edit")
-        };
-        let edits = commands.iter().filter_map(|it| CommandLine::parse(it.get(1..)?)).any(may_edit);
+        });
         let folder = File::open(&self.dotfiles.repositories).ok();
         folder.filter(|folder| self.env.get(HAS_TURN).is_none() && folder.lock().is_ok() && !edits)
     }
@@ -140,20 +132,15 @@ impl Guard<'_> {
 /// Makes the message of a merge name the upstream branch, if that is what has been fetched.
 fn name_upstream_in_fetch_head(git: &Git, location: &GitLocation) -> Result<()> {
     if let [commit] = &commits_to_merge(&location.git_dir)?[..]
-        && let Some(name) = upstream_at(git, commit)?
+        && let Some(upstream) = git.upstream()?
+        && let Some(name) = upstream.strip_prefix(b"refs/remotes/")
+        && git.object_id(&upstream)?.as_ref() == Some(commit)
     {
         let file = location.git_dir.join("FETCH_HEAD");
-        let entry = [commit, &b"\t\tremote-tracking branch '"[..], &name, b"' of .\n"];
+        let entry = [commit, &b"\t\tremote-tracking branch '"[..], name, b"' of .\n"];
         Draft::begin(&git.runner.supervisor, &file, 0o666)
             .and_then(|draft| draft.commit(&entry.concat()))
             .map_err(GitError::file("write", &file))?;
     }
     Ok(())
-}
-
-/// The short name of the upstream, such as `origin/main`, if it is at `commit`.
-fn upstream_at(git: &Git, commit: &BString) -> Result<Option<BString>> {
-    let Some(name) = git.upstream()? else { return Ok(None) };
-    let is_there = git.object_id(&name)?.as_ref() == Some(commit);
-    Ok(name.strip_prefix(b"refs/remotes/").filter(|_| is_there).map(Into::into))
 }

@@ -2,7 +2,7 @@
 //! is a shell command.
 
 use super::command_line::CommandLine;
-use crate::git::cli::{Git, GitError};
+use crate::git::cli::{Git, GitError, GitLocation};
 use crate::os::environment::Environment;
 use crate::os::scratch::Scratch;
 use crate::os::{if_found, path};
@@ -37,24 +37,15 @@ exec "$program" --internal git "$@""#;
 pub struct GitShim(Scratch);
 
 impl GitShim {
-    pub fn for_pull(
-        git: &Git,
-        env: &Environment,
-        git_dir: &Path,
-        head: &[u8],
-    ) -> Result<Self, GitError> {
-        let script = [b"head=", head, b"\n", FOR_PULL.as_bytes()].concat();
-        Self::create(&script, git, env, git_dir)
+    pub fn for_pull(git: &Git, env: &Environment, at: &GitLocation) -> Result<Self, GitError> {
+        let head = assignment("head", at.head.as_deref().map_or(&[], |id| id));
+        Self::create(&[&head, FOR_PULL.as_bytes()].concat(), git, env, &at.git_dir)
     }
 
-    pub fn for_alias(git: &Git, env: &Environment, git_dir: &Path) -> Result<Self, GitError> {
-        let program = quote(path::bytes(&env.program));
-        Self::create(
-            &[b"program=", &program[..], b"\n", FOR_ALIAS.as_bytes()].concat(),
-            git,
-            env,
-            git_dir,
-        )
+    pub fn for_alias(git: &Git, env: &Environment) -> Result<Self, GitError> {
+        let program = assignment("program", path::bytes(&env.program));
+        let git_dir = env.get("GIT_DIR").map_or(&*git.folder, AsRef::as_ref);
+        Self::create(&[&program, FOR_ALIAS.as_bytes()].concat(), git, env, git_dir)
     }
 
     /// The shim is in `git_dir` only if TMPDIR is missing, is full or does not allow programs.
@@ -100,14 +91,15 @@ impl GitShim {
             .map_err(GitError::file("write in", self.0.path()))
     }
 
-    /// The commands that the pull would have run. Each is its `GIT_REFLOG_ACTION` and then its words.
-    pub fn commands(&self) -> Result<Vec<Vec<OsString>>, GitError> {
+    /// The commands that `pull` would have run, each with its `GIT_REFLOG_ACTION`.
+    pub fn commands(&self, pull: &CommandLine) -> Result<Vec<(OsString, CommandLine)>, GitError> {
         let file = self.0.path().join("commands");
         let text = if_found(fs::read(&file)).map_err(GitError::file("read", &file))?;
-        let commands = text.iter().flat_map(|text| text.split_str("\0\0"));
-        let words =
-            |it: &[u8]| it.split_str("\0").map(|word| path::from_bytes(word).into()).collect();
-        Ok(commands.filter(|command| !command.is_empty()).map(words).collect())
+        let command = |record: &[u8]| {
+            let mut words = record.split_str("\0").map(path::from_bytes);
+            Some((words.next()?.into(), pull.with_verb(words.next()?.to_str()?, words)))
+        };
+        Ok(text.unwrap_or_default().split_str("\0\0").filter_map(command).collect())
     }
 
     /// `line`, whose verb is an alias for the shell's `script`, with the shim first on PATH.
@@ -120,11 +112,14 @@ impl GitShim {
 
 /// The start of a shim, which takes its `folder` off git's search paths again.
 fn preamble(folder: &Path, env: &Environment) -> Vec<u8> {
-    let search = quote(path::bytes(env.get("PATH").unwrap_or("/usr/bin:/bin".as_ref())));
+    let search = assignment("PATH", env.get("PATH").map_or(b"/usr/bin:/bin", path::bytes));
     let helpers = match env.get("GIT_EXEC_PATH") {
-        Some(folder) => [b"GIT_EXEC_PATH=", &quote(path::bytes(folder))[..]].concat(),
-        None => b"unset GIT_EXEC_PATH".into(),
+        Some(folder) => assignment("GIT_EXEC_PATH", path::bytes(folder)),
+        None => b"unset GIT_EXEC_PATH\n".into(),
     };
-    let folder = quote(path::bytes(folder));
-    [b"#!/bin/sh\nshim=", &folder[..], b"\nPATH=", &search, b"\n", &helpers, b"\n"].concat()
+    [b"#!/bin/sh\n".into(), assignment("shim", path::bytes(folder)), search, helpers].concat()
+}
+
+fn assignment(name: &str, value: &[u8]) -> Vec<u8> {
+    [name.as_bytes(), b"=", &quote(value), b"\n"].concat()
 }
