@@ -10,7 +10,9 @@ use crate::os::path::{self, Speller};
 use crate::os::process::{self, Output};
 use crate::text::{encoding, shell};
 use bstr::{BString, ByteSlice};
+use std::fs::{self, Permissions};
 use std::io;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
@@ -81,6 +83,17 @@ impl Dotfiles {
         Ok(folders)
     }
 
+    /// A new folder for backups from the repository in `git_dir`, named for it and for the time.
+    pub fn create_backup_folder(&self, git_dir: &Path) -> Result<PathBuf, GitError> {
+        let mut prefix = git_dir.file_stem().unwrap_or_default().to_owned();
+        prefix.push(jiff::Timestamp::now().strftime("-%Y-%m-%d-%H%M%S-").to_string());
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(&prefix).rand_bytes(4).permissions(Permissions::from_mode(0o700));
+        let folder =
+            fs::create_dir_all(&self.backups).and_then(|()| builder.tempdir_in(&self.backups));
+        Ok(folder.map_err(GitError::file("create a folder in", &self.backups))?.keep())
+    }
+
     /// The real paths of the repositories and of the backups.
     pub fn places(&self) -> Vec<PathBuf> {
         // If the repositories cannot be listed, their whole folder stands for them.
@@ -129,7 +142,7 @@ pub fn spellings(places: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
 /// The text of one of vcsh's config files or overlays as the shell needs it, even if it was saved on Windows.
 pub fn read_config(file: &Path) -> io::Result<Vec<u8>> {
     let text =
-        encoding::script(std::fs::read(file)?).map_err(|why| io::Error::other(why.to_string()))?;
+        encoding::script(fs::read(file)?).map_err(|why| io::Error::other(why.to_string()))?;
     Ok(text.replace("\r\n", "\n"))
 }
 

@@ -10,21 +10,9 @@ use crate::os::environment::Environment;
 use crate::os::path;
 use crate::os::supervisor::Cleanup;
 use bstr::BString;
-use std::fs::{self, Permissions};
-use std::os::unix::fs::PermissionsExt;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
-
-/// A new folder for the backups of `tree`, named for it and for the time.
-pub fn create_folder(dotfiles: &Dotfiles, tree: &WorkTree) -> Result<PathBuf, GitError> {
-    let mut prefix = tree.git_dir.file_stem().unwrap_or_default().to_owned();
-    prefix.push(jiff::Timestamp::now().strftime("-%Y-%m-%d-%H%M%S-").to_string());
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(&prefix).rand_bytes(4).permissions(Permissions::from_mode(0o700));
-    let folder =
-        fs::create_dir_all(&dotfiles.backups).and_then(|()| builder.tempdir_in(&dotfiles.backups));
-    Ok(folder.map_err(GitError::file("create a folder in", &dotfiles.backups))?.keep())
-}
 
 /// The files to look after.
 #[derive(Clone, Default)]
@@ -73,7 +61,7 @@ impl<'a> Backup<'a> {
         let hold = supervisor.hold();
         let existing =
             dotfiles.backups.ancestors().find(|folder| folder.exists()).map(Path::to_owned);
-        let store = Disk { top: create_folder(dotfiles, tree)? };
+        let store = Disk { top: dotfiles.create_backup_folder(&tree.git_dir)? };
         let filled = fill(&set, tree, &store);
         let (sender, news) = mpsc::channel();
         let (files, disk, copies) = (set.clone(), tree.disk.clone(), store.clone());

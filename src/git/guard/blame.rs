@@ -1,6 +1,5 @@
 //! Tells whether it was git that changed a file while a command ran, or a hook or some other program.
 
-use crate::git::blob;
 use crate::git::cli::GitError;
 use crate::git::work_tree::{Disk, Names, WorkTree, below};
 use bstr::{BString, ByteSlice};
@@ -51,13 +50,7 @@ impl<'a> Blame<'a> {
         };
         let commits = news.lines().filter_map(|entry| entry.fields().nth(1));
         let mut objects = Vec::from_iter(commits.map(|commit| [commit, b":", name].concat()));
-        let file = after.disk.path(name);
-        if file.is_symlink() {
-            let target = blob::read(&file)?;
-            objects.push(git.call("hash-object --stdin").given(&target)?.line()?.into());
-        } else if file.is_file() {
-            objects.push(git.call("hash-object --").arg(name).line()?.into());
-        }
+        objects.extend(after.id_on_disk(name)?.map(Vec::from));
         Ok(objects.iter().any(|object| git.call("cat-file -e").arg(object).read().is_ok()))
     }
 }

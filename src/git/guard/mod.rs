@@ -3,17 +3,18 @@
 //! git overwrites an ignored file without a word, and when the work tree is HOME nearly every file
 //! is ignored. [`Guard`] takes any command line. This is what it does with `git pull`:
 //!
-//! 1. `gate` expands any `alias`, and learns from the command's `effect` that it is a pull.
+//! 1. `gate` reads the `command_line` and expands any `alias`. A command that `verbs` calls harmless
+//!    would simply run.
 //! 2. `pull` lets git fetch. A `shim` writes down the merge or rebase that git would start next,
 //!    and that command goes back through the gate.
 //! 3. `forecast` lists the paths that the command writes and removes, from its commits alone.
 //! 4. `stakes` looks at those paths on disk. Usually no untracked file is there, and git simply runs.
-//!    An identical file is taken in, and any other refuses the pull.
+//!    An identical file is `taken_in`. Any other refuses the pull, as does harm to vcsh's `own_files`.
 //! 5. If a file is still at risk, git runs over a `backup`, which keeps only what `blame` lays on git.
 //!
-//! Any other command that writes starts at step 3. One that is meant to overwrite is not refused in
-//! step 4, and has the files in its way backed up, with any `unsaved` ones. `sweep` judges the commands
-//! that are meant to remove untracked files.
+//! Any other command that writes goes from step 1 to step 3. One that is meant to overwrite is not
+//! refused in step 4, and has the files in its way backed up, with any `unsaved` ones. `sweep` judges
+//! the commands that are meant to remove untracked files.
 
 mod alias;
 mod arguments;
@@ -33,7 +34,6 @@ mod taken_in;
 mod unsaved;
 mod verbs;
 
-pub use backup::create_folder as create_backup_folder;
 pub use error::{GuardError, listing};
 pub use gate::{Guard, is_harmless};
-pub use own_files::OwnFiles;
+pub use own_files::VcshFiles;

@@ -7,14 +7,14 @@ use crate::os::path;
 use bstr::BString;
 use std::path::{Path, PathBuf};
 
-pub struct OwnFiles<'a> {
+pub struct VcshFiles<'a> {
     pub dotfiles: &'a Dotfiles,
     tree: &'a WorkTree,
     /// The names of the git dirs and of the folder of backups.
     folders: Names,
 }
 
-impl<'a> OwnFiles<'a> {
+impl<'a> VcshFiles<'a> {
     pub fn of(dotfiles: &'a Dotfiles, tree: &'a WorkTree) -> Self {
         let places = [spellings([tree.git_dir.clone()]), dotfiles.places()].concat();
         let name = |it: &PathBuf| Some(path::bytes(it.strip_prefix(&tree.disk.top).ok()?).into());

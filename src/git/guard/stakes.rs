@@ -3,7 +3,7 @@
 use super::backup::BackupSet;
 use super::error::{GuardError, Result};
 use super::forecast::Forecast;
-use super::own_files::OwnFiles;
+use super::own_files::VcshFiles;
 use super::{sweep, unsaved};
 use crate::git::cli::TreeEntry;
 use crate::git::dotfiles::Dotfiles;
@@ -13,7 +13,7 @@ use bstr::{BString, ByteSlice};
 /// Returns the files to look after while the command runs, unless it must be refused.
 pub fn of(forecast: &Forecast, dotfiles: &Dotfiles) -> Result<BackupSet> {
     let (tree, verb) = (forecast.tree, forecast.line.verb());
-    let own_files = OwnFiles::of(dotfiles, tree);
+    let own_files = VcshFiles::of(dotfiles, tree);
     let swept = sweep::check(forecast, &own_files)?;
     if verb == "clean" {
         // A `clean` that names nothing may reach more than the user thinks, so what it removes is saved.
@@ -80,18 +80,18 @@ fn obstacles(forecast: &Forecast) -> (Names, Vec<TreeEntry>) {
 
 /// The names that a sparse checkout leaves out, if git takes a file in such a place for its own.
 fn exposed_left_out<'a>(forecast: &Forecast<'a>) -> Result<Vec<&'a BString>> {
-    let WorkTree { left_out, unmarked, disk, git, .. } = forecast.tree;
+    let WorkTree { left_out, unmarked, disk, .. } = forecast.tree;
     let occupied = Vec::from_iter(left_out.iter().filter(|name| disk.has_file(name)));
     let obeys_marks = occupied.is_empty()
         || !forecast.is_open
             && !forecast.given.has("--ignore-skip-worktree-bits")
-            && git.config_is_true("sparse.expectFilesOutsideOfPatterns")?;
+            && forecast.is_set("sparse.expectFilesOutsideOfPatterns")?;
     Ok(if obeys_marks { unmarked.iter().collect() } else { occupied })
 }
 
 /// The tracked files of a repository or of the backups that the command would change. They are in the
 /// index after an `add -A`.
-fn own_files_harmed(forecast: &Forecast, own_files: &OwnFiles) -> Result<Names> {
+fn own_files_harmed(forecast: &Forecast, own_files: &VcshFiles) -> Result<Names> {
     let tree = forecast.tree;
     let own = |names: &mut dyn Iterator<Item = &BString>| -> Names {
         names.filter(|name| own_files.contains(name) && tree.disk.has_file(name)).cloned().collect()

@@ -3,13 +3,13 @@
 
 use super::error::{GuardError, Result};
 use super::forecast::Forecast;
-use super::own_files::OwnFiles;
+use super::own_files::VcshFiles;
 use crate::git::work_tree::{WorkTree, below, folders_of, is_within};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
 
 /// Returns the files and folders that the command will take, if it may.
-pub fn check(forecast: &Forecast, own_files: &OwnFiles) -> Result<Vec<BString>> {
+pub fn check(forecast: &Forecast, own_files: &VcshFiles) -> Result<Vec<BString>> {
     let Forecast { line, given, .. } = forecast;
     let mut options: Vec<&[u8]> = Vec::new();
     let mut pathspecs = &given.operands[..];
@@ -41,7 +41,7 @@ fn check_clean(
     forecast: &Forecast,
     options: &[&[u8]],
     pathspecs: &[&[u8]],
-    own_files: &OwnFiles,
+    own_files: &VcshFiles,
 ) -> Result<Vec<BString>> {
     let Forecast { tree, line, given, .. } = forecast;
     // With no pathspec, `clean` keeps to the current folder and `stash` does not.

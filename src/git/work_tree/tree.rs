@@ -124,18 +124,24 @@ impl WorkTree {
         files.cloned().chain(folders.map(|folder| inside(folder, b""))).collect()
     }
 
-    /// Whether the file at the path of `entry`, whose id may be abbreviated, is the same as that entry. git
-    /// hashes a regular file, so that its clean filter applies. A file that only the user has made
-    /// executable is not the same.
+    /// Whether the file at the path of `entry`, whose id may be abbreviated, is the same as that entry. A
+    /// file that only the user has made executable is not the same.
     pub fn has_on_disk(&self, TreeEntry { mode, id, path }: &TreeEntry) -> bool {
-        let file = self.disk.path(path);
-        let hashed = match file.read_link() {
-            _ if !self.disk.is_plain_file(path) || file.is_symlink() != (mode == "120000") => None,
-            Ok(target) => self.git.call("hash-object --stdin").given(path::bytes(&target)).ok(),
-            Err(_) if self.disk.is_executable(path) && mode != "100755" => None,
-            Err(_) => Some(self.git.call("hash-object --").arg(path)),
+        let is_link = self.disk.path(path).is_symlink();
+        !id.is_empty()
+            && is_link == (mode == "120000")
+            && (is_link || mode == "100755" || !self.disk.is_executable(path))
+            && self.id_on_disk(path).is_ok_and(|found| found.is_some_and(|it| it.starts_with(id)))
+    }
+
+    /// The id that the file or symlink `name` would get. git hashes a file, so that its clean filter applies.
+    pub fn id_on_disk(&self, name: &[u8]) -> Result<Option<BString>, GitError> {
+        let call = match self.disk.path(name).read_link() {
+            _ if !self.disk.is_plain_file(name) => return Ok(None),
+            Ok(target) => self.git.call("hash-object --stdin").given(path::bytes(&target))?,
+            Err(_) => self.git.call("hash-object --").arg(name),
         };
-        !id.is_empty() && hashed.is_some_and(|call| call.line().is_ok_and(|it| it.starts_with(id)))
+        call.line().map(Some)
     }
 
     /// The file that a `word` of the command line names.

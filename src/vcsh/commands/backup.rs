@@ -14,8 +14,8 @@ use std::{fs, io};
 
 pub fn back_up(session: &Session, tree: &WorkTree, names: &BTreeSet<BString>) -> Result<()> {
     let dotfiles = &session.settings.dotfiles;
-    guard::OwnFiles::of(dotfiles, tree).check_can_go(names)?;
-    let folder = guard::create_backup_folder(dotfiles, tree)?;
+    guard::VcshFiles::of(dotfiles, tree).check_can_go(names)?;
+    let folder = dotfiles.create_backup_folder(&tree.git_dir)?;
     output::info(format_args!("moving these to {}:{}", folder.display(), guard::listing(names)))?;
     for name in names {
         let (from, to) = (tree.disk.path(name), folder.join(path::from_bytes(name)));
