@@ -6,6 +6,12 @@ use super::{Git, GitError, TreeChange, TreeEntry};
 use bstr::BString;
 
 impl TreeChange {
+    /// Whether a file, a symlink or a submodule becomes another of the three.
+    pub fn alters_type(&self) -> bool {
+        let both = self.old.as_ref().zip(self.new.as_ref());
+        both.is_some_and(|(old, new)| old.mode.get(..2) != new.mode.get(..2))
+    }
+
     pub fn is_folder(&self) -> bool {
         self.old.iter().chain(&self.new).any(|entry| entry.mode == "040000")
     }

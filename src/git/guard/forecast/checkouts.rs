@@ -1,11 +1,9 @@
 //! The commands that copy files from a tree or from the index, and those that move or remove them.
 
 use super::paths::{Forecast, Result};
-use crate::git::work_tree::{inside, is_within};
+use crate::git::work_tree::{Names, inside, is_within};
 use crate::os::path;
 use bstr::{BString, ByteSlice};
-
-const MERGES: &str = "-m --merge --conflict";
 
 impl Forecast<'_> {
     pub(super) fn checkout(&mut self) -> Result {
@@ -15,46 +13,44 @@ impl Forecast<'_> {
         if !has_paths && !self.given.has("-p --patch --pathspec-from-file") {
             return self.switch(first);
         }
-        let source = match first {
-            Some(word) if self.given.before_paths.is_some() => {
-                self.peeled(word, "^{tree}")?.or(self.remote_branches(word)?.pop())
-            }
-            Some(word) => self.peeled(word, "^{tree}")?,
-            None => None,
-        };
+        let mut source = first.map_or(Ok(None), |word| self.find(word))?;
+        if let (None, Some(word), Some(_)) = (&source, first, self.given.before_paths) {
+            source = self.targets(word)?.pop();
+        }
         let pathspecs = &operands[usize::from(source.is_some())..];
         self.copy_paths(source, pathspecs, self.given.has("--no-overlay"))
     }
 
     pub(super) fn switch(&mut self, word: Option<&[u8]>) -> Result {
-        let Some(word) = word else {
-            let is_emptied = self.line.verb == "switch" && self.given.has("--orphan");
-            let target =
-                if is_emptied { self.tree.git.empty_tree() } else { self.tree.head_tree() };
-            return self.switch_or_reset(&target?);
+        let targets = match word {
+            Some(word) => self.targets(word)?,
+            None if self.line.verb == "switch" && self.given.has("--orphan") => {
+                vec![self.tree.git.empty_tree()?]
+            }
+            None => vec![self.tree.head_tree()?],
         };
+        if targets.is_empty() && self.line.verb == "checkout" {
+            return self.copy_paths(None, word.as_slice(), false);
+        }
+        // To merge local changes, git first resets the files to the target.
+        let resets = self.overwrites || self.given.has("-m --merge --conflict");
+        targets
+            .iter()
+            .try_for_each(|it| if resets { self.reset_to(it) } else { self.switch_to(it) })
+    }
+
+    /// What `checkout` or `switch` takes `word` for. If it is nothing here, git would create that branch from
+    /// one of the remote-tracking branches that have its name.
+    fn targets(&self, word: &[u8]) -> Result<Vec<BString>> {
         // Unlike other commands, these prefer a branch to a tag of the same name.
         let is_branch = word != b"-" && !self.given.has("-b -B -c -C");
-        let branch = if is_branch { self.commit(&[b"refs/heads/", word].concat())? } else { None };
-        let commit = if branch.is_some() { branch } else { self.commit(word)? };
-        let targets = commit.map_or_else(|| self.remote_branches(word), |it| Ok(vec![it]))?;
-        if targets.is_empty() && self.line.verb == "checkout" {
-            return self.copy_paths(None, &[word], false);
+        let branch = if is_branch { self.find(&[b"refs/heads/", word].concat())? } else { None };
+        if let Some(target) = branch.map_or_else(|| self.find(word), |it| Ok(Some(it)))? {
+            return Ok(vec![target]);
         }
-        targets.iter().try_for_each(|target| self.switch_or_reset(target))
-    }
-
-    /// To merge local changes, git first resets the files to the target.
-    fn switch_or_reset(&mut self, target: &[u8]) -> Result {
-        let resets = self.overwrites || self.given.has(MERGES);
-        if resets { self.reset_to(target) } else { self.switch_to(target) }
-    }
-
-    /// The commits of the remote-tracking branches from which git would create the branch `name`.
-    fn remote_branches(&self, name: &[u8]) -> Result<Vec<BString>> {
         let list =
             self.tree.git.call("for-each-ref --format=%(objectname):%(refname) refs/remotes");
-        let (list, ending) = (list.read()?, [b"/", name].concat());
+        let (list, ending) = (list.read()?, [b"/", word].concat());
         let refs = list.lines().filter(|line| line.ends_with(&ending));
         Ok(refs.filter_map(|line| Some(line.split_once_str(":")?.0.into())).collect())
     }
@@ -62,14 +58,8 @@ impl Forecast<'_> {
     pub(super) fn restore(&mut self) -> Result {
         let is_staged = self.given.has("-S --staged");
         let word = self.given.values("-s --source").pop().or(is_staged.then_some(b"HEAD"));
-        match word.map(|word| self.peeled(word, "^{tree}")).transpose()? {
-            Some(None) => Ok(()),
-            source => self.copy_paths(
-                source.flatten(),
-                &self.given.operands.clone(),
-                !self.given.has("--overlay"),
-            ),
-        }
+        let source = word.map(|word| self.resolve(word)).transpose()?;
+        self.copy_paths(source, &self.given.operands.clone(), !self.given.has("--overlay"))
     }
 
     /// git copies the matching files from the tree `source`, or else from the index. It `removes` those
@@ -93,45 +83,41 @@ impl Forecast<'_> {
     }
 
     pub(super) fn reset(&mut self) -> Result {
-        let target = match self.given.operands.clone().first() {
-            Some(word) => self.commit(word)?,
-            None => Some(self.tree.head_tree()?),
+        let target = match self.given.operands.first() {
+            Some(word) => self.resolve(word)?,
+            None => self.tree.head_tree()?,
         };
-        match target {
-            Some(target) if self.overwrites => self.reset_to(&target)?,
-            Some(target) if self.given.has("--keep") => self.switch_to(&target)?,
-            Some(target) => self.apply(&self.tree.changes_to(&target)?),
-            None => {}
+        if self.overwrites {
+            self.reset_to(&target)
+        } else if self.given.has("--keep") {
+            self.switch_to(&target)
+        } else {
+            self.make_index(&target)
         }
-        Ok(())
     }
 
     pub(super) fn read_tree(&mut self) -> Result {
-        let trees =
-            self.given.operands.iter().filter_map(|word| self.peeled(word, "^{tree}").transpose());
-        let git = &self.tree.git;
-        match (&trees.collect::<Result<Vec<_>>>()?[..], self.given.values("--prefix").pop()) {
+        let (tree, operands) = (self.tree, self.given.operands.clone());
+        let trees = operands.iter().map(|word| self.resolve(word)).collect::<Result<Vec<_>>>()?;
+        match (&trees[..], self.given.values("--prefix").pop()) {
             ([], _) => self.is_open = true,
             ([.., target], Some(prefix)) => {
-                for change in git.changes(None, target)? {
+                for change in tree.git.changes(None, target)? {
                     self.write(inside(prefix, &change.path), None);
                 }
             }
             ([.., target], _) if self.overwrites => self.reset_to(target)?,
-            ([base, .., target], _) if self.tree.index_file.exists() => {
-                self.apply(&git.changes(Some(base), target)?);
-            }
-            ([.., target], _) => self.apply(&self.tree.changes_to(target)?),
+            ([base, .., target], _) => self.carry(Some(base), target)?,
+            ([target], _) => self.make_index(target)?,
         }
         Ok(())
     }
 
     pub(super) fn checkout_index(&mut self) {
-        let named = Vec::from_iter(
-            self.given.operands.clone().iter().filter_map(|it| self.tree.name_of(it)),
-        );
+        let named =
+            Names::from_iter(self.given.operands.iter().filter_map(|it| self.tree.name_of(it)));
         let prefix = self.given.values("--prefix").pop().unwrap_or_default();
-        for name in self.tree.indexed.iter().filter(|it| named.is_empty() || named.contains(it)) {
+        for name in self.tree.indexed.iter().filter(|it| named.is_empty() || named.contains(*it)) {
             let file = self.tree.disk.path(&[prefix, name].concat());
             self.tree.name_of(path::bytes(&file)).into_iter().for_each(|it| self.write(it, None));
         }

@@ -13,12 +13,9 @@ const FORCES_REBASE: &str = "-f --force-rebase -x --exec --no-ff --signoff --aut
 impl Forecast<'_> {
     pub(super) fn merge(&mut self, words: &[&[u8]]) -> Result {
         let commits = match words {
-            [] => Vec::from_iter(self.commit(b"@{upstream}")?),
+            [] => vec![self.resolve(b"@{upstream}")?],
             [b"FETCH_HEAD"] => commits_to_merge(&self.tree.git_dir)?,
-            _ => words
-                .iter()
-                .filter_map(|word| self.commit(word).transpose())
-                .collect::<Result<_>>()?,
+            _ => words.iter().map(|word| self.resolve(word)).collect::<Result<_>>()?,
         };
         let (git, head) = (&self.tree.git, self.tree.head.as_ref());
         for theirs in &commits {
@@ -73,23 +70,18 @@ impl Forecast<'_> {
     pub(super) fn rebase(&mut self) -> Result {
         let mut operands = self.given.operands.clone().into_iter();
         let upstream = match self.given.has("--root") {
-            true => Some(None),
-            false => self.commit(operands.next().unwrap_or(b"@{upstream}"))?.map(Some),
+            true => None,
+            false => Some(self.resolve(operands.next().unwrap_or(b"@{upstream}"))?),
         };
-        let (Some(upstream), Some(tip)) =
-            (upstream, self.commit(operands.next().unwrap_or(b"HEAD"))?)
-        else {
-            return self.any_commit();
-        };
+        let tip = self.resolve(operands.next().unwrap_or(b"HEAD"))?;
         let onto = match (self.given.values("--onto").pop(), &upstream) {
-            (Some(word), _) => self.commit(word)?,
+            (Some(word), _) => self.resolve(word)?,
             (_, Some(upstream)) if self.given.has("--keep-base") => {
-                self.commit(format!("{upstream}...{tip}").as_bytes())?
+                self.resolve(format!("{upstream}...{tip}").as_bytes())?
             }
-            (_, Some(upstream)) => Some(upstream.clone()),
-            (_, None) => Some(self.tree.git.empty_tree()?),
+            (_, Some(upstream)) => upstream.clone(),
+            (_, None) => self.tree.git.empty_tree()?,
         };
-        let Some(onto) = onto else { return self.any_commit() };
         let range = upstream.map_or(tip.clone(), |it| format!("{it}..{tip}").into());
         let commits = self.with_parents(&[b"--topo-order", b"--reverse", &range])?;
         let has_merges = commits.iter().any(|commit| commit.len() > 2);
@@ -122,11 +114,9 @@ impl Forecast<'_> {
         let is_revert = self.line.verb == "revert";
         let order: &[&[u8]] = if is_revert { &[] } else { &[b"--reverse"] };
         let words = [order, &[b"--no-walk", b"--end-of-options"], &Vec::from_iter(words)].concat();
-        let commits = match self.with_parents(&words) {
-            Ok(commits) if !self.given.has("--all --branches --glob --not --remotes --tags") => {
-                commits
-            }
-            _ => return self.any_commit(),
+        let names_refs = self.given.has("--all --branches --glob --not --remotes --tags");
+        let (Ok(commits), false) = (self.with_parents(&words), names_refs) else {
+            return self.any_commit();
         };
         let mainline = self.given.values("-m --mainline").pop();
         let mainline = mainline.and_then(|it| it.to_str().ok()?.parse().ok()).unwrap_or(1);

@@ -11,14 +11,10 @@ impl Forecast<'_> {
     pub(super) fn apply_patches(&mut self, input: &[u8]) -> Result {
         let tree = self.tree;
         let git = tree.git.in_folder(tree.disk.path(&tree.prefix));
-        let files = self
-            .given
-            .operands
-            .clone()
-            .into_iter()
-            .filter_map(|it| fs::read(tree.file_named(it)).ok());
-        for patch in files.chain([input.into()]).filter(|patch| !patch.is_empty()) {
-            let mut changes = git.patch_changes(&patch, &path_options(&self.given))?;
+        let files = self.given.operands.iter().map(|word| fs::read(tree.file_named(word)));
+        let patches = Vec::from_iter(files.flatten().chain([input.into()]));
+        for patch in patches.iter().filter(|patch| !patch.is_empty()) {
+            let mut changes = git.patch_changes(patch, &path_options(&self.given))?;
             if self.given.has("-R --reverse") {
                 changes.iter_mut().for_each(|it| std::mem::swap(&mut it.old, &mut it.new));
             }
@@ -37,7 +33,7 @@ impl Forecast<'_> {
     }
 
     pub(super) fn am(&mut self, input: &[u8]) -> Result {
-        let (folder, operands) = (self.tree.private_dir()?, self.given.operands.clone());
+        let (folder, operands) = (self.tree.private_dir()?, &self.given.operands);
         let piped = folder.path().join("input");
         fs::write(&piped, input).map_err(GitError::file("write", &piped))?;
         let named = operands.iter().filter(|it| **it != b"-").map(|it| self.tree.file_named(it));

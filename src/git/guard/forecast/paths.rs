@@ -61,23 +61,30 @@ impl<'a> Forecast<'a> {
         self.line.with_verb(verb, words.iter().map(|word| path::from_bytes(word))).call(self.git)
     }
 
-    /// The commit that a `word` of the command line means. git will complain if there is none.
-    pub(super) fn commit(&self, word: &[u8]) -> Result<Option<BString>> {
-        self.peeled(word, "^{commit}")
+    /// The commit that `word` means, or the tree where git takes one. If there is none, git will most likely
+    /// complain. In case we have misread the word, any commit becomes possible, and HEAD stands in for it.
+    pub(super) fn resolve(&mut self, word: &[u8]) -> Result<BString> {
+        match self.find(word)? {
+            Some(id) => Ok(id),
+            None => self.any_commit().and_then(|()| self.tree.head_tree()),
+        }
     }
 
-    pub(super) fn peeled(&self, word: &[u8], suffix: &str) -> Result<Option<BString>> {
+    /// The same for a `word` that may be a path or a new branch instead.
+    pub(super) fn find(&self, word: &[u8]) -> Result<Option<BString>> {
         let git = &self.tree.git;
+        let takes_tree = matches!(self.line.verb(), "checkout" | "read-tree" | "restore");
         let found = match (word, word.split_once_str("...")) {
             (b"HEAD", _) => Ok(self.tree.head.clone()),
-            (b"-", _) => self.commit(b"@{-1}"),
-            // In `:/TEXT` and `COMMIT:PATH`, git would take the suffix for part of the text or path.
+            (b"-", _) => self.find(b"@{-1}"),
+            // In `:/TEXT` and `COMMIT:PATH`, git would take a suffix for part of the text or path.
             _ if word.contains(&b':') => git.object_id(word),
             (_, Some((one, other))) => {
                 let [one, other] = [one, other].map(|it| if it.is_empty() { b"HEAD" } else { it });
                 git.call("merge-base --end-of-options").arg(one).arg(other).answer()
             }
-            _ => git.object_id([word, suffix.as_bytes()].concat()),
+            _ if takes_tree => git.object_id([word, b"^{tree}"].concat()),
+            _ => git.commit_id(word),
         };
         match found {
             Err(GitError::Failed { exit: Exit::Code(_), .. }) => Ok(None),
@@ -110,7 +117,9 @@ impl<'a> Forecast<'a> {
         for TreeChange { path, new, .. } in changes {
             match new {
                 None => _ = self.removed.insert(path.clone()),
-                Some(_) if self.tree.sparse.surely_leaves_out(path) => {
+                Some(entry)
+                    if self.tree.sparse.surely_leaves_out(path) || self.is_staged(entry) =>
+                {
                     self.possible.insert(path.clone());
                 }
                 Some(entry) => self.write(name_for(entry), Some(entry)),
@@ -119,22 +128,47 @@ impl<'a> Forecast<'a> {
         }
     }
 
+    /// Whether the index has `entry` already, so that git need not write it. That is only worth asking git
+    /// if something is in its way.
+    fn is_staged(&self, TreeEntry { mode, id, path }: &TreeEntry) -> bool {
+        let listed =
+            || self.tree.git.call("--literal-pathspecs ls-files --stage --").arg(path).read();
+        self.tree.indexed.contains(path)
+            && !self.index.contains_key(path)
+            && self.tree.obstacle(path).is_some()
+            && listed().is_ok_and(|it| it.starts_with_str(format!("{mode} {id} 0")))
+    }
+
     /// git goes from HEAD to the tree `target`, and carries local changes along.
     pub(super) fn switch_to(&mut self, target: &[u8]) -> Result {
-        match &self.tree.head {
-            Some(head) if self.tree.index_file.exists() => {
-                self.apply(&self.tree.git.changes(Some(head), target)?);
-            }
-            _ => self.apply(&self.tree.changes_to(target)?),
-        }
+        self.carry(self.tree.head.as_ref(), target)
+    }
+
+    /// The same from the tree `base`. In a first checkout there is no `base` or no index.
+    pub(super) fn carry(&mut self, base: Option<&BString>, target: &[u8]) -> Result {
+        let Some(base) = base.filter(|_| self.tree.index_file.exists()) else {
+            return self.make_index(target);
+        };
+        self.apply(&self.tree.git.changes(Some(base), target)?);
+        Ok(())
+    }
+
+    /// git makes the index that of the tree `target`, and writes the files whose entries change.
+    pub(super) fn make_index(&mut self, target: &[u8]) -> Result {
+        let is_dropped =
+            |it: &TreeChange| it.new.is_none() && self.tree.left_out.contains(&it.path);
+        let (dropped, changes): (Vec<_>, _) =
+            self.tree.changes_to(target)?.into_iter().partition(is_dropped);
+        // Here git mostly obeys the skip-worktree bit of an entry that it drops, and leaves the disk alone.
+        self.possible.extend(dropped.into_iter().map(|it| it.path));
+        self.apply(&changes);
         Ok(())
     }
 
     /// git makes the index and the files those of the tree `target`, as `reset --hard` does.
     pub(super) fn reset_to(&mut self, target: &[u8]) -> Result {
-        self.apply(&self.tree.changes_to(target)?);
         self.restored.clone_from(&self.tree.indexed);
-        Ok(())
+        self.make_index(target)
     }
 
     /// git may check out any commit that a ref, a reflog or a word of the command leads to.

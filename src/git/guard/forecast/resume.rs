@@ -21,7 +21,7 @@ impl Forecast<'_> {
             text.map(|text| text.map(|it| BString::from(it.trim())))
         };
         let start = match self.line.verb() {
-            "am" => self.commit(b"ORIG_HEAD")?,
+            "am" => self.find(b"ORIG_HEAD")?,
             "merge" => None,
             "rebase" => read("orig-head")?,
             _ => read("head")?,

@@ -23,13 +23,12 @@ impl Forecast<'_> {
             true => [b"refs/stash@{", entry, b"}"].concat(),
             false => entry.into(),
         };
-        let found = self.with_parents(&[b"--no-walk", b"--end-of-options", &entry]);
-        let Some([stash, base, _index, untracked @ ..]) =
-            found.iter().flatten().next().map(|it| &it[..])
-        else {
+        let found =
+            self.with_parents(&[b"--no-walk", b"--end-of-options", &entry]).unwrap_or_default();
+        let Some([stash, base, _index, untracked @ ..]) = found.first().map(Vec::as_slice) else {
             return self.any_commit();
         };
-        if operands[0] == b"branch" {
+        if self.line.first_word() == "branch" {
             self.switch_to(base)?;
         }
         self.three_way(base, None, stash)?;

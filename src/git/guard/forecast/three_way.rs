@@ -13,13 +13,10 @@ impl Forecast<'_> {
             git.changes_with_folders(base, theirs)?.into_iter().partition(TreeChange::is_folder);
         let missing = files.iter().filter(|it| it.old.is_some() && !self.is_indexed(&it.path));
         let missing = Names::from_iter(missing.map(|it| it.path.clone()));
-        if !missing.is_empty() {
-            // If our side has renamed a file, their change to it is written under the new name.
-            let renames = git.renames(base, ours)?.into_iter();
-            renames
-                .filter(|[from, _]| missing.contains(from))
-                .for_each(|[_, to]| self.write(to, None));
-        }
+        // If our side has renamed a file, their change to it is written under the new name.
+        let mut renamed = if missing.is_empty() { Vec::new() } else { git.renames(base, ours)? };
+        renamed.retain(|[from, _]| missing.contains(from));
+        renamed.iter().for_each(|[_, to]| self.write(to.clone(), None));
         let mut relocated = Names::new();
         for folder in folders.iter().filter(|it| it.old.is_some() && it.new.is_some()) {
             // If our side has renamed the folder, the files that they add to it follow.
@@ -43,18 +40,17 @@ impl Forecast<'_> {
             self.renames.extend(renames);
         }
         self.note_conflict_names(&folders, &files);
-        files.iter().try_for_each(|change| self.merge_file(change, base, ours))?;
+        files.iter().try_for_each(|change| self.merge_file(change, &renamed))?;
         self.index.extend(relocated.into_iter().map(|name| (name, None)));
         Ok(())
     }
 
-    fn merge_file(&mut self, change: &TreeChange, base: &[u8], ours: Option<&[u8]>) -> Result {
+    fn merge_file(&mut self, change: &TreeChange, renamed: &[[BString; 2]]) -> Result {
         let (tree, TreeChange { path, old, new }) = (self.tree, change);
         let Some(new) = new else { return Ok(()) };
         if tree.obstacle(&name_for(new)).is_some() {
-            let is_renamed = old.is_some()
-                && !self.is_indexed(path)
-                && tree.git.renames(base, ours)?.iter().any(|[from, _]| from == path);
+            // git does not follow a rename with a change of type, such as from a symlink to a file.
+            let is_renamed = !change.alters_type() && renamed.iter().any(|[from, _]| from == path);
             // The change goes to the file's new name, or beside the folder that has this one.
             if is_renamed || !self.indexed_in(path).is_empty() {
                 self.possible.insert(path.clone());
