@@ -1,5 +1,16 @@
 //! A `git pull` or `git fetch` whose options are all known to the prover.
 
+use crate::git::read::Layout;
+use std::path::PathBuf;
+
+/// A command, and the repository that it is for.
+#[derive(Clone)]
+pub struct Transfer {
+    pub repository: PathBuf,
+    pub layout: Layout,
+    pub command: TransferCommand,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TransferCommand {
     /// The command is a pull, and not only a fetch.

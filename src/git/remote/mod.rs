@@ -1,6 +1,6 @@
 //! Proves that a fetch or a pull would change nothing. As with the reader, anything else is a doubt.
 //!
-//! The [`Prover`] reads a repository and makes a [`NoOpProof`]: git would do nothing, provided that each
+//! The [`Prover`] reads a repository and makes a `NoOpProof`: git would do nothing, provided that each
 //! remote meets an [`Expectation`]. Nothing here uses the network. The caller sends the expectation's
 //! question along its [`Transport`], and hands back the reply.
 
@@ -14,9 +14,9 @@ mod settings;
 mod transport;
 
 pub use address::{Address, SshHost, Web};
-pub use command::TransferCommand;
+pub use command::{Transfer, TransferCommand};
 pub use expectation::Expectation;
-pub use proof::{NoOpProof, Prover};
+pub use proof::Prover;
 #[cfg(fuzzing)]
 pub use protocol::check_invariants;
 pub use transport::{Transport, rewritten, ssh_hosts};

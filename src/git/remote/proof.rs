@@ -1,13 +1,13 @@
 //! The half of the proof that lies in the repository.
 
-use super::command::TransferCommand;
+use super::command::{Transfer, TransferCommand};
 use super::expectation::Expectation;
 use super::refspec::{self, Refspec};
 use super::settings;
 use super::transport::Transport;
 use crate::git::cli::Runner;
 use crate::git::read::config::{Applies, GitConfig};
-use crate::git::read::{Doubt, OrDoubt, Proof, RepoReader};
+use crate::git::read::{Doubt, Installation, OrDoubt, Proof, RepoReader};
 use crate::os::environment::Environment;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
@@ -26,6 +26,10 @@ const KNOWS_FETCH_ALL: GitVersion = (2, 44);
 const KNOWS_RELATIVE_WORKTREES: GitVersion = (2, 48);
 /// From this version on, a fetch makes the remote's `HEAD` if that is missing.
 const MAKES_HEAD: GitVersion = (2, 48);
+
+/// The hooks that a pull may run.
+const HOOKS: &str = "post-checkout post-commit post-merge post-rewrite pre-merge-commit pre-rebase \
+    reference-transaction";
 
 const DETACHED: &str = "it is not on a branch";
 const UNFOLLOWED: &str = "it has no ordinary upstream";
@@ -58,8 +62,27 @@ impl<'a> Prover<'a> {
         Self { env, runner, version: OnceLock::new() }
     }
 
-    /// What must hold for `command` to do nothing.
-    pub fn no_op(
+    /// What must hold for `transfer` to do nothing.
+    pub fn no_op(&self, transfer: &Transfer) -> Result<NoOpProof, Doubt> {
+        self.read(transfer, |repository| self.no_op_in(repository, transfer.command))
+    }
+
+    pub fn may_run_hook(&self, transfer: &Transfer) -> bool {
+        let has_hook = |it: &RepoReader| Ok(HOOKS.split(' ').any(|name| it.may_have_hook(name)));
+        self.read(transfer, has_hook).unwrap_or(true)
+    }
+
+    /// The user's settings are read anew each time, because an earlier pull may have changed them.
+    fn read<T>(
+        &self,
+        transfer: &Transfer,
+        look: impl FnOnce(&RepoReader) -> Result<T, Doubt>,
+    ) -> Result<T, Doubt> {
+        let installation = Installation::read(self.env)?;
+        look(&RepoReader::open(&installation, &transfer.repository, transfer.layout)?)
+    }
+
+    fn no_op_in(
         &self,
         repository: &RepoReader,
         command: TransferCommand,

@@ -14,11 +14,11 @@ use super::driver::{Driver, Pace};
 use super::error::{Error, Result, status_of};
 use super::report::{self, ActionReport, Ending, Outcome, Reporter};
 use super::{offline_log, select};
+use crate::net::ask::Prefetcher;
 use crate::os::process::{self, Exit};
 use crate::os::spool::Spill;
 use actions::{Cloner, Foresight, status};
 use job::Job;
-use prefetch::Prefetcher;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::atomic::Ordering::Relaxed;
@@ -114,10 +114,14 @@ impl<'a> Run<'a> {
             return targets.iter().try_for_each(|target| self.rehearse(&planner, target, request));
         }
         self.expect(targets, request);
-        let prefetcher = Prefetcher::new(&self.shared.driver.remotes, &planner, targets, request);
+        let prefetcher = Prefetcher::new(&self.shared.driver.remotes, targets.len());
         let cloner = Cloner::new(&self.shared, &planner, targets, request);
         let work = || self.work_through(targets, request, &planner, &prefetcher, &cloner);
-        prefetcher.beside(|| cloner.beside(work))
+        if !prefetch::is_wanted(&self.context.options, request) {
+            return cloner.beside(work);
+        }
+        let outlook = |index: usize| prefetch::outlook(&planner, &targets[index], request);
+        prefetcher.beside(outlook, || cloner.beside(work))
     }
 
     fn expect(&self, targets: &[Target], request: &Request) {
@@ -142,15 +146,14 @@ impl<'a> Run<'a> {
                 Foresight { findings: findings.flatten(), prefetcher: Some(prefetcher), clone };
             let (lookup, mut redo) =
                 (planner.lookup(target, Processes::Allowed), request.redo.clone());
-            let outcome = prefetcher.during(target, || {
-                Job::run(
-                    &self.shared,
-                    &lookup,
-                    request,
-                    plan.or(clone_plan),
-                    |job, steps, output| actions::follow(job, foresight, &mut redo, steps, output),
-                )
-            });
+            let _running = targets.element_offset(target).map(|index| prefetcher.begin(index));
+            let outcome = Job::run(
+                &self.shared,
+                &lookup,
+                request,
+                plan.or(clone_plan),
+                |job, steps, output| actions::follow(job, foresight, &mut redo, steps, output),
+            );
             Outcome { redo, ..outcome }
         };
         let deliver = |target: &Target, outcome: Outcome| {

@@ -9,9 +9,9 @@ mod transfer;
 pub use checkout::Cloner;
 
 use super::job::{Job, Plainly};
-use super::prefetch::Prefetcher;
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Problem, Redo, Step};
+use crate::net::ask::Prefetcher;
 use crate::os::spool::Spool;
 
 /// What has been found out ahead of a job's turn.

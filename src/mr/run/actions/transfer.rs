@@ -3,7 +3,8 @@
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Problem, Role, Step, plain_git};
 use crate::mr::run::job::{Behaviour, Job};
-use crate::mr::run::prefetch::{self, Prefetcher};
+use crate::mr::run::prefetch;
+use crate::net::ask::Prefetcher;
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use std::io;
@@ -26,10 +27,11 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
         }
         let (lookup, remotes) = (job.lookup, &job.run.driver.remotes);
         let prefetcher = self.0.filter(|_| prefetch::concerns(step));
+        let spareable = prefetcher.map(|it| (it, prefetch::transfer(lookup, step)));
         let mut turn = remotes.turn(&lookup.target.real);
-        if let Some(prefetcher) = prefetcher {
+        if let Some((prefetcher, transfer)) = &spareable {
             lookup.context.console.flush().map_err(io::Error::other)?;
-            let proved = prefetcher.prove_no_op(lookup, step, &mut turn);
+            let proved = transfer.clone().and_then(|it| prefetcher.prove_no_op(&it, &mut turn));
             job.run.report.fast_update(lookup.target, proved.as_ref().err());
             if let Ok(text) = proved {
                 return Ok(job.print(&text, output).map(|()| Exit::SUCCESS)?);
@@ -42,7 +44,11 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
         {
             exit = job.execute(step, output)?;
         }
-        prefetcher.inspect(|prefetcher| prefetcher.note_git(lookup));
+        match spareable {
+            Some((prefetcher, Ok(transfer))) => prefetcher.note_git(&transfer),
+            Some((prefetcher, Err(_))) => prefetcher.forget_answers(),
+            None => {}
+        }
         Ok(exit)
     }
 }
