@@ -2,6 +2,7 @@
 //! repository's name, a dot and the event's.
 
 use super::error::{Error, Result};
+use super::repository::Repository;
 use super::session::Session;
 use crate::os::environment::is_executable;
 use crate::os::path;
@@ -37,11 +38,13 @@ impl Session {
         !self.hooks_named(b"", event).is_empty() || !self.repository_hooks(event).is_empty()
     }
 
+    /// The hooks for `event` that are this `repository`'s alone.
+    pub fn hooks_of(&self, repository: &Repository, event: &str) -> Vec<PathBuf> {
+        self.hooks_named(&[repository.label(), b"."].concat(), event)
+    }
+
     fn repository_hooks(&self, event: &str) -> Vec<PathBuf> {
-        self.repository
-            .as_ref()
-            .map(|it| self.hooks_named(&[it.label(), b"."].concat(), event))
-            .unwrap_or_default()
+        self.repository.as_ref().map(|it| self.hooks_of(it, event)).unwrap_or_default()
     }
 
     fn hooks_named(&self, owner: &[u8], event: &str) -> Vec<PathBuf> {

@@ -13,25 +13,33 @@ mod shim;
 mod table;
 mod wrapper;
 
+use crate::net::ssh;
 use crate::os::environment::Environment;
 use error::{Error, Result};
 use session::Session;
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 /// Runs `vcsh` with this process's arguments and environment.
 pub fn main() -> ExitCode {
     // Dotfiles can hold secrets, so whatever is created is private.
     rustix::process::umask(rustix::fs::Mode::from_raw_mode(0o077));
-    let status = dispatch(&Vec::from_iter(std::env::args_os().skip(1))).unwrap_or_else(|error| {
+    let mut arguments = std::env::args_os();
+    let name = arguments.next().unwrap_or_default();
+    let status = dispatch(name.as_ref(), &Vec::from_iter(arguments)).unwrap_or_else(|error| {
         output::complain(&error);
         error.status()
     });
     status.into()
 }
 
-fn dispatch(arguments: &[OsString]) -> Result<u8> {
+fn dispatch(name: &Path, arguments: &[OsString]) -> Result<u8> {
     let env = Environment::read().map_err(|error| Error::Failed(error.to_string()))?;
+    // git starts us through a link with this name.
+    if name.ends_with(ssh::WRAPPER) {
+        return ssh::connect(&env, arguments).map_err(Error::file("run", "ssh"));
+    }
     let (arguments, is_configured) = match arguments {
         [flag, call, rest @ ..] if flag == "--internal" && call == "configured" => (rest, true),
         [flag, call, rest @ ..] if flag == "--internal" => {

@@ -44,6 +44,7 @@ impl RepoReader<'_> {
     }
 
     pub fn prove_ready_to_fetch(&self) -> Proof {
+        Doubt::unless(self.work_tree.is_dir(), "its work tree is missing")?;
         let can_write = |path| if_found(access(path, Access::WRITE_OK).map_err(Into::into)).is_ok();
         let places = [&self.git_dir, &self.git_dir.join("FETCH_HEAD")];
         Doubt::unless(places.into_iter().all(can_write), "it cannot be written to")?;

@@ -25,6 +25,17 @@ pub struct TransferCommand {
 }
 
 impl TransferCommand {
+    /// The guard's own pull, with no parameters. It never starts a rebase when there is nothing to pull.
+    pub const GUARDED_PULL: Self = Self {
+        pulls: true,
+        all: false,
+        prune: false,
+        tags: false,
+        quiet: false,
+        rebase: Some(false),
+        autostash: None,
+    };
+
     /// Reads the `words` that follow `git`. Returns `None` for any other command or option, and for an
     /// operand.
     pub fn parse<'w>(mut words: impl Iterator<Item = &'w [u8]>) -> Option<Self> {

@@ -16,7 +16,7 @@ mod transport;
 pub use address::{Address, SshHost, Web};
 pub use command::{Transfer, TransferCommand};
 pub use expectation::Expectation;
-pub use proof::Prover;
+pub use proof::{Prover, is_fast_update_on};
 #[cfg(fuzzing)]
 pub use protocol::check_invariants;
 pub use transport::{Transport, rewritten, ssh_hosts};

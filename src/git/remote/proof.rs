@@ -102,7 +102,7 @@ impl<'a> Prover<'a> {
         let expect = |remote: &&[u8]| self.expect(repository, remote, Manner::Of(command));
         let expectations = remotes.iter().map(expect).collect::<Result<_, _>>()?;
         prove_submodules_rest(repository)?;
-        prove_usual_fetch_head(repository)?;
+        prove_usual_fetch_head(repository, remote)?;
 
         let mut proof = NoOpProof { expectations, prints: BString::default(), writes: None };
         if remotes.len() > 1 {
@@ -155,10 +155,7 @@ impl<'a> Prover<'a> {
         remote: &[u8],
         manner: Manner,
     ) -> Result<Expectation, Doubt> {
-        Doubt::unless(
-            self.env.get("MR_FAST_UPDATE").is_none_or(|it| it != "0"),
-            "MR_FAST_UPDATE is 0",
-        )?;
+        Doubt::unless(is_fast_update_on(self.env), "MR_FAST_UPDATE is 0")?;
         let config = &repository.config;
         let transport = Transport::to(remote, config, self.env)?;
         settings::prove_fetch_is_plain(config, remote)?;
@@ -217,6 +214,10 @@ impl<'a> Prover<'a> {
     }
 }
 
+pub fn is_fast_update_on(env: &Environment) -> bool {
+    env.get("MR_FAST_UPDATE").is_none_or(|it| it != "0")
+}
+
 /// The names of the remotes, in the order in which the settings first name them.
 fn remotes(config: &GitConfig) -> Result<Vec<&[u8]>, Doubt> {
     let mut names = Vec::new();
@@ -260,14 +261,20 @@ fn prove_submodules_rest(repository: &RepoReader) -> Proof {
 }
 
 /// Sparing git leaves `FETCH_HEAD` as it is, so a merge of that must not bring in another branch.
-fn prove_usual_fetch_head(repository: &RepoReader) -> Proof {
+fn prove_usual_fetch_head(repository: &RepoReader, remote: &[u8]) -> Proof {
     let text = std::fs::read(repository.git_dir.join("FETCH_HEAD")).unwrap_or_default();
     let key =
         [b"branch.", &repository.refs.head()?.branch.unwrap_or_default()[..], b".merge"].concat();
     let merged = repository.config.text(key)?.and_then(|it| it.strip_prefix(b"refs/heads/"));
-    let usual = [b"branch '", merged.unwrap_or_default(), b"' of "].concat();
+    let merged = merged.unwrap_or_default();
+    // The guard's pull writes the second form.
+    let usual = [
+        [b"branch '", merged, b"' of "].concat(),
+        [b"remote-tracking branch '", remote, b"/", merged, b"' of "].concat(),
+    ];
+    let is_usual = |what: &[u8]| usual.iter().any(|start| what.starts_with(start));
     let mut to_merge = text.lines().filter_map(|line| Some(line.split_once_str("\t\t")?.1));
-    Doubt::unless(to_merge.all(|what| what.starts_with(&usual)), "FETCH_HEAD names another branch")
+    Doubt::unless(to_merge.all(is_usual), "FETCH_HEAD names another branch")
 }
 
 fn new_orig_head(repository: &RepoReader, commit: ObjectId) -> Option<(PathBuf, String)> {

@@ -302,6 +302,6 @@ fn sharing<'a>(context: &'a Context, config: &Config) -> Result<Sharing<'a>> {
         Some(true) => SharingScope::Everything,
         None => SharingScope::Known,
     };
-    Sharing::new(&context.env, &context.supervisor, scope)
+    Sharing::new(&context.env, &context.runner, scope)
         .map_err(Error::file("prepare to share", "ssh"))
 }

@@ -89,8 +89,8 @@ impl<'a> KnownRepos<'a> {
 
     fn host_name(&self, host: SshHost) -> Option<String> {
         let ask = |host: &SshHost| {
-            let Context { env, supervisor, working, .. } = self.context;
-            Some(ssh::settings_in(env, supervisor, working, host)?.host_name)
+            let Context { env, runner, working, .. } = self.context;
+            Some(ssh::settings_in(env, runner, working, host)?.host_name)
         };
         self.host_names.borrow_mut().entry(host).or_insert_with_key(ask).clone()
     }

@@ -7,7 +7,7 @@ use crate::git::cli::Runner;
 use crate::git::read::{Doubt, OrDoubt};
 use crate::git::remote::{SshHost, Web};
 use crate::net::http::{Client, HttpError, Limits, Reply};
-use crate::net::ssh::{FAILED, Socket};
+use crate::net::ssh::{FAILED, Socket, place_as_git_does};
 use crate::os::process::Exit;
 use std::cell::Cell;
 use std::io;
@@ -121,7 +121,7 @@ impl Question<'_> {
         // Where the socket does not serve, ssh must not make a connection of its own.
         let mut ssh = socket.ssh(&["ControlMaster=no", "BatchMode=yes", "ProxyCommand=false"]);
         ssh.args(host).arg(format!("git-upload-pack '{path}'")).env("GIT_PROTOCOL", "version=2");
-        ssh.current_dir(self.repository).env("MR_REPO", self.repository);
+        place_as_git_does(&mut ssh, self.runner, self.repository);
         child::consult(&self.runner.supervisor, ssh, &self.text, self.limits)
     }
 }

@@ -12,13 +12,15 @@ mod wrapper;
 pub use socket::{FAILED, Socket};
 pub use wrapper::{WRAPPER, connect};
 
+use crate::git::cli::Runner;
+use crate::git::dotfiles::work_tree_of;
 use crate::git::read::config::{Applies, GitConfig};
-use crate::git::read::{Installation, common_dir_of, git_dir_of};
+use crate::git::read::{Installation, common_dir_of, git_dir_of, is_git_dir};
 use crate::git::remote::{SshHost, ssh_hosts};
 use crate::os::environment::Environment;
 use crate::os::lock;
+use crate::os::path;
 use crate::os::process::{self, Exit, Output};
-use crate::os::supervisor::Supervisor;
 use folder::SocketFolder;
 use settings::SshSettings;
 use std::collections::{HashMap, HashSet};
@@ -35,7 +37,7 @@ const TIME_FOR_SETTINGS: Duration = Duration::from_secs(5);
 /// Decides whose commands share a connection.
 pub struct Sharing<'a> {
     env: &'a Environment,
-    supervisor: &'a Supervisor,
+    runner: &'a Runner,
     scope: SharingScope,
     /// The repositories that have a remote on each host.
     users: Mutex<HashMap<SshHost, HashSet<PathBuf>>>,
@@ -54,18 +56,14 @@ pub enum SharingScope {
 }
 
 impl<'a> Sharing<'a> {
-    pub fn new(
-        env: &'a Environment,
-        supervisor: &'a Supervisor,
-        wanted: SharingScope,
-    ) -> io::Result<Self> {
+    pub fn new(env: &'a Environment, runner: &'a Runner, wanted: SharingScope) -> io::Result<Self> {
         let scope = if env.raw("GIT_SSH").is_some() { SharingScope::Nothing } else { wanted };
         let mut folder = OnceLock::new();
         if scope == SharingScope::Everything {
-            folder = Some(SocketFolder::new(env, supervisor)?).into();
+            folder = Some(SocketFolder::new(env, &runner.supervisor)?).into();
         }
         let (users, sockets) = Default::default();
-        Ok(Self { env, supervisor, scope, users, sockets, folder })
+        Ok(Self { env, runner, scope, users, sockets, folder })
     }
 
     /// Notes the hosts of `repositories`, which are about to be worked on.
@@ -92,7 +90,7 @@ impl<'a> Sharing<'a> {
         }
         if users.values().any(|users| users.len() > 1) {
             // If the folder cannot be made, plain ssh is used.
-            self.folder.get_or_init(|| SocketFolder::new(self.env, self.supervisor).ok());
+            self.folder.get_or_init(|| SocketFolder::new(self.env, &self.runner.supervisor).ok());
         }
     }
 
@@ -103,7 +101,9 @@ impl<'a> Sharing<'a> {
             self.scope == SharingScope::Everything
                 || is_known && lock(&self.users).values().any(has_company)
         };
-        self.folder().filter(shares).map_or_else(Vec::new, |it| wrapper::variables(it.path()))
+        self.folder()
+            .filter(shares)
+            .map_or_else(Vec::new, |it| wrapper::variables(it.path(), repository))
     }
 
     /// The socket through which git would reach `host` from `repository`, if that connection is shared.
@@ -115,7 +115,7 @@ impl<'a> Sharing<'a> {
         if let Some(known) = lock(&self.sockets).get(&key) {
             return known.clone();
         }
-        let settings = settings_in(self.env, self.supervisor, repository, host);
+        let settings = settings_in(self.env, self.runner, repository, host);
         let socket = settings.and_then(|settings| Socket::for_settings(folder.path(), settings));
         lock(&self.sockets).insert(key, socket.clone());
         socket
@@ -145,16 +145,32 @@ impl<'a> Sharing<'a> {
 /// The settings that ssh has for `host` when git starts it in `repository`.
 pub fn settings_in(
     env: &Environment,
-    supervisor: &Supervisor,
+    runner: &Runner,
     repository: &Path,
     host: &SshHost,
 ) -> Option<SshSettings> {
     let run = |mut ssh: Command| {
-        process::detach(supervisor, ssh.current_dir(repository).env("MR_REPO", repository));
+        place_as_git_does(&mut ssh, runner, repository);
+        process::detach(&runner.supervisor, &mut ssh);
         let (mut printed, mut log) = (Vec::new(), Vec::new());
         let output = Output::Apart(&mut printed, &mut log);
-        let exit = process::run(supervisor, ssh, output, Some(TIME_FOR_SETTINGS)).ok()?;
+        let exit = process::run(&runner.supervisor, ssh, output, Some(TIME_FOR_SETTINGS)).ok()?;
         exit.succeeded().then_some((printed, log))
     };
     SshSettings::read(host, repository, env, &run)
+}
+
+/// Gives `ssh` the folder and the variables that it has when git starts it for `repository`, since its
+/// config may choose a key by them. In one of vcsh's repositories, git first moves up to the work tree.
+pub fn place_as_git_does(ssh: &mut Command, runner: &Runner, repository: &Path) {
+    ssh.current_dir(repository).env(wrapper::REPOSITORY_VARIABLE, repository);
+    if is_git_dir(repository)
+        && let Ok(Some(work_tree)) = work_tree_of(runner, repository)
+    {
+        let name = repository.file_stem().unwrap_or_default();
+        ssh.envs([("VCSH_REPO_NAME", name), ("VCSH_DIRECTORY", name)]);
+        if path::real(repository).starts_with(&work_tree) {
+            ssh.current_dir(work_tree);
+        }
+    }
 }

@@ -17,12 +17,17 @@ use tempfile::NamedTempFile;
 
 /// By this name git knows that the options of OpenSSH will be understood.
 pub const WRAPPER: &str = "ssh";
+pub const REPOSITORY_VARIABLE: &str = "MR_REPO";
 const FOLDER_VARIABLE: &str = "MR_SSH_FOLDER";
 /// ssh logs a line that starts like this when the host allows no further session on a connection.
 const REFUSED_SESSION: &[u8] = b"mux_client_request_session:";
 
-pub fn variables(folder: &Path) -> Vec<(&'static str, OsString)> {
-    vec![("GIT_SSH", folder.join(WRAPPER).into()), (FOLDER_VARIABLE, folder.into())]
+pub fn variables(folder: &Path, repository: &Path) -> Vec<(&'static str, OsString)> {
+    vec![
+        ("GIT_SSH", folder.join(WRAPPER).into()),
+        (FOLDER_VARIABLE, folder.into()),
+        (REPOSITORY_VARIABLE, repository.into()),
+    ]
 }
 
 /// The file that tells of a connection that broke while `repository` was using it.
@@ -40,7 +45,8 @@ pub fn connect(env: &Environment, arguments: &[OsString]) -> io::Result<u8> {
         return Err(io::Error::other("this link is only for git to run"));
     };
     let host = host.strip_prefix(&Socket::SEND_PROTOCOL.map(OsString::from)).unwrap_or(host);
-    let (folder, repository) = (folder.as_ref(), env.get("MR_REPO").unwrap_or_default().as_ref());
+    let (folder, repository) =
+        (folder.as_ref(), env.get(REPOSITORY_VARIABLE).unwrap_or_default().as_ref());
     let run_query = |mut ssh: Command| {
         let output = ssh.stdin(Stdio::null()).output().ok()?;
         output.status.success().then_some((output.stdout, output.stderr))

@@ -1,8 +1,9 @@
-//! The commands that go through every repository: `pull`, `push`, `commit` and `foreach`.
+//! Going through every repository, and the simple commands that do so: `push`, `commit` and `foreach`.
 
 use super::failures::Failures;
 use crate::git::checkout;
 use crate::git::guard::GuardError;
+use crate::net::ask::Prefetcher;
 use crate::os::process::{Exit, Output};
 use crate::vcsh::cli::Invocation;
 use crate::vcsh::error::{Error, Result};
@@ -14,28 +15,25 @@ use std::collections::VecDeque;
 use std::ffi::OsString;
 use std::io::{self, Write};
 
-pub fn pull(session: &mut Session) -> Result<u8> {
-    with_remote(session, "pull", |session| Ok(session.guard(session.git()).pull(&[])?))
-}
-
 pub fn push(session: &mut Session) -> Result<u8> {
-    with_remote(session, "push", |session| Ok(session.git().call("push").run(Output::Inherit)?))
+    each(session, "push", |session, name| {
+        if_has_remote(session, name, || Ok(session.git().call("push").run(Output::Inherit)?))
+    })
 }
 
-fn with_remote(
-    session: &mut Session,
-    event: &str,
-    exchange: impl Fn(&Session) -> Result<Exit>,
-) -> Result<u8> {
-    each(session, event, |session, name| {
-        if session.git().call("remote").read()?.is_empty() {
-            session.trace("passing over a repository that has no remote");
-            return Ok(Exit::SUCCESS);
-        }
-        output::print([name, b": "].concat())?;
-        let exit = exchange(session);
-        output::print("\n").and(exit)
-    })
+/// Runs `exchange` under the repository's `name`, unless the repository has no remote.
+pub fn if_has_remote(
+    session: &Session,
+    name: &[u8],
+    exchange: impl FnOnce() -> Result<Exit>,
+) -> Result<Exit> {
+    if session.git().call("remote").read()?.is_empty() {
+        session.trace("passing over a repository that has no remote");
+        return Ok(Exit::SUCCESS);
+    }
+    output::print([name, b": "].concat())?;
+    let exit = exchange();
+    output::print("\n").and(exit)
 }
 
 /// Having nothing to commit is no failure.
@@ -65,42 +63,69 @@ pub fn foreach(session: &mut Session, invocation: &Invocation) -> Result<u8> {
     })
 }
 
-/// The global hooks run once around the whole, and each repository's around its own part.
 fn each(
     session: &mut Session,
     event: &str,
-    mut work: impl FnMut(&Session, &[u8]) -> Result<Exit>,
+    work: impl FnMut(&Session, &[u8]) -> Result<Exit>,
 ) -> Result<u8> {
-    let (before, after) = (format!("pre-{event}"), format!("post-{event}"));
-    session.hook(&before)?;
-    let mut failures = Failures::default();
-    let mut waiting = VecDeque::from(Repository::listed(&session.runner, &session.settings)?);
-    let mut first_turns = waiting.len();
-    while let Some(repository) = waiting.pop_front() {
-        first_turns = first_turns.saturating_sub(1);
-        (session.repository, session.in_use) = (Some(repository.clone()), true);
-        let exit = session.repository_hook(&before).and_then(|()| {
-            checkout::resume(&repository.git(), &repository.git_dir)?;
-            work(session, repository.label())
-        });
-        if let Err(Error::Guard(GuardError::InTheWay { files, .. })) = &exit
-            && waiting.iter().take(first_turns).any(|later| tracks_any(later, files))
-        {
-            // The file may be moving here from a repository that is about to give it up.
-            waiting.push_back(repository);
-            continue;
-        }
-        match failures.absorb(
-            &repository,
-            exit.and_then(|exit| session.repository_hook(&after).and(Ok(exit))),
-        )? {
-            Some(exit) if !exit.succeeded() => failures.status = exit.status(),
-            _ => {}
-        }
+    Round::begin(session, event)?.run(session, None, work)
+}
+
+/// One pass over the repositories. The global hooks run once around the whole, and each repository's around
+/// its own part.
+pub struct Round<'a> {
+    event: &'a str,
+    pub repositories: Vec<Repository>,
+}
+
+impl<'a> Round<'a> {
+    pub fn begin(session: &Session, event: &'a str) -> Result<Self> {
+        session.hook(&format!("pre-{event}"))?;
+        Ok(Self { event, repositories: Repository::listed(&session.runner, &session.settings)? })
     }
-    (session.repository, session.in_use) = (None, false);
-    session.hook(&after)?;
-    Ok(failures.status)
+
+    /// A `prefetcher` is told of each repository's turn, and of each hook that has run.
+    pub fn run(
+        self,
+        session: &mut Session,
+        prefetcher: Option<&Prefetcher>,
+        mut work: impl FnMut(&Session, &[u8]) -> Result<Exit>,
+    ) -> Result<u8> {
+        let (before, after) = (format!("pre-{}", self.event), format!("post-{}", self.event));
+        let mut failures = Failures::default();
+        let mut waiting = VecDeque::from_iter(self.repositories.into_iter().enumerate());
+        let mut first_turns = waiting.len();
+        while let Some((index, repository)) = waiting.pop_front() {
+            first_turns = first_turns.saturating_sub(1);
+            (session.repository, session.in_use) = (Some(repository.clone()), true);
+            let _running = prefetcher.map(|it| it.begin(index));
+            let hook = |event: &str| {
+                let outdated =
+                    prefetcher.filter(|_| !session.hooks_of(&repository, event).is_empty());
+                let result = session.repository_hook(event);
+                outdated.inspect(|it| it.forget_answers());
+                result
+            };
+            let exit = hook(&before).and_then(|()| {
+                checkout::resume(&repository.git(), &repository.git_dir)?;
+                work(session, repository.label())
+            });
+            if let Err(Error::Guard(GuardError::InTheWay { files, .. })) = &exit
+                && waiting.iter().take(first_turns).any(|(_, later)| tracks_any(later, files))
+            {
+                // The file may be moving here from a repository that is about to give it up.
+                waiting.push_back((index, repository));
+                continue;
+            }
+            match failures.absorb(&repository, exit.and_then(|exit| hook(&after).and(Ok(exit))))? {
+                Some(exit) if !exit.succeeded() => failures.status = exit.status(),
+                _ => {}
+            }
+        }
+        (session.repository, session.in_use) = (None, false);
+        session.hook(&after)?;
+        Ok(failures.status)
+    }
 }
 
 fn tracks_any(repository: &Repository, files: &[BString]) -> bool {

@@ -12,6 +12,7 @@ mod ignore_file;
 mod init;
 mod list;
 mod new_files;
+mod pull;
 mod rename;
 mod run;
 mod status;
@@ -42,7 +43,7 @@ pub fn run(session: &mut Session, invocation: &Invocation) -> Result<u8> {
         Command::Foreach => return each::foreach(session, invocation),
         Command::ListTracked | Command::ListTrackedBy => return list::tracked(session),
         Command::ListUntracked => return list::untracked(session, invocation),
-        Command::Pull => return each::pull(session),
+        Command::Pull => return pull::run(session),
         Command::Push => return each::push(session),
         Command::Run => return run::run(session, operands),
         Command::Status => return status::run(session, invocation),
