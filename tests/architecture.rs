@@ -233,6 +233,7 @@ fn only_the_runner_starts_git() {
         ("mr/prompts/askpass.rs", "the user's askpass program"),
         ("mr/prompts/editor.rs", "hg"),
         ("mr/run/mod.rs", "the user's shell"),
+        ("mr/run/prefetch.rs", "vcsh"),
         ("net/ssh/settings.rs", "ssh"),
         ("net/ssh/socket.rs", "ssh"),
         ("net/ssh/wrapper.rs", "ssh"),

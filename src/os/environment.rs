@@ -31,6 +31,12 @@ impl Environment {
         })
     }
 
+    /// The same environment with one more variable. The process's own is left as it is.
+    pub fn with(mut self, name: &str, value: impl Into<OsString>) -> Self {
+        self.variables.insert(name.into(), value.into());
+        self
+    }
+
     /// A variable's value, which may be empty.
     pub fn raw(&self, name: &str) -> Option<&OsStr> {
         self.variables.get(OsStr::new(name)).map(OsString::as_os_str)

@@ -6,6 +6,7 @@ mod commands;
 mod error;
 mod hooks;
 mod output;
+mod plain_run;
 mod repository;
 mod session;
 mod settings;
@@ -42,6 +43,9 @@ fn dispatch(name: &Path, arguments: &[OsString]) -> Result<u8> {
     }
     let (arguments, is_configured) = match arguments {
         [flag, call, rest @ ..] if flag == "--internal" && call == "configured" => (rest, true),
+        [flag, call, rest @ ..] if flag == "--internal" && call == "plain-run" => {
+            return plain_run::answer(env, rest);
+        }
         [flag, call, rest @ ..] if flag == "--internal" => {
             return shim::call_back(env, &call.to_string_lossy(), rest);
         }

@@ -26,29 +26,12 @@ pub fn enter_if_needed(
     if let Some(given) = &invocation.config {
         std::fs::read(given).map_err(Error::file("read", given))?;
     }
-    let name = invocation.repository.as_deref().map(repository::name_of);
-    let own = env.config_home().join("vcsh");
-    let for_repository = name.as_ref().map(|name| own.join("config.d").join(name));
-    let configs = Dotfiles::config_files(env)
-        .into_iter()
-        .chain(invocation.config.clone())
-        .chain(for_repository);
-    let mut files: Vec<PathBuf> = configs.filter(|file| file.exists()).collect();
-    let function = invocation.spec.function();
-    let prefixes = [
-        Some(function.clone().into()),
-        name.as_ref().map(|name| [path::bytes(name), function.as_bytes()].join(&b'.')),
-    ];
-    files.extend(
-        prefixes
-            .iter()
-            .flatten()
-            .flat_map(|prefix| hooks::starting_with(&settings::overlay_folder(env), prefix)),
-    );
+    let files = [config_files(env, invocation), overlays(env, invocation)].concat();
     if files.is_empty() {
         return Ok(());
     }
 
+    let name = invocation.repository.as_deref().map(repository::name_of);
     let words = |words: &[OsString]| join(words.iter().map(path::bytes));
     let facts = [
         ("vcsh_self", path::bytes(&env.program).into()),
@@ -60,7 +43,7 @@ pub fn enter_if_needed(
         ("vcsh_given", words(&invocation.for_overlay())),
         ("vcsh_rest", words(&invocation.rest())),
         ("vcsh_commands", bstr::join(" ", COMMANDS.iter().map(Spec::function)).into()),
-        ("vcsh_command", function.into()),
+        ("vcsh_command", invocation.spec.function().into()),
         ("vcsh_name", path::bytes(&name.unwrap_or_default()).into()),
     ];
     let mut script: BString =
@@ -78,6 +61,30 @@ pub fn enter_if_needed(
     }
     script.push_str(concat!("*) . \"$1\" ;; esac; }\n", include_str!("shim.sh")));
     Err(Error::file("run", process::SH)(process::shell(script).arg("vcsh").exec()))
+}
+
+/// The config files that exist, in the order in which they are sourced.
+pub fn config_files(env: &Environment, invocation: &Invocation) -> Vec<PathBuf> {
+    let name = invocation.repository.as_deref().map(repository::name_of);
+    let for_repository = name.map(|name| env.config_home().join("vcsh/config.d").join(name));
+    let files = Dotfiles::config_files(env)
+        .into_iter()
+        .chain(invocation.config.clone())
+        .chain(for_repository);
+    files.filter(|file| file.exists()).collect()
+}
+
+/// The command's overlays, and then those that it has for this repository.
+pub fn overlays(env: &Environment, invocation: &Invocation) -> Vec<PathBuf> {
+    let (folder, function) = (settings::overlay_folder(env), invocation.spec.function());
+    let mut files = hooks::starting_with(&folder, function.as_bytes());
+    if let Some(name) = invocation.repository.as_deref().map(repository::name_of) {
+        files.extend(hooks::starting_with(
+            &folder,
+            &[path::bytes(&name), function.as_bytes()].join(&b'.'),
+        ));
+    }
+    files
 }
 
 /// The text of a file that was saved on Windows, which the shell would misread as it stands.

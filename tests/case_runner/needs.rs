@@ -34,6 +34,7 @@ const PROGRAMS: &[(&str, &[&str])] = &[
             "fields",
             "password_server",
             "online",
+            "dotfiles",
             "git_server",
             "gitea_server",
             "ssh_server",

@@ -7,7 +7,7 @@ use crate::text::shell::{is_identifier, split_name};
 use bstr::ByteSlice;
 
 /// What mr does without a shell when the library allows it.
-const RELIED_ON: [&str; 2] = ["git", "lazy"];
+const RELIED_ON: [&str; 3] = ["git", "lazy", "vcsh"];
 const DEPTH_LIMIT: usize = 64;
 
 pub fn is_inert(text: &[u8]) -> bool {

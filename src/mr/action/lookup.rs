@@ -154,7 +154,7 @@ impl<'a> Lookup<'a> {
             || settings.get(&format!("{tag}_test")).is_some() && self.system()? == Some(tag))
     }
 
-    /// Whether the user's `lib` leaves `git` and `lazy` as they are, and does nothing when it is read.
+    /// Whether the user's `lib` leaves `git`, `lazy` and `vcsh` as they are, and does nothing when it is read.
     pub fn has_inert_library(&self) -> bool {
         let known = &self.planner.inert_libraries;
         let is_inert =

@@ -26,7 +26,7 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
             return job.execute(step, output);
         }
         let (lookup, remotes) = (job.lookup, &job.run.driver.remotes);
-        let prefetcher = self.0.filter(|_| prefetch::concerns(step));
+        let prefetcher = self.0.filter(|_| prefetch::concerns(lookup, step));
         let spareable = prefetcher.map(|it| (it, prefetch::transfer(lookup, step)));
         let mut turn = remotes.turn(&lookup.target.real);
         if let Some((prefetcher, transfer)) = &spareable {
