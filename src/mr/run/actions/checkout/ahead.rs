@@ -23,8 +23,8 @@ use std::sync::mpsc::{self, Receiver};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::{fs, io, thread};
 
-/// With the clone whose turn it is, these stay within the sessions of one ssh connection.
-const WORKERS: usize = 6;
+/// As many as `mr sync` fetches at once. Over ssh, a clone that finds no free session waits for one.
+const WORKERS: usize = 10;
 
 pub struct Cloner<'a> {
     run: &'a Shared<'a>,
