@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 
 /// `theirs` runs a command in a colleague's clone, and publishes all that it then has.
 const HELPERS: &str = r#"
@@ -26,6 +26,8 @@ git clone -q --template= --bare origin.git fork.git
 for name in origin fork; do ln -s "live/$name.git" "$T/$name.git"; done
 git clone -q --template= "$URL/origin.git" clone
 cp -a "$T/live" "$T/start"
+cd "$T"; git init -q --template= quiet; git -C quiet commit -q --allow-empty -m quiet
+git clone -q --template= --bare quiet quiet.git; rm -rf quiet; git clone -q --template= "$URL/quiet.git"
 "#;
 
 const NEWS: &[&str] = &[
@@ -190,7 +192,7 @@ pub fn single_events() -> impl Iterator<Item = Vec<String>> {
 }
 
 pub struct Scene {
-    sandbox: Sandbox,
+    pub sandbox: Sandbox,
     server: Child,
     url: String,
 }
@@ -230,14 +232,18 @@ impl Scene {
         self.sandbox.shell(r#"rm -rf on off; cp -a "$T/live/clone" on; cp -a on off"#);
     }
 
-    /// Runs mr in the copy of that name, with the fast update on or off to match.
     pub fn mr(&self, copy: &str, words: &[&str]) -> Output {
         let mut mr = self.sandbox.command("mr");
-        mr.args(["-d", copy])
-            .args(words)
-            .env("MR_FAST_UPDATE", if copy == "on" { "1" } else { "0" });
-        mr.envs(["GIT_AUTHOR_DATE", "GIT_COMMITTER_DATE"].map(|it| (it, "2021-01-01T00:00:00Z")));
-        let mut output = mr.output().unwrap();
+        mr.args(["-d", copy]).args(words);
+        self.run_in(copy, mr)
+    }
+
+    /// Runs `command` for the copy of that name, with the fast update on or off to match.
+    pub fn run_in(&self, copy: &str, mut command: Command) -> Output {
+        command.env("MR_FAST_UPDATE", if copy == "on" { "1" } else { "0" });
+        command
+            .envs(["GIT_AUTHOR_DATE", "GIT_COMMITTER_DATE"].map(|it| (it, "2021-01-01T00:00:00Z")));
+        let mut output = command.output().unwrap();
         output.stdout = text(&output.stdout).replace(&format!("/home/{copy}"), "/home/copy").into();
         output
     }
@@ -274,7 +280,9 @@ fn read_all(top: &Path, name: &Path, files: &mut BTreeMap<PathBuf, String>) {
         files.insert(name.into(), text(&content));
     }
     let inside = top.join(name).read_dir().into_iter().flatten().flatten();
-    for entry in inside.filter(|entry| entry.file_name() != ".git") {
+    for entry in
+        inside.filter(|entry| entry.file_name() != ".git" && entry.file_name() != ".repo.d")
+    {
         read_all(top, &name.join(entry.file_name()), files);
     }
 }
