@@ -8,6 +8,7 @@ pub mod folder;
 pub mod parallel;
 pub mod path;
 pub mod process;
+mod process_table;
 mod process_tree;
 pub mod question;
 pub mod scratch;
@@ -15,6 +16,7 @@ pub mod signal;
 pub mod spool;
 pub mod supervisor;
 pub mod terminal;
+mod witness;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -25,6 +27,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 #[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
 #[allow(unsafe_code)]
 unsafe extern "C" {}
+
+pub const SH: &str = "/bin/sh";
 
 /// Locks `mutex` even if a thread panicked while holding it: tidying up must still happen then.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

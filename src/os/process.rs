@@ -1,5 +1,6 @@
 //! Running a child, with its output either inherited or captured.
 
+pub use super::SH;
 pub use super::capture::Output;
 pub use super::process_tree::end_orphans;
 
@@ -16,8 +17,6 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
-
-pub const SH: &str = "/bin/sh";
 
 /// Starts a script that outlives a Ctrl-C which its command handles. dash would die at once.
 pub const PATIENT: &str = "trap '[ $? = 0 ] || { trap - INT; kill -INT $$; }' INT; ";

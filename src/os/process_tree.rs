@@ -3,12 +3,12 @@
 //! A process group is not enough: a serial command has to stay in ours to share the terminal with a
 //! pager further down the user's pipeline.
 
-use bstr::ByteSlice;
+use super::process_table::{ProcessEntry, table};
 use rustix::process::{Pid, Signal, kill_process};
 use std::collections::HashSet;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 use std::time::{Duration, Instant};
-use std::{fs, io, thread};
+use std::{io, thread};
 
 /// Descendants inherit this variable, which identifies them after their parent has died.
 const MARK: &str = "_MR_JOB";
@@ -29,17 +29,13 @@ impl Root {
         Ok((child, Self { pid, id, shares_terminal: is_beside_us(pid) }))
     }
 
-    /// Whether `pid` is this child or was left behind by it. A daemon that has moved to a session of
+    /// Whether `process` is this child or was left behind by it. A daemon that has moved to a session of
     /// its own, such as an agent that serves other programs too, is not.
-    fn claims(self, pid: Pid) -> bool {
-        let (session, group) = session_and_group(pid);
-        pid == self.pid
+    fn claims(self, process: &ProcessEntry) -> bool {
+        let (session, group) = session_and_group(process.pid);
+        process.pid == self.pid
             || [session, group].contains(&self.pid.as_raw_pid())
-            || is_beside_us(pid) && self.marks(pid)
-    }
-
-    fn marks(self, pid: Pid) -> bool {
-        has_variable(pid, &format!("{MARK}={}", mark(self.id)))
+            || is_beside_us(process.pid) && process.has(&format!("{MARK}={}", mark(self.id)))
     }
 }
 
@@ -47,17 +43,10 @@ fn is_beside_us(pid: Pid) -> bool {
     session_and_group(pid).0 == session_and_group(rustix::process::getpid()).0
 }
 
-/// Whether the process has `assignment` in its environment, which is known only where there is a
-/// `/proc`.
-fn has_variable(pid: Pid, assignment: &str) -> bool {
-    let variables = fs::read(format!("/proc/{}/environ", pid.as_raw_pid())).unwrap_or_default();
-    variables.split_str("\0").any(|variable| variable == assignment.as_bytes())
-}
-
 /// Ends what an earlier run, itself killed, left running with `assignment` in its environment.
 pub fn end_orphans(assignment: &str) {
-    let all = table_from_proc().unwrap_or_default().into_iter().map(|row| row.pid);
-    end_all(&[], all.filter(|pid| has_variable(*pid, assignment)).collect(), Signal::TERM);
+    let orphans = table().into_iter().flatten().filter(|process| process.has(assignment));
+    end_all(&[], orphans.map(|process| process.pid).collect(), Signal::TERM);
 }
 
 /// Not through rustix, which assumes that neither is ever zero. They are for kernel threads.
@@ -106,65 +95,16 @@ fn end_all(roots: &[Root], mut alive: HashSet<Pid>, first: Signal) {
 
 /// The living processes that are `known` or claimed by a root, with their descendants.
 fn members(roots: &[Root], known: &HashSet<Pid>) -> HashSet<Pid> {
-    let Some(table) = table_from_proc().or_else(table_from_ps) else {
+    let Some(table) = table() else {
         return known.clone();
     };
-    let belongs = |pid: &Pid| known.contains(pid) || roots.iter().any(|root| root.claims(*pid));
-    let mut members: HashSet<Pid> = table.iter().map(|row| row.pid).filter(belongs).collect();
+    let belongs =
+        |row: &&ProcessEntry| known.contains(&row.pid) || roots.iter().any(|root| root.claims(row));
+    let mut members: HashSet<Pid> = table.iter().filter(belongs).map(|row| row.pid).collect();
     while let Some(child) =
         table.iter().find(|row| members.contains(&row.parent) && !members.contains(&row.pid))
     {
         members.insert(child.pid);
     }
     members
-}
-
-struct ProcessEntry {
-    pid: Pid,
-    parent: Pid,
-}
-
-impl ProcessEntry {
-    /// Reads "STATE PARENT ...". Zombies are left out: they cannot be ended any further.
-    fn parse(pid: &str, rest: &str) -> Option<Self> {
-        let number = |text: &str| Pid::from_raw(text.parse().ok()?);
-        let mut fields = rest.split_whitespace();
-        fields.next().filter(|state| !state.starts_with('Z'))?;
-        Some(Self { pid: number(pid)?, parent: number(fields.next()?)? })
-    }
-}
-
-fn table_from_proc() -> Option<Vec<ProcessEntry>> {
-    let row = |entry: fs::DirEntry| {
-        let stat = fs::read(entry.path().join("stat")).ok()?;
-        ProcessEntry::parse(
-            entry.file_name().to_str()?,
-            stat.rsplit_once_str(") ")?.1.to_str().ok()?,
-        )
-    };
-    let table: Vec<ProcessEntry> = fs::read_dir("/proc").ok()?.flatten().filter_map(row).collect();
-    (!table.is_empty()).then_some(table)
-}
-
-fn table_from_ps() -> Option<Vec<ProcessEntry>> {
-    let columns = ["-A", "-o", "pid=", "-o", "state=", "-o", "ppid="];
-    let listing = Command::new("ps").args(columns).stdin(Stdio::null()).output().ok()?;
-    let row = |line: &str| {
-        line.trim().split_once(' ').and_then(|(pid, rest)| ProcessEntry::parse(pid, rest))
-    };
-    Some(listing.stdout.to_str_lossy().lines().filter_map(row).collect())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_portable_listing_shows_a_child_under_its_parent() {
-        let mut child = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
-        let table = table_from_ps().or_else(table_from_proc).unwrap();
-        let row = table.iter().find(|row| row.pid == Pid::from_child(&child)).unwrap();
-        assert_eq!(row.parent, rustix::process::getpid());
-        child.wait().unwrap();
-    }
 }

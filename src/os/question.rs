@@ -1,9 +1,7 @@
 //! Asking the user for lines on the terminal.
 
 use super::supervisor::{Cleanup, Supervisor};
-use super::terminal::controlling;
-use rustix::event::{PollFd, PollFlags, poll};
-use rustix::io::Errno;
+use super::terminal::{controlling, wait_for_input};
 use rustix::termios::{self, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
 use signal_hook::consts::SIGCONT;
 use std::fs::File;
@@ -57,10 +55,8 @@ impl Keyboard {
         self.terminal.write_all(question.as_bytes())?;
         let mut line = Vec::new();
         let is_answered = loop {
-            let mut sources = [self.resumed.as_fd(), withdrawn.as_fd(), self.terminal.as_fd()]
-                .map(|source| PollFd::from_borrowed_fd(source, PollFlags::IN));
-            while poll(&mut sources, None) == Err(Errno::INTR) {}
-            let [is_resumed, is_withdrawn, _] = sources.map(|source| !source.revents().is_empty());
+            let [is_resumed, is_withdrawn, _] =
+                wait_for_input([self.resumed.as_fd(), withdrawn.as_fd(), self.terminal.as_fd()])?;
             let mut byte = [0];
             if is_resumed {
                 self.resumed.read_exact(&mut byte)?;

@@ -27,9 +27,3 @@ pub fn ignoring<T>(signal: c_int, work: impl FnOnce() -> T) -> T {
     unsafe { libc::sigaction(signal, &previous, std::ptr::null_mut()) };
     result
 }
-
-/// Whether no process sent it.
-pub fn is_from_keyboard(info: &libc::siginfo_t) -> bool {
-    // SAFETY: the kernel fills in or zeroes this field for every signal that is not a fault.
-    unsafe { info.si_pid() == 0 }
-}

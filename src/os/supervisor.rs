@@ -3,11 +3,11 @@
 
 use super::process_tree::{self, Root};
 use super::terminal::Modes;
+use super::witness::Witness;
 use super::{lock, signal};
 use rustix::process::Signal;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-use signal_hook::iterator::SignalsInfo;
-use signal_hook::iterator::exfiltrator::WithRawSiginfo;
+use signal_hook::iterator::Signals;
 use std::collections::BTreeMap;
 use std::io;
 use std::process::{Child, Command};
@@ -30,6 +30,8 @@ struct SupervisorState {
     interrupted: Arc<AtomicBool>,
     /// How many children have the terminal, and so decide what Ctrl-C means.
     in_front: AtomicUsize,
+    /// Started when the first child gets the terminal.
+    witness: Mutex<Option<Witness>>,
     closed: AtomicBool,
     /// Set once signals are being watched, to the terminal's modes at that moment.
     modes: OnceLock<Option<Modes>>,
@@ -78,6 +80,9 @@ impl Supervisor {
         wait: impl FnOnce() -> T,
         succeeded: fn(&T) -> bool,
     ) -> T {
+        let mut witness = lock(&self.0.witness);
+        *witness = witness.take().or_else(Witness::start);
+        drop(witness);
         self.0.in_front.fetch_add(1, SeqCst);
         let result = wait();
         if succeeded(&result) {
@@ -121,20 +126,11 @@ impl Supervisor {
     }
 
     fn watch_signals(&self) -> io::Result<()> {
-        let mut signals = SignalsInfo::<WithRawSiginfo>::new([0; 0])?;
+        let mut signals = Signals::new([0; 0])?;
         let handle = signals.handle();
         let supervisor = self.clone();
-        thread::Builder::new().spawn(move || {
-            let SupervisorState { in_front, interrupted, .. } = &*supervisor.0;
-            let is_ours = |info: &libc::siginfo_t| {
-                info.si_signo != SIGINT
-                    || !signal::is_from_keyboard(info)
-                    || in_front.load(SeqCst) == 0 && interrupted.load(SeqCst)
-            };
-            if let Some(info) = signals.forever().find(is_ours) {
-                supervisor.die_of(info.si_signo);
-            }
-        })?;
+        thread::Builder::new()
+            .spawn(move || supervisor.die_of(supervisor.next_fatal(&mut signals)))?;
         for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
             if !signal::is_ignored(signal) {
                 let flag = if signal == SIGINT { &self.0.interrupted } else { &self.0.signalled };
@@ -144,6 +140,26 @@ impl Supervisor {
             }
         }
         Ok(())
+    }
+
+    /// Waits for a signal that ends the program, which is any but a Ctrl-C that is left to a child.
+    fn next_fatal(&self, signals: &mut Signals) -> i32 {
+        let SupervisorState { in_front, interrupted, witness, .. } = &*self.0;
+        while let Some(signal) = signals.forever().next() {
+            if signal != SIGINT {
+                return signal;
+            }
+            let old = std::mem::replace(&mut *lock(witness), Witness::start());
+            // The new witness cannot have seen a second Ctrl-C that came before it started.
+            if let Some(other) = signals.pending().find(|signal| *signal != SIGINT) {
+                return other;
+            }
+            let is_from_keyboard = old.is_none_or(Witness::saw_interrupt);
+            if !is_from_keyboard || in_front.load(SeqCst) == 0 && interrupted.load(SeqCst) {
+                break;
+            }
+        }
+        SIGINT
     }
 
     fn die_of(&self, signal: i32) {

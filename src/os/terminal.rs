@@ -1,12 +1,13 @@
 //! The user's terminal, and pseudo-terminals for children.
 
+use rustix::event::{FdSetElement, FdSetIter, fd_set_insert, fd_set_num_elements, select};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::FdFlags;
 use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, OptionalActions, OutputModes, Termios};
 use std::fs::File;
-use std::io::{self};
-use std::os::fd::{AsFd, OwnedFd};
+use std::io;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
 pub(super) fn controlling() -> io::Result<File> {
     File::options().read(true).write(true).open("/dev/tty")
@@ -15,6 +16,22 @@ pub(super) fn controlling() -> io::Result<File> {
 /// Whether `terminal` is ours to draw on: we are not a background job of the user's shell.
 pub fn is_in_front(terminal: impl AsFd) -> bool {
     termios::tcgetpgrp(terminal).is_ok_and(|group| group == rustix::process::getpgrp())
+}
+
+/// Waits until one of the `sources` can be read, and returns which can. It uses `select`, because on
+/// macOS `poll` does not work on `/dev/tty`.
+#[allow(unsafe_code)]
+pub(super) fn wait_for_input<const N: usize>(sources: [BorrowedFd; N]) -> io::Result<[bool; N]> {
+    let numbers = sources.map(|source| source.as_raw_fd());
+    let bound = numbers.iter().max().map_or(0, |highest| highest + 1);
+    rustix::io::retry_on_intr(|| {
+        let mut set = vec![FdSetElement::default(); fd_set_num_elements(N, bound)];
+        numbers.iter().for_each(|number| fd_set_insert(&mut set, *number));
+        // SAFETY: every descriptor in the set is borrowed, and so stays open during the call.
+        unsafe { select(bound, Some(&mut set), None, None, None) }?;
+        Ok(numbers.map(|number| FdSetIter::new(&set).any(|ready| ready == number)))
+    })
+    .map_err(io::Error::from)
 }
 
 pub fn columns(terminal: impl AsFd) -> Option<usize> {
