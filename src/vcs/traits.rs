@@ -15,7 +15,8 @@ pub fn plain_git(setting: &str) -> Option<&'static [&'static str]> {
         "git_record" => &["commit -a $@"],
         "git_push" => &["push $@"],
         "git_diff" => &["diff $@"],
-        "git_log" | "git_bare_log" => &["log $@"],
+        "git_log" => &["log $@"],
+        "git_bare_log" => &["--git-dir=. log $@"],
         _ => return None,
     })
 }

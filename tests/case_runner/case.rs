@@ -1,6 +1,6 @@
 //! One transcript: shell commands, with the output and the status that each must give.
 
-use super::{PROJECT, needs};
+use super::{needs, project};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
@@ -66,11 +66,16 @@ impl Case {
     }
 
     fn run(&self, root: &Path) {
-        for folder in ["home", "bin", "out"] {
+        for folder in ["home", "bin", "chosen", "out"] {
             fs::create_dir(root.join(folder)).unwrap();
         }
-        symlink(env!("CARGO_BIN_EXE_mr"), root.join("bin/mr")).unwrap();
-        symlink(env!("CARGO_BIN_EXE_vcsh"), root.join("bin/vcsh")).unwrap();
+        let [project, mr, vcsh] = project();
+        symlink(mr, root.join("bin/mr")).unwrap();
+        symlink(vcsh, root.join("bin/vcsh")).unwrap();
+        // It has a folder of its own, because some cases write a `git` into `bin`.
+        if let Some(git) = needs::chosen_git() {
+            symlink(git, root.join("chosen/git")).unwrap();
+        }
         let mut script = ". \"$PROJECT/tests/cases/prelude.sh\"\n".to_owned();
         for (number, line) in self.commands().into_iter().enumerate() {
             script += &match line.strip_prefix("$ ") {
@@ -86,8 +91,8 @@ impl Case {
         let mut shell = Command::new("sh");
         shell.arg(root.join("case.sh")).current_dir(root.join("home")).env_clear();
         shell.envs([("T", root), ("OUT", &root.join("out")), ("HOME", &root.join("home"))]);
-        shell.env("PROJECT", PROJECT).env("LIB", Path::new(PROJECT).join("lib"));
-        shell.env("PATH", format!("{}/bin:{}", root.display(), needs::search_path()));
+        shell.env("PROJECT", &project).env("LIB", project.join("lib"));
+        shell.env("PATH", format!("{0}/bin:{0}/chosen:{1}", root.display(), needs::search_path()));
         shell.stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log);
         let mut shell = shell.process_group(0).spawn().unwrap();
 

@@ -4,12 +4,21 @@ use super::standing::Upstream;
 use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
 use bstr::{BString, ByteSlice};
+use std::fs;
 
 const LIST: &str = "for-each-ref refs/heads --format=%(HEAD)%00%(refname:lstrip=2)%00%(objectname)\
     %00%(upstream:remotename)%00%(upstream)%00%(upstream:track,nobracket)\
     %00%(symref)%(if)%(worktreepath)%(then)taken%(end)";
 /// The remote of a branch that follows another branch.
 const ITSELF: &str = ".";
+
+/// The files in a work tree's git dir that name the branches which a rebase or a bisection will return to.
+const CLAIMS: [&str; 4] = [
+    "rebase-merge/head-name",
+    "rebase-merge/update-refs",
+    "rebase-apply/head-name",
+    "BISECT_START",
+];
 
 pub struct Branches {
     /// The branch that is checked out, or `None` if HEAD is detached.
@@ -26,7 +35,7 @@ pub struct Branch {
     /// The full name of the upstream, which is empty if there is none.
     pub upstream: BString,
     pub counts: Upstream,
-    /// Whether a work tree has it checked out, or it is another name for a branch.
+    /// Whether a work tree has it checked out or is rebasing or bisecting it, or it is another name for a branch.
     pub is_taken: bool,
 }
 
@@ -53,6 +62,7 @@ impl Branches {
 impl GitRepo {
     pub fn branches(&self) -> Result<Branches, GitError> {
         let (mut current, mut others) = (None, Vec::new());
+        let claimed = self.claimed_branches();
         for line in self.git().call(LIST).read()?.lines() {
             let fields = Vec::from_iter(line.split_str("\0"));
             let [mark, name, commit, remote, upstream, track, taken] = fields[..] else { continue };
@@ -62,12 +72,20 @@ impl GitRepo {
                 remote: remote.into(),
                 upstream: upstream.into(),
                 counts: if upstream.is_empty() { Upstream::None } else { counts(track) },
-                is_taken: !taken.is_empty(),
+                is_taken: !taken.is_empty() || claimed.iter().any(|it| it == name),
             };
             if mark == b"*" { current = Some(branch) } else { others.push(branch) }
         }
         let current = current.map_or_else(|| self.unborn_branch(), |it| Ok(Some(it)))?;
         Ok(Branches { current, others })
+    }
+
+    /// git's listing does not show that a work tree is rebasing or bisecting a branch.
+    fn claimed_branches(&self) -> Vec<BString> {
+        let git_dirs = self.linked().into_iter().chain([self.common_dir()]);
+        let claims = git_dirs.flat_map(|git_dir| CLAIMS.map(|file| fs::read(git_dir.join(file))));
+        let name = |line: &[u8]| line.strip_prefix(b"refs/heads/").unwrap_or(line).into();
+        claims.flatten().flat_map(|text| Vec::from_iter(text.lines().map(name))).collect()
     }
 
     /// The current branch if it has no commit yet, as in the clone of a repository that was empty.

@@ -3,7 +3,7 @@
 //! They run in a scratch repository that borrows the objects. So they add nothing to the real one, and
 //! no merge driver, attribute or setting of the user's can run or sway them.
 
-use crate::git::cli::{Git, GitError};
+use crate::git::cli::{Git, GitError, object_format_of};
 use crate::git::repo::GitRepo;
 use crate::os::path;
 use crate::os::process::Output;
@@ -13,7 +13,6 @@ use std::{fs, io};
 
 /// The first git with `merge-tree --stdin`.
 const OLDEST: (u32, u32) = (2, 39);
-const SHA256_DIGITS: usize = 64;
 
 /// The question of whether merging `tip` into the commit `onto` gives the `wanted` tree.
 #[derive(Clone, Copy)]
@@ -30,7 +29,7 @@ pub fn run(repo: &GitRepo, trials: &[Trial]) -> Result<Vec<Option<bool>>, GitErr
         return unknown();
     }
     let Ok(scratch) = tempfile::tempdir() else { return unknown() };
-    let git = scratch_repository(repo, scratch.path(), trials[0].tip.len() == SHA256_DIGITS)?;
+    let git = scratch_repository(repo, scratch.path(), object_format_of(trials[0].tip))?;
     let mut answers = Vec::new();
     while let Some(rest @ [_, ..]) = trials.get(answers.len()..) {
         let input = String::from_iter(rest.iter().map(|it| format!("{} {}\n", it.onto, it.tip)));
@@ -54,7 +53,7 @@ pub fn run(repo: &GitRepo, trials: &[Trial]) -> Result<Vec<Option<bool>>, GitErr
     Ok(answers)
 }
 
-fn scratch_repository(repo: &GitRepo, folder: &Path, is_sha256: bool) -> Result<Git, GitError> {
+fn scratch_repository(repo: &GitRepo, folder: &Path, object_format: &str) -> Result<Git, GitError> {
     let git = (repo.runner.git(folder).with("GIT_DIR", folder))
         .with("GIT_CONFIG_GLOBAL", "/dev/null")
         .with("GIT_CONFIG_NOSYSTEM", "1")
@@ -62,8 +61,8 @@ fn scratch_repository(repo: &GitRepo, folder: &Path, is_sha256: bool) -> Result<
         .without("GIT_ATTR_SOURCE")
         .without("GIT_CONFIG_COUNT")
         .without("GIT_CONFIG_PARAMETERS");
-    let format = if is_sha256 { "--object-format=sha256" } else { "--object-format=sha1" };
-    git.call("init -q --bare --template=").arg(format).read()?;
+
+    git.call("init -q --bare --template= --object-format").arg(object_format).read()?;
     let common = path::real(&repo.common_dir());
     fs::write(folder.join("objects/info/alternates"), path::bytes(&common.join("objects")))?;
     crate::os::if_found(fs::copy(common.join("shallow"), folder.join("shallow")))?;

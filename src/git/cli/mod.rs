@@ -22,5 +22,5 @@ pub use git::{Git, as_typed};
 pub use history::Holders;
 pub use listings::{TreeChange, TreeEntry};
 pub use location::GitLocation;
-pub use refs::commits_to_merge;
+pub use refs::{commits_to_merge, object_format_of};
 pub use runner::{Network, Runner};

@@ -8,7 +8,11 @@ use std::path::{Path, PathBuf};
 impl Git {
     /// The id of the object that `name` means.
     pub fn object_id(&self, name: impl AsRef<[u8]>) -> Result<Option<BString>, GitError> {
-        self.call("rev-parse -q --verify --end-of-options").arg(name).answer()
+        // git before 2.30 has no `--end-of-options` here, and no name of an object starts with a dash.
+        if name.as_ref().starts_with(b"-") {
+            return Ok(None);
+        }
+        self.call("rev-parse -q --verify").arg(name).answer()
     }
 
     /// The id of the commit that `name` means, if the repository has that commit.
@@ -63,4 +67,9 @@ pub fn commits_to_merge(git_dir: &Path) -> Result<Vec<BString>, GitError> {
     let text = if_found(std::fs::read(&file)).map_err(GitError::file("read", file))?;
     let lines = text.iter().flat_map(|text| text.lines());
     Ok(lines.filter_map(|line| Some(line.split_once_str("\t\t")?.0.into())).collect())
+}
+
+/// git's name for the hash function that made the full `id`.
+pub fn object_format_of(id: &[u8]) -> &'static str {
+    if id.len() == 64 { "sha256" } else { "sha1" }
 }

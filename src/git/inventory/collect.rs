@@ -110,7 +110,8 @@ impl<'a> Inspector<'a> {
                     .filter(|_| !is_in_a_set),
             );
             tips.extend(linked.iter().map(head_of));
-            count_local_commits(inventory, &Published::read(repo)?, &tips, status.upstream)?;
+            let published = Published::read(repo)?.assuming_fresh_clone(repo);
+            count_local_commits(inventory, &published, &tips, status.upstream)?;
         }
 
         inventory.submodules = self.cached_submodules(repo, &status)?;

@@ -49,15 +49,36 @@ impl Published {
                 _ => {}
             }
         }
-        let is_bare = repo.common_dir().join("logs/HEAD").metadata().is_err();
+        let has_reftable = repo.common_dir().join("reftable").is_dir();
+        let is_bare = match has_reftable {
+            true => repo.layout.is_none(),
+            false => repo.common_dir().join("logs/HEAD").metadata().is_err(),
+        };
         let mut ids = fetched(&repo.git_dir, &urls, is_bare);
         ids.extend(
             cloned(&repo.common_dir(), is_bare).into_iter().flatten().filter(|_| !urls.is_empty()),
         );
+        if has_reftable && !is_bare {
+            ids.extend(checked_out_by_clone(&git).filter(|_| !urls.is_empty()));
+        }
         // History is cut off only at commits that were fetched.
         let cuts = fs::read(repo.common_dir().join("shallow")).unwrap_or_default();
         ids.extend(cuts.lines().filter(|_| !urls.is_empty()).map(BString::from));
         Ok(Self { git, patterns, ids })
+    }
+
+    /// Adds the branches of a bare reftable repository whose refs seem untouched since it was cloned. One
+    /// that was given a remote and then pushed into once looks the same, so no fetch may rely on this.
+    pub fn assuming_fresh_clone(mut self, repo: &GitRepo) -> Self {
+        let tables = repo.common_dir().join("reftable/tables.list");
+        // The name of a table has the numbers of its first and last update. The first one made HEAD.
+        let is_second = |name: &[u8]| name.split_str("-").nth(1) == Some(b"0x000000000002");
+        let is_fresh =
+            fs::read(tables).is_ok_and(|names| names.lines().next_back().is_some_and(is_second));
+        if is_fresh && repo.layout.is_none() && !self.patterns.is_empty() {
+            self.patterns.push("--branches".into());
+        }
+        self
     }
 
     /// How many commits that are not among these lead to `tips`, and not to any of `except`.
@@ -124,6 +145,13 @@ fn cloned(common: &Path, is_bare: bool) -> Option<Vec<BString>> {
     let refs = text.lines().filter_map(|line| line.split_once_str(" "));
     let came = |name: &[u8]| name.starts_with(b"refs/tags/") || name.starts_with(b"refs/heads/");
     Some(refs.filter(|(_, name)| came(name)).map(|(id, _)| id.into()).collect())
+}
+
+/// The commit that the clone checked out, while HEAD's reflog still has it. It may be a tag's alone.
+fn checked_out_by_clone(git: &Git) -> Option<BString> {
+    let query =
+        git.call("log -g --no-show-signature --format=%H --grep-reflog=^clone:.from HEAD --");
+    query.line().ok().filter(|id| !id.is_empty() && !id.contains(&b'\n'))
 }
 
 /// The commits that `submodule` once had checked out and none of its refs leads to, but that a branch

@@ -25,7 +25,7 @@ impl GitRepo {
         }
     }
 
-    /// Unlike `update-ref`, a fetch knows of the branches that are being rebased or bisected.
+    /// Unlike `update-ref`, a fetch refuses a branch that has been checked out since it was listed.
     fn forward(&self, branch: &Branch) -> Result<bool, GitError> {
         let fetch = self.git().call(
             "-c protocol.file.allow=always fetch -q --no-tags --no-prune --no-recurse-submodules \

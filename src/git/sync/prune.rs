@@ -4,16 +4,7 @@ use crate::git::branch::{Branch, RemoteBranch, Standing, Standings};
 use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
 use crate::state_files::sync_notes::SyncNote;
-use bstr::{BString, ByteSlice};
-use std::fs;
-
-/// The files in a work tree's git dir that name the branches which a rebase or a bisection will return to.
-const CLAIMS: [&str; 4] = [
-    "rebase-merge/head-name",
-    "rebase-merge/update-refs",
-    "rebase-apply/head-name",
-    "BISECT_START",
-];
+use bstr::BString;
 
 #[derive(Clone)]
 pub enum Pruning {
@@ -32,8 +23,9 @@ impl GitRepo {
             Standing::Renamed(to) if is_current(branch) || !branch.is_taken => Some((branch, to)),
             _ => None,
         });
-        let free = renamed.filter(|(branch, _)| !self.is_claimed(branch));
-        free.map(|(it, to)| Pruning::Follow { branch: it.clone(), upstream: to.clone() }).collect()
+        renamed
+            .map(|(it, to)| Pruning::Follow { branch: it.clone(), upstream: to.clone() })
+            .collect()
     }
 
     /// The merged branches that no work tree is using. The current one counts if it `has_been_left`.
@@ -41,7 +33,7 @@ impl GitRepo {
         let is_current =
             |branch: &Branch| standings.current.iter().any(|it| it.name == branch.name);
         let is_free = |it: &&Branch| if is_current(it) { has_been_left } else { !it.is_taken };
-        let free = standings.merged().filter(is_free).filter(|it| !self.is_claimed(it));
+        let free = standings.merged().filter(is_free);
         let delete = |it: &Branch| {
             Some(Pruning::Delete { name: it.name.clone(), commit: it.commit.clone()? })
         };
@@ -109,15 +101,6 @@ impl GitRepo {
             }
         }
         Ok(())
-    }
-
-    /// git's listing does not show that a work tree is rebasing or bisecting `branch`.
-    fn is_claimed(&self, branch: &Branch) -> bool {
-        let git_dirs = self.linked().into_iter().chain([self.common_dir()]);
-        let mut claims =
-            git_dirs.flat_map(|git_dir| CLAIMS.map(|file| fs::read(git_dir.join(file))));
-        let is_it = |line: &[u8]| line.strip_prefix(b"refs/heads/").unwrap_or(line) == branch.name;
-        claims.any(|claim| claim.is_ok_and(|text| text.lines().any(is_it)))
     }
 }
 

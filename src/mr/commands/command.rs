@@ -12,6 +12,9 @@ use crate::text::shell;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+/// The oldest git with which the tests are run.
+const OLDEST_GIT: (u32, u32) = (2, 34);
+
 pub struct CommandSpec {
     pub topic: Topic,
     pub generation: Generation,
@@ -26,6 +29,8 @@ pub struct Own {
     /// Whether a user's action of the same name is run instead.
     pub gives_way: fn(&Context, &Config, &str) -> bool,
     pub has_json: bool,
+    /// Whether it relies on `OLDEST_GIT`. The original's commands work with an older git.
+    needs_recent_git: bool,
     /// Whether mr's options may come after it, rather than being an action's.
     pub takes_options: bool,
     add_parameters: fn(clap::Command) -> clap::Command,
@@ -123,7 +128,26 @@ impl CommandSpec {
         });
         let misuse =
             || Error::Invalid(format!("usage: {}", self.usage("mr").join("\n       or: ")), hint);
-        (own.run)(&matches.ok_or_else(misuse)?, call)
+        let matches = matches.ok_or_else(misuse)?;
+        if own.needs_recent_git {
+            self.check_git(call.context)?;
+        }
+        (own.run)(&matches, call)
+    }
+
+    /// A git that is missing is reported later, by each repository that needs one.
+    fn check_git(&self, context: &Context) -> Result<()> {
+        match context.runner.git("/").version() {
+            Ok(Some(found)) if found < OLDEST_GIT => {
+                let [found, needed] =
+                    [found, OLDEST_GIT].map(|(major, minor)| format!("{major}.{minor}"));
+                let message =
+                    format!("{} needs git {needed} or later, and found git {found}", self.name());
+                let hint = "actions such as `mr update` and `mr status` work with this git";
+                Err(Error::Invalid(message, Some(hint.into())))
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -150,6 +174,7 @@ impl Own {
             needs,
             gives_way: |_, config, name| is_user_defined(config, name),
             has_json: true,
+            needs_recent_git: false,
             takes_options: true,
             add_parameters: P::augment_args,
             run: |matches, call| {
@@ -160,6 +185,10 @@ impl Own {
 
     pub const fn without_json(self) -> Self {
         Self { has_json: false, ..self }
+    }
+
+    pub const fn needing_recent_git(self) -> Self {
+        Self { needs_recent_git: true, ..self }
     }
 
     pub const fn passing_options_on(self) -> Self {

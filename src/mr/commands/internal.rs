@@ -67,7 +67,8 @@ fn fetch_bare(context: &Context, parameters: &[OsString], forwards: bool) -> Res
     let warn = |branch: &_, why: &str| {
         context.console.warn(format_args!("the branch {branch} stays as it is, because {why}"))
     };
-    let git = context.runner.git(&context.env.start);
+    // Under `safe.bareRepository = explicit`, git works only in a bare repository that is named.
+    let git = context.runner.git(&context.env.start).with("GIT_DIR", &context.env.start);
     let exit =
         mirror::fetch(&git, parameters, warn).and_then(|exit| match forwards && exit.succeeded() {
             true => mirror::fast_forward(&git, warn),

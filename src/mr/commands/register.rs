@@ -143,7 +143,9 @@ pub fn print_clone_command(context: &Context, name: &OsStr, is_bare: bool) -> Re
 }
 
 pub fn print_remote(context: &Context, as_url: bool) -> Result<ExitCode> {
-    let git = context.runner.git(&context.env.start).inheriting(&context.env);
+    let folder = &context.env.start;
+    let git = GitRepo::find(&context.runner, folder)
+        .map_or_else(|| context.runner.git(folder), |it| it.git());
     let remotes = RemoteSettings::read(&git)?;
     let name =
         remotes.main().ok_or_else(|| Error::invalid(CloneCommandError::NoRemote.to_string()))?;

@@ -122,6 +122,11 @@ fn stage_of(repository: &Repository, url: &OsString) -> Result<CloneStage> {
 fn fetch(session: &Session, wanted: Option<&[u8]>) -> Result<Option<BString>> {
     let (git, mut listing) = (session.git(), Vec::new());
     git.call("ls-remote --symref origin HEAD refs/heads/*").check(Output::Stdout(&mut listing))?;
+    if let Some(id) =
+        listing.lines().filter_map(|line| line.fields().next()).find(|it| *it != b"ref:")
+    {
+        init::match_object_format(session, id)?;
+    }
     let branches: Vec<_> = listing
         .lines()
         .filter_map(|line| {

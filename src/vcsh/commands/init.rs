@@ -1,5 +1,6 @@
 //! `vcsh init`, and `vcsh upgrade`, which gives a repository the settings that make it vcsh's.
 
+use crate::git::cli::object_format_of;
 use crate::os::path;
 use crate::os::process::Output;
 use crate::vcsh::error::{Error, Result};
@@ -62,6 +63,34 @@ pub fn create(
     session.git().call("init --bare").check(Output::Inherit)?;
     configure(session, own_files)?;
     session.hook("post-init")
+}
+
+/// Gives a repository that is still empty the hash function of `id`, as `git clone` does once the
+/// remote has answered. Asking before the repository is made would skip the hooks that set up the way there.
+pub fn match_object_format(session: &Session, id: &[u8]) -> Result<()> {
+    let (repository, git) = (session.subject()?, session.git());
+    let wanted = object_format_of(id);
+    let present = repository.setting("extensions.objectformat").unwrap_or("sha1".into());
+    if present == Path::new(wanted) {
+        return Ok(());
+    }
+    if repository.git_dir.join("index").exists() || !git.call("for-each-ref").read()?.is_empty() {
+        return Err(Error::Failed(format!(
+            "the remote uses {wanted}, but a hook has already stored {} objects; set GIT_DEFAULT_HASH={wanted}",
+            present.display()
+        )));
+    }
+    // A reftable names its hash function, so the refs are kept in files during the change.
+    let has_reftable = repository.git_dir.join("reftable").is_dir();
+    if has_reftable {
+        git.call("refs migrate --ref-format=files").read()?;
+    }
+    repository.configure("core.repositoryformatversion", "1")?;
+    repository.configure("extensions.objectformat", wanted)?;
+    if has_reftable {
+        git.call("refs migrate --ref-format=reftable").read()?;
+    }
+    Ok(())
 }
 
 pub fn enter_base(session: &mut Session) -> Result<()> {
