@@ -12,7 +12,7 @@ use std::path::Path;
 use std::{fs, io};
 
 /// The first git with `merge-tree --stdin`.
-const OLDEST: (u32, u32) = (2, 39);
+const MERGES_TREES: (u32, u32) = (2, 39);
 
 /// The question of whether merging `tip` into the commit `onto` gives the `wanted` tree.
 #[derive(Clone, Copy)]
@@ -25,15 +25,18 @@ pub struct Trial<'a> {
 /// The answer to each of the `trials`, or `None` where git could not make the merge.
 pub fn run(repo: &GitRepo, trials: &[Trial]) -> Result<Vec<Option<bool>>, GitError> {
     let unknown = || Ok(vec![None; trials.len()]);
-    if trials.is_empty() || repo.git().version()? < Some(OLDEST) {
+    if trials.is_empty() {
         return unknown();
     }
     let Ok(scratch) = tempfile::tempdir() else { return unknown() };
     let git = scratch_repository(repo, scratch.path(), object_format_of(trials[0].tip))?;
+    if git.version()? < Some(MERGES_TREES) {
+        return Ok(trials.iter().map(|trial| run_in_index(&git, trial).ok()).collect());
+    }
     let mut answers = Vec::new();
     while let Some(rest @ [_, ..]) = trials.get(answers.len()..) {
         let input = String::from_iter(rest.iter().map(|it| format!("{} {}\n", it.onto, it.tip)));
-        let merge = "-c core.attributesFile=/dev/null merge-tree --stdin --name-only --no-messages";
+        let merge = "merge-tree --stdin --name-only --no-messages";
         let mut output = Vec::new();
         let merge = git.call(merge).given(input.as_bytes())?;
         let exit = merge.run(Output::Apart(&mut output, &mut io::sink()))?;
@@ -53,11 +56,24 @@ pub fn run(repo: &GitRepo, trials: &[Trial]) -> Result<Vec<Option<bool>>, GitErr
     Ok(answers)
 }
 
+/// The way of an older git: it applies the branch's changes to `onto` in the index, three-way.
+fn run_in_index(git: &Git, Trial { onto, tip, wanted }: &Trial) -> Result<bool, GitError> {
+    let base = git.call("merge-base").arg(onto).arg(tip).line()?;
+    let patch = git.call("diff-tree -p -M --binary --full-index").arg(base).arg(tip).read()?;
+    git.call("read-tree").arg(onto).read()?;
+    if !patch.is_empty() {
+        git.call("apply --cached --3way --whitespace=nowarn").given(&patch)?.read()?;
+    }
+    Ok(git.call("write-tree").line()? == **wanted)
+}
+
 fn scratch_repository(repo: &GitRepo, folder: &Path, object_format: &str) -> Result<Git, GitError> {
     let git = (repo.runner.git(folder).with("GIT_DIR", folder))
         .with("GIT_CONFIG_GLOBAL", "/dev/null")
         .with("GIT_CONFIG_NOSYSTEM", "1")
         .with("GIT_ATTR_NOSYSTEM", "1")
+        // git looks there for the user's attributes.
+        .with("XDG_CONFIG_HOME", folder)
         .without("GIT_ATTR_SOURCE")
         .without("GIT_CONFIG_COUNT")
         .without("GIT_CONFIG_PARAMETERS");

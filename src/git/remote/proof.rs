@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 type GitVersion = (u32, u32);
 
 /// Older ones print more, or warn where nothing says how to reconcile branches.
-const OLDEST: GitVersion = (2, 35);
+const OLDEST: GitVersion = (2, 34);
 /// Older ones name the remote even if there is only one.
 const OLDEST_FOR_FETCH: GitVersion = (2, 39);
 /// Older ones ignore `fetch.all`.
