@@ -21,7 +21,7 @@ pub enum GuardError {
     InTheWay { verb: String, files: Vec<BString>, are_shared: bool },
     #[error(
         "git {verb} would remove {what}:{}\n\
-         name a folder that holds only what may go; `clean -n` lists what would",
+         give the files in full, or a folder that holds only what may go",
         listing(files)
     )]
     Sweep { verb: String, what: &'static str, files: Vec<BString> },

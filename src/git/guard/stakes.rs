@@ -16,8 +16,10 @@ pub fn of(forecast: &Forecast, dotfiles: &Dotfiles) -> Result<BackupSet> {
     let own_files = VcshFiles::of(dotfiles, tree);
     let swept = sweep::check(forecast, &own_files)?;
     if verb == "clean" {
-        // A `clean` that names nothing may reach more than the user thinks, so what it removes is saved.
-        let unnamed = swept.iter().filter(|_| forecast.given.operands.is_empty());
+        // A pattern, or no pathspec at all, may reach more than the user thinks, so those files are saved.
+        let named =
+            Vec::from_iter(forecast.given.operands.iter().filter_map(|it| tree.name_of(it)));
+        let unnamed = swept.iter().filter(|name| !named.iter().any(|it| is_within(name, it)));
         let files = unnamed.flat_map(|name| tree.disk.files_in(name));
         let unsaved = files.filter(|name| tree.disk.is_plain_file(name)).collect();
         return Ok(BackupSet { unsaved, ..BackupSet::default() });
