@@ -1,5 +1,6 @@
 //! Works out which programs a case needs that are not installed.
 
+use std::fs::File;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
@@ -91,6 +92,9 @@ pub struct Absent {
 impl Absent {
     pub fn find() -> Self {
         let is_absent = |(program, _): &(&str, _)| {
+            if *program == "fusermount" && File::options().write(true).open("/dev/fuse").is_err() {
+                return true;
+            }
             // The cases for git's own extensions use the git in /usr/bin.
             let script = r#"command -v "$0" || test -x "$(/usr/bin/git --exec-path)/$0""#;
             let mut search = Command::new("sh");
