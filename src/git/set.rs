@@ -1,7 +1,7 @@
 //! A linked work tree that `mr worktree add` has made for one task. A file in its git dir marks it.
 //! Its repository's other branches, stashes and work trees belong to other tasks.
 
-use super::branch::home_remote;
+use super::branch::{RemoteBranch, home_remote};
 use super::cli::{Git, GitError};
 use super::read::config::GitConfig;
 use crate::os::path;
@@ -73,10 +73,19 @@ pub fn push(git: &Git, parameters: &[OsString]) -> Result<Exit, GitError> {
     let branch =
         git.current_branch()?.ok_or_else(|| GitError::failed("push", "HEAD is on no branch"))?;
     let is_new = git.branch_setting(&branch, "merge")?.is_none();
-    let push = match push_remote(git, &branch)? {
+    let remote = push_remote(git, &branch)?;
+    let push = match &remote {
         _ if operands == 1 => push,
         Some(remote) => push.args(is_new.then_some("--set-upstream")).arg(remote),
         None => return Err(GitError::failed("push", "the repository has no remote to push to")),
     };
-    push.arg([b"refs/heads/", &branch[..]].concat()).run(Output::Inherit)
+    let exit = push.arg([b"refs/heads/", &branch[..]].concat()).run(Output::Inherit)?;
+    // A single-branch clone has no refspec for this branch, so git has not noted what the remote now has.
+    if let Some(remote) = remote.filter(|_| exit.succeeded() && parameters.is_empty())
+        && git.upstream()?.is_none()
+    {
+        let tracking = RemoteBranch::new(&remote, &branch).tracking_ref();
+        git.call("update-ref -m").arg("update by push").arg(tracking).arg("HEAD").read()?;
+    }
+    Ok(exit)
 }

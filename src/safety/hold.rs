@@ -2,7 +2,7 @@
 
 use crate::git::branch::{Detachment, Merge, News, RemoteBranch, Standing, Standings};
 use crate::text::display::Charset;
-use crate::text::shell;
+use crate::text::shell::word;
 use bstr::{BStr, BString, ByteSlice};
 use std::collections::BTreeSet;
 
@@ -66,32 +66,33 @@ impl Hold {
         }
     }
 
-    /// What to do about it in the repository called `repo`, unless the message says so already.
-    pub fn hint(&self, repo: &str) -> Option<String> {
+    /// What to do about it in the repository called `repo`, unless the message says so already. `git`
+    /// is what the user must type to run git there.
+    pub fn hint(&self, repo: &str, git: &str) -> Option<String> {
         Some(match self {
-            Self::Diverged { .. } => "where a branch has diverged, run `git rebase` or `git merge`".into(),
-            Self::InTheWay { .. } => "commit or move what is in the way, and run `mr sync` again".into(),
-            Self::Busy(_) => "`git status` says how to finish or abort what was begun".into(),
-            Self::Rewritten(_) => "where an upstream was rewritten, `git reset --keep @{upstream}` takes the new history".into(),
-            Self::Merged(..) => "`mr sync --prune` leaves and deletes a merged branch, unless it has changes, or is in HOME or a set".into(),
+            Self::Diverged { .. } => format!("where a branch has diverged, run `{git} rebase --autostash` or `{git} merge`"),
+            Self::InTheWay { .. } => "stash, commit or move what is in the way, and run `mr sync` again".into(),
+            Self::Busy(_) => format!("`{git} status` says how to finish or abort what was begun"),
+            Self::Rewritten(_) => format!("where an upstream was rewritten, `{git} reset --keep @{{upstream}}` takes the new history"),
+            Self::Merged(..) => "`mr sync --prune` switches away from a merged branch and deletes it, unless it has changes, or is in HOME or a set".into(),
             Self::Renamed(..) => "`mr sync --prune` follows a default branch that was renamed".into(),
             Self::Gone { way_back: Some(name), .. } => {
-                format!("in {repo}, `git switch {}` leaves the branch, and keeps its commits", word(name))
+                format!("in {repo}, `{git} switch {}` leaves the branch, and keeps its commits", word(name))
             }
-            Self::Gone { way_back: None, .. } => format!("in {repo}, `git push` makes the upstream again"),
+            Self::Gone { way_back: None, .. } => format!("in {repo}, `{git} push` makes the upstream again"),
             Self::NoUpstream(News { on, is_first, .. }) => {
                 let command = if *is_first { "switch --track" } else { "branch --set-upstream-to" };
-                format!("in {repo}, `git {command} {}` follows the remote", word(on.to_string().as_bytes()))
+                format!("in {repo}, `{git} {command} {}` follows the remote", word(on.to_string().as_bytes()))
             }
             Self::Detached { way_back: Some(name) } => {
-                format!("in {repo}, `git switch {}` goes back to a branch", word(name))
+                format!("in {repo}, `{git} switch {}` goes back to a branch", word(name))
             }
             Self::OffVersion(name) => {
-                format!("in {repo}, `git switch --detach {}` goes to the version", word(name))
+                format!("in {repo}, `{git} switch --detach {}` goes to the version", word(name))
             }
             Self::MissingVersion(_) => format!("correct checkout_version in the section of {repo}"),
             Self::Detached { way_back: None } => {
-                format!("in {repo}, `git switch -c NAME` puts HEAD on a new branch")
+                format!("in {repo}, `{git} switch -c NAME` puts HEAD on a new branch")
             }
             _ => return None,
         })
@@ -119,12 +120,6 @@ pub fn fast_forward(standings: &Standings, operation: Option<&'static str>) -> R
         (Standing::Detached(Detachment::Adrift), None) => Hold::Detached { way_back },
         (Standing::Detached(Detachment::WithOwnCommits), None) => Hold::Detached { way_back: None },
     })
-}
-
-/// `name` as the user would type it.
-fn word(name: &[u8]) -> BString {
-    let is_plain = |byte: &u8| shell::is_name_byte(*byte) || b"./-".contains(byte);
-    if name.iter().all(is_plain) { name.into() } else { shell::quote(name) }
 }
 
 fn short(upstream: &[u8]) -> &BStr {
@@ -199,7 +194,7 @@ mod tests {
             Hold::Changes,
         ];
         assert_eq!(
-            holds.map(|it| it.hint("a").is_some_and(|hint| hint.contains('`'))),
+            holds.map(|it| it.hint("a", "git").is_some_and(|hint| hint.contains('`'))),
             [true, true, true, true, false]
         );
     }

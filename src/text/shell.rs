@@ -28,3 +28,9 @@ pub fn split_name(text: &[u8]) -> (&str, &[u8]) {
 pub fn is_identifier(name: &str) -> bool {
     name.bytes().all(is_name_byte) && name.starts_with(|first: char| !first.is_ascii_digit())
 }
+
+/// `name` as the user would type it: in quotes only if it needs them.
+pub fn word(name: &[u8]) -> BString {
+    let is_plain = |byte: &u8| is_name_byte(*byte) || b"./-".contains(byte);
+    if name.iter().all(is_plain) { name.into() } else { quote(name) }
+}

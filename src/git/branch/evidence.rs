@@ -143,6 +143,13 @@ fn is_ahead_by_fetches(repo: &GitRepo, branch: &Branch) -> Result<bool, GitError
         return Ok(false);
     }
     let git = repo.git();
+    // After `fetch --depth`, an upstream that has only moved on is cut off from the branch as well.
+    if let Ok(cuts) = std::fs::read(repo.common_dir().join("shallow")) {
+        let news = git.commits_beyond(&branch.upstream, [&tip[..]])?;
+        if cuts.lines().any(|cut| news.iter().any(|commit| commit == cut)) {
+            return Ok(false);
+        }
+    }
     let log = git.call("log --walk-reflogs --no-show-signature --format=%H:%gs");
     let log = log.arg(&branch.upstream).arg("--").read()?;
     let entries = log.lines().filter_map(|line| line.split_once_str(":"));

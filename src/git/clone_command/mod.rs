@@ -108,7 +108,7 @@ impl CloneCommand {
         }
         let shape = Shape { repo, git: &git, remotes: &remotes, main, in_it: &in_it };
         clone_command.unrecorded = shape.unrecorded();
-        clone_command.more.extend(shape.push_settings());
+        clone_command.more.extend(shape.settings());
         let mut options = if is_jj { Vec::new() } else { shape.clone_options()? };
         if !is_bare && !is_jj {
             let sparse = shape.sparse_checkout()?;

@@ -65,11 +65,13 @@ impl Shape<'_> {
         source.strip_prefix(b"+refs/heads/").or(source.strip_prefix(b"+refs/tags/"))
     }
 
-    pub fn push_settings(&self) -> Vec<Sequel> {
+    pub fn settings(&self) -> Vec<Sequel> {
         let is_ours = |key: &[u8]| {
             let is_of_remote = key.starts_with(b"remote.") && key.ends_with(b".push");
             let is_of_branch = key.starts_with(b"branch.") && key.ends_with(b".pushremote");
-            let whole = ["remote.pushdefault", "push.default", "push.autosetupremote"];
+            // `git clone --recursive` sets the last one, which makes later submodules active too.
+            let whole =
+                ["remote.pushdefault", "push.default", "push.autosetupremote", "submodule.active"];
             is_of_remote || is_of_branch || whole.iter().any(|it| key == it.as_bytes())
         };
         let sequel = |(key, value): (&[u8], &[u8])| {
@@ -111,10 +113,10 @@ impl Shape<'_> {
             |name: &&BString| self.repo.folder.join(path::from_bytes(name)).join(".git").exists();
         let present = Vec::from_iter(all.iter().map(|it| &it.path).filter(is_there));
         // With no paths, the command also brings the submodules that are added later.
-        let paths = present.iter().map(|it| &it[..]).filter(|_| present.len() < all.len());
+        let paths = [&b"--"[..]].into_iter().chain(present.iter().map(|it| &it[..]));
         let command = self.command(
             "--literal-pathspecs submodule update -q --init --recursive",
-            [&b"--"[..]].into_iter().chain(paths),
+            paths.filter(|_| present.len() < all.len()),
         );
         Ok((!present.is_empty()).then(|| ("its submodules".into(), command)))
     }
@@ -148,6 +150,6 @@ impl Shape<'_> {
     }
 
     fn command(&self, words: &str, operands: impl IntoIterator<Item: AsRef<[u8]>>) -> BString {
-        [self.in_it, words.as_bytes(), &join(operands)].join(&b' ').into()
+        [self.in_it, words.as_bytes(), &join(operands)].join(&b' ').trim_end().into()
     }
 }

@@ -78,13 +78,10 @@ impl<'a> Vocabulary<'a> {
     }
 
     /// Whether a user's action called `name` would take over an abbreviation of one of these names, or
-    /// would make one of more than a letter ambiguous.
+    /// would make one ambiguous.
     pub fn is_disturbed_by(&self, name: &str) -> bool {
         let mut prefixes = (1..=name.len()).filter_map(|length| name.get(..length));
-        prefixes.any(|prefix| {
-            let is_disturbed = |it: &str| prefix.len() > 1 || self.names[it] > Generation::Original;
-            self.resolve(prefix).is_ok_and(is_disturbed)
-        })
+        prefixes.any(|prefix| self.resolve(prefix).is_ok())
     }
 
     pub fn resolve(&self, typed: &str) -> Result<&'a str> {

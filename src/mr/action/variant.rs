@@ -21,7 +21,7 @@ impl Lookup<'_> {
                 // On its branch, a repository needs nothing but the usual update, which may be spared.
                 (!is_own && !self.is_on_branch(PinnedVersion(&version))).then_some("pinned")?
             }
-            "commit" | "push" if root.is_built_in() => {
+            "commit" | "push" | "status" if root.is_built_in() => {
                 set::is_member(&git_dir_of(&self.target.real)?).then_some("set")?
             }
             _ => return None,

@@ -120,11 +120,13 @@ impl CommandSpec {
         let names =
             parameters.iter().map(path::bytes).filter(|it| !has_operands && !it.starts_with(b"-"));
         let selection = bstr::join("|", names);
-        let is_plain =
-            selection.iter().all(|it| it.is_ascii_alphanumeric() || b"-_./".contains(it));
+
         let hint = (!selection.is_empty()).then(|| {
-            let selection = if is_plain { selection.into() } else { shell::quote(selection) };
-            format!("to choose a repository, use: mr -S {selection} {}", self.name())
+            format!(
+                "to choose a repository, use: mr -S {} {}",
+                shell::word(&selection),
+                self.name()
+            )
         });
         let misuse =
             || Error::Invalid(format!("usage: {}", self.usage("mr").join("\n       or: ")), hint);

@@ -15,7 +15,7 @@ Results:
   updated      It was fast-forwarded, or --prune left it for the default branch.
   cloned       The repository was missing, and was checked out.
   ran          Its own update ran, or a post_update that had failed ran again.
-  skipped      The config says to skip it.
+  skipped      The config says to skip it, or it is missing and has no checkout.
   failed       git or a command failed, or the host did not answer.
   held         It was left as it is, which is not a failure. The reason is one of these:
 
@@ -24,7 +24,7 @@ Results:
   gone         The upstream was deleted. The row says if it was merged or renamed.
   no-upstream  The branch follows nothing, and the remote's branch of that name has news.
   detached     HEAD is on no branch, and at no tag or pinned commit.
-  version      HEAD is not at the tag or commit that checkout_version names.
+  version      HEAD is not at the tag or commit that checkout_version names, or there is none.
   changes      An edited or untracked file is in the way.
   busy         A merge, a rebase or the like is not finished.";
 

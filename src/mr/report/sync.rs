@@ -5,12 +5,16 @@ use super::outcome::Ending;
 use super::reporter::ReportFormat;
 use super::row::{RepoResult, Row};
 use super::table::{Column, PLAIN};
+use crate::git::read::Layout;
+use crate::git::repo::GitRepo;
 use crate::git::sync::Pruning;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
+use crate::os::path;
 use crate::os::terminal;
 use crate::safety::Hold;
 use crate::text::failure;
+use crate::text::shell;
 use bstr::{BString, ByteSlice};
 use serde_json::json;
 
@@ -56,6 +60,20 @@ pub enum SyncChange {
     Cloned,
     Ran,
     Held(Hold),
+}
+
+/// How the user should run git in `target`. Plain git would overwrite the ignored files of a work tree
+/// that is HOME, so there it goes through vcsh's guard.
+fn git_command(context: &Context, target: &Target) -> String {
+    let layout = GitRepo::find(&context.runner, &target.real).and_then(|repo| repo.layout);
+    if layout != Some(Layout::Shared) {
+        return "git".into();
+    }
+    let is_vcsh = context
+        .dotfiles()
+        .is_ok_and(|it| target.real.parent() == Some(&path::real(&it.repositories)));
+    let name = target.real.file_stem().filter(|_| is_vcsh).unwrap_or(target.real.as_os_str());
+    format!("vcsh run {} git", shell::word(path::bytes(name)))
 }
 
 /// `output` is what the repository's commands have printed.
@@ -107,8 +125,9 @@ pub fn row(
     });
     let has_table = !options.json && !options.quiet;
     let name = target.name_from(&context.working);
-    let hint =
-        hold.and_then(|hold| hold.hint(&context.env.charset().escape(name))).filter(|_| has_table);
+    let hint = hold.filter(|_| has_table).and_then(|hold| {
+        hold.hint(&context.env.charset().escape(name), &git_command(context, target))
+    });
     let mut row = Row { result, json: Some(json), hints: Vec::from_iter(hint), ..Row::default() };
     let prunings = Vec::from_iter(synced.pruned.iter().map(|it| describe(it, options.dry_run)));
     // The commit of a deleted branch is the way to get it back, so it is always printed.
