@@ -7,6 +7,12 @@ pub fn in_stderr(stderr: &str) -> Option<String> {
     labelled(stderr).or_else(|| informative_lines(stderr).next()).map(without_label)
 }
 
+/// The informative lines of `stderr` that come before the cause.
+pub fn before_cause(stderr: &str) -> impl Iterator<Item = &str> {
+    let cause = labelled(stderr);
+    informative_lines(stderr).take_while(move |line| cause.is_some_and(|it| it != *line))
+}
+
 /// The line with the cause in the merged `output` of any command. If no line has a label, it is the last.
 pub fn line_in_output(output: &str) -> Option<&str> {
     labelled(output).or_else(|| informative_lines(output).last())

@@ -232,6 +232,14 @@ impl Scene {
         self.sandbox.shell(r#"rm -rf on off; cp -a "$T/live/clone" on; cp -a on off"#);
     }
 
+    /// Lists the two copies by importing a file of vcstool's, which gives both this `version`.
+    pub fn import(&self, version: &str) {
+        let fields = format!("{{type: git, url: '{}/origin.git', version: '{version}'}}", self.url);
+        let file = format!("repositories:\n  'on': {fields}\n  'off': {fields}\n");
+        fs::write(self.sandbox.home.join("all.repos"), file).unwrap();
+        self.sandbox.shell("rm .mrconfig; mr import all.repos >imported; mv imported .mrconfig");
+    }
+
     pub fn mr(&self, copy: &str, words: &[&str]) -> Output {
         let mut mr = self.sandbox.command("mr");
         mr.args(["-d", copy]).args(words);

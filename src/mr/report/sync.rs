@@ -202,12 +202,14 @@ fn reason(problem: &Problem, output: &[u8]) -> String {
     }
 }
 
-/// What the `reason` leaves out. git's own messages add only advice to their first line.
+/// What the `reason` leaves out. git adds only advice after it, but ssh or a ProxyCommand may speak first.
 fn rest_of(problem: &Problem, output: &[u8]) -> String {
     let (output, message) = (output.to_str_lossy(), problem.to_string());
     let quoted = problem.failed_step().and_then(|_| failure::line_in_output(&output));
     let lines =
         output.lines().filter(|line| failure::is_informative(line) && Some(line.trim()) != quoted);
     let own = message.lines().skip(1).filter(|_| !matches!(problem, Problem::Git(_)));
-    Vec::from_iter(lines.chain(own)).join("\n")
+    let stderr = if let Problem::Git(error) = problem { error.stderr() } else { None };
+    let earlier = stderr.into_iter().flat_map(failure::before_cause);
+    Vec::from_iter(lines.chain(own).chain(earlier)).join("\n")
 }
