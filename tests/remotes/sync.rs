@@ -36,7 +36,7 @@ fn a_workspace_imported_from_vcstool_gets_the_same_promises() {
     scene.play(&[]);
     scene.copy("");
     let commit = scene.ask("on", &["rev-parse", "HEAD^"]).unwrap();
-    let versions = vec!["main", "v1", commit.trim()];
+    let versions = ["main", "v1", commit.trim()];
     let check = |version: &str, is_at_version: bool, events: Vec<String>, news: &str| {
         let start = is_at_version.then(|| format!("git checkout -q {version}"));
         scene.play(&Vec::from_iter(start.into_iter().chain(events).chain([news.into()])));
@@ -49,8 +49,7 @@ fn a_workspace_imported_from_vcstool_gets_the_same_promises() {
     let plainly = |version: &&str| check(version, true, Vec::new(), NEWS[1]).unwrap();
     assert_eq!(Vec::from_iter(versions.iter().map(plainly)), ["updated", "current", "current"]);
 
-    let scenes =
-        (select(Vec::from_iter(0..versions.len())), any::<bool>(), events(), select(&NEWS));
+    let scenes = (0..versions.len(), any::<bool>(), events(), select(&NEWS));
     let run = |(version, is_at_version, events, news): (usize, _, _, _)| {
         check(versions[version], is_at_version, events, news).map(drop)
     };

@@ -167,7 +167,8 @@ impl<'a> Prover<'a> {
         let local = repository.all_refs()?;
 
         let key = |name: &str| [b"remote.", remote, b".", name.as_bytes()].concat();
-        if self.prove_at_least(MAKES_HEAD).is_ok() {
+        // Sync notes the default branch with any git.
+        if manner == Manner::Tracking || self.prove_at_least(MAKES_HEAD).is_ok() {
             let head = [b"refs/remotes/", remote, b"/HEAD"].concat();
             let is_left_alone = match config.text(key("followremotehead"))? {
                 Some(b"never") => true,

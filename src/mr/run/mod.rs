@@ -139,6 +139,7 @@ impl<'a> Run<'a> {
         prefetcher: &'w Prefetcher<'w>,
         cloner: &'w Cloner<'w>,
     ) -> Result<()> {
+        let asks_ahead = prefetch::is_wanted(&self.context.options, request);
         let work = |target: &Target, foreseen: Option<status::Foreseen>| {
             let (plan, findings) = foreseen.map(|it| (it.plan, it.findings)).unzip();
             let (clone, clone_plan) = cloner.turn(target);
@@ -146,7 +147,8 @@ impl<'a> Run<'a> {
                 Foresight { findings: findings.flatten(), prefetcher: Some(prefetcher), clone };
             let (lookup, mut redo) =
                 (planner.lookup(target, Processes::Allowed), request.redo.clone());
-            let _running = targets.element_offset(target).map(|index| prefetcher.begin(index));
+            let index = targets.element_offset(target).filter(|_| asks_ahead);
+            let _running = index.map(|index| prefetcher.begin(index));
             let outcome = Job::run(
                 &self.shared,
                 &lookup,
