@@ -238,7 +238,8 @@ fn only_the_runner_starts_git() {
         ("net/ssh/socket.rs", "ssh"),
         ("net/ssh/wrapper.rs", "ssh"),
         ("os/process.rs", "sh"),
-        ("os/process_tree.rs", "ps"),
+        ("os/process_table.rs", "ps"),
+        ("os/witness.rs", "sh"),
         ("vcsh/commands/complete.rs", "vcsh"),
         ("vcsh/session.rs", "the user's command"),
     ];

@@ -13,5 +13,6 @@ pub mod read;
 pub mod remote;
 pub mod repo;
 pub mod set;
+pub mod set_push;
 pub mod sync;
 pub mod work_tree;

@@ -3,7 +3,7 @@
 use super::{complete, offline, register};
 use crate::git::branch::{PinnedVersion, Placement};
 use crate::git::guard::{Guard, GuardError};
-use crate::git::{mirror, set};
+use crate::git::{mirror, set_push};
 use crate::mr::action::{ASKING, detector, own_folder};
 use crate::mr::config::Loader;
 use crate::mr::context::Context;
@@ -108,7 +108,7 @@ fn update_pinned(
 }
 
 fn push_branch(context: &Context, parameters: &[OsString]) -> Result<ExitCode> {
-    Ok(set::push(&context.runner.git(&context.env.start), parameters)?.status().into())
+    Ok(set_push::push(&context.runner.git(&context.env.start), parameters)?.status().into())
 }
 
 /// Whether `hours` have passed since this was last true. The time is that of a file in the

@@ -6,7 +6,7 @@ use crate::git::cli::{Git, GitError};
 use crate::git::clone_command::RemoteSettings;
 use crate::git::inventory::Scope;
 use crate::git::repo::GitRepo;
-use crate::git::{mirror, set};
+use crate::git::{mirror, set_push};
 use crate::mr::action::{Problem, Target, detector};
 use crate::mr::config::Config;
 use crate::mr::context::Context;
@@ -175,7 +175,9 @@ impl Set<'_> {
             || exists && git.branch_setting(&self.branch, "merge")?.is_some()
         {
             true => None,
-            false => set::push_remote(&git, &self.branch)?.or(remotes.main().map(BString::from)),
+            false => {
+                set_push::push_remote(&git, &self.branch)?.or(remotes.main().map(BString::from))
+            }
         };
         Ok(NewMember {
             git,
