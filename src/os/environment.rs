@@ -23,12 +23,17 @@ impl Environment {
             |what, error| io::Error::other(format!("{what}: {}", super::describe(&error)));
         let start = env::current_dir().map_err(|e| context("cannot find the current folder", e))?;
         let home = env::home_dir().ok_or_else(|| io::Error::other("HOME is not set"))?;
-        Ok(Self {
-            variables: env::vars_os().collect(),
-            home: start.join(home),
-            program: env::current_exe().map_err(|e| context("cannot find this program", e))?,
-            start,
-        })
+        let variables = env::vars_os().collect();
+        let read = Self { variables, home: start.join(home), program: PathBuf::new(), start };
+        let program = env::current_exe().or_else(|error| read.program_as_started().ok_or(error));
+        Ok(Self { program: program.map_err(|e| context("cannot find this program", e))?, ..read })
+    }
+
+    /// Linux says where a program is only in `/proc`, which a chroot or a rescue system may lack.
+    fn program_as_started(&self) -> Option<PathBuf> {
+        let name = env::args_os().next()?.into_string().ok()?;
+        let found = if name.contains('/') { name.into() } else { self.find_program(&name)? };
+        self.start.join(found).canonicalize().ok()
     }
 
     /// The same environment with one more variable. The process's own is left as it is.
