@@ -2,7 +2,6 @@
 
 use super::{Problem, RepoContext};
 use crate::git::read::{git_dir_of, is_git_dir};
-use crate::mr::config::Trust;
 use crate::os::path;
 use crate::vcs::Detector;
 use bstr::ByteSlice;
@@ -41,23 +40,8 @@ impl RepoContext<'_> {
         })
     }
 
-    /// With `safe.bareRepository = explicit`, git does not run the settings of a bare repository that came
-    /// inside a clone. Listing one names it, but only in a config that the user trusts.
-    fn check_bare_is_allowed(&self, system: &str) -> Result<(), Problem> {
-        if system != "git_bare" || self.target.repo.file.trust != Trust::Untrusted {
-            return Ok(());
-        }
-        match self.context.runner.git("/").config("safe.bareRepository") {
-            Ok(setting) if setting.as_ref().is_none_or(|it| it != "explicit") => Ok(()),
-            _ => Err(Problem::Unsafe(
-                "it is bare, safe.bareRepository is explicit, and its config is not trusted".into(),
-            )),
-        }
-    }
-
     /// Other systems cannot be stopped like that, so their commands must not start.
     pub fn check_vitals(&self, system: &str) -> Result<(), Problem> {
-        self.check_bare_is_allowed(system)?;
         let Some(vitals) = self.target.settings.get(&format!("{system}_vitals")) else {
             return Ok(());
         };
