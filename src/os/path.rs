@@ -41,6 +41,19 @@ pub fn is_taken(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }
 
+pub fn is_empty_folder(path: &Path) -> bool {
+    path.read_dir().is_ok_and(|mut entries| entries.next().is_none())
+}
+
+pub fn has_entries(folder: &Path) -> bool {
+    folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())
+}
+
+/// `path` with `home` in place of a leading `~`.
+pub fn with_home(path: &Path, home: &Path) -> PathBuf {
+    path.strip_prefix("~").map_or_else(|_| path.into(), |rest| home.join(rest))
+}
+
 /// The absolute `path` with every symlink, `.` and `..` resolved. What does not exist is kept as
 /// written, so the result is where the path would lead once that was created.
 pub fn real(path: &Path) -> PathBuf {

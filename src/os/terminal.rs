@@ -9,7 +9,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
-pub(super) fn controlling() -> io::Result<File> {
+pub fn controlling() -> io::Result<File> {
     File::options().read(true).write(true).open("/dev/tty")
 }
 

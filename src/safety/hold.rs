@@ -2,6 +2,7 @@
 
 use crate::git::branch::{Detachment, Merge, News, RemoteBranch, Standing, Standings};
 use crate::text::display::Charset;
+use crate::text::first_few;
 use crate::text::shell::word;
 use bstr::{BStr, BString, ByteSlice};
 use std::collections::BTreeSet;
@@ -132,12 +133,8 @@ fn commits(count: usize) -> String {
 
 /// `lead` and then the first few `files`, with a count of the rest. It is empty if there are none.
 fn some_of(files: &BTreeSet<BString>, lead: &str, most: usize) -> String {
-    let names = Vec::from_iter(files.iter().take(most).map(|name| Charset::Unicode.escape(name)));
-    match files.len() - names.len() {
-        _ if names.is_empty() => String::new(),
-        0 => format!("{lead}{}", names.join(", ")),
-        more => format!("{lead}{} and {more} more", names.join(", ")),
-    }
+    let names = first_few(files.iter().map(|name| Charset::Unicode.escape(name)), most);
+    if files.is_empty() { String::new() } else { format!("{lead}{names}") }
 }
 
 #[cfg(test)]

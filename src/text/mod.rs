@@ -36,3 +36,10 @@ pub fn without_comment(line: &[u8]) -> &[u8] {
         |&at: &usize| line[at] == b'#' && line[..at].last().is_none_or(u8::is_ascii_whitespace);
     &line[..(0..line.len()).find(starts_comment).unwrap_or(line.len())]
 }
+
+/// The first few `names`, with a count of the rest.
+pub fn first_few(names: impl ExactSizeIterator<Item: ToString>, most: usize) -> String {
+    let more = names.len().saturating_sub(most);
+    let shown = Vec::from_iter(names.take(most).map(|name| name.to_string())).join(", ");
+    if more > 0 { format!("{shown} and {more} more") } else { shown }
+}

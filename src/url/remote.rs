@@ -61,8 +61,7 @@ impl<'a> RemoteUrl<'a> {
     pub fn local_path(self, base: &Path, home: &Path) -> Option<PathBuf> {
         let is_local = matches!(self.form, UrlForm::Path | UrlForm::Scheme(b"file"));
         let place = is_local.then(|| path::from_bytes(self.path))?;
-        let from_home = place.strip_prefix("~").map(|rest| home.join(rest));
-        Some(path::real(&from_home.unwrap_or_else(|_| base.join(place))))
+        Some(path::real(&base.join(path::with_home(place, home))))
     }
 
     /// The URL as git writes it in `FETCH_HEAD`: without the user, and without a final slash or `.git`.

@@ -116,3 +116,10 @@ fn counts(track: &[u8]) -> Upstream {
         _ => Upstream::Tracked { ahead: count("ahead "), behind: count("behind ") },
     }
 }
+
+/// Whether git allows a branch of this `name`, which then cannot pass for an option or a refspec either.
+pub fn is_branch_name(name: &[u8]) -> bool {
+    let full_name = [b"refs/heads/", name].concat();
+    !matches!(name, [b'-', ..] | b"HEAD" | b"@")
+        && gix_validate::reference::name(full_name.as_bstr()).is_ok()
+}

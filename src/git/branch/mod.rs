@@ -14,7 +14,7 @@ mod version;
 
 pub use defaults::{RemoteBranch, TrackingRefs, home_remote};
 pub use evidence::Standings;
-pub use listing::{Branch, Branches};
+pub use listing::{Branch, Branches, is_branch_name};
 pub use merged::Caching;
 pub use standing::{Detachment, Merge, News, Standing, Upstream};
 pub use version::{PinnedVersion, Placement};

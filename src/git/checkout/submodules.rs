@@ -73,7 +73,7 @@ impl Submodule {
     /// Clones a new submodule if git counts it as active, as it does in a recursive clone.
     pub fn populate(&self, tree: &WorkTree) -> Result<(), GitError> {
         let folder = tree.disk.path(&self.new.path);
-        let is_empty = folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+        let is_empty = path::is_empty_folder(&folder);
         if !is_empty || tree.git.config_matching(r"^submodule\.(.*\.)?(active|url)$")?.is_empty() {
             return Ok(());
         }

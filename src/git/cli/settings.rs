@@ -49,6 +49,11 @@ impl Git {
         Ok(self.call("remote -v").read()?.lines().filter_map(url).collect())
     }
 
+    /// The URL that `remote` is fetched from, after `insteadOf`.
+    pub fn remote_url(&self, remote: &[u8]) -> Result<BString, GitError> {
+        self.call("ls-remote --get-url --").arg(remote).line()
+    }
+
     /// The value of `branch.BRANCH.SETTING`.
     pub fn branch_setting(
         &self,

@@ -40,6 +40,11 @@ impl ConfigEntry {
         }
     }
 
+    /// Whether the value is one of `words`, which are parted by spaces.
+    pub fn is_one_of(&self, words: &str) -> bool {
+        self.value.as_ref().is_some_and(|value| crate::text::is_listed(words, value))
+    }
+
     /// The section, the subsection if there is one, and the name.
     pub fn parts(&self) -> (&[u8], Option<&[u8]>, &[u8]) {
         let (section, rest) = self.key.split_once_str(".").unwrap_or_default();

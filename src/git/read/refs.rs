@@ -162,13 +162,6 @@ fn optional<T>(result: io::Result<T>) -> Result<Option<T>, Doubt> {
     }
 }
 
-/// The rules of `git check-ref-format`.
 fn is_valid(name: &[u8]) -> bool {
-    let is_plain = |byte: &u8| !byte.is_ascii_control() && !b" ~^:?*[\\".contains(byte);
-    let is_part =
-        |part: &[u8]| !part.is_empty() && !part.starts_with(b".") && !part.ends_with(b".lock");
-    name.iter().all(is_plain)
-        && name.split(|byte| *byte == b'/').all(is_part)
-        && !name.ends_with(b".")
-        && !name.windows(2).any(|pair| pair == b".." || pair == b"@{")
+    gix_validate::reference::name(name.as_bstr()).is_ok()
 }

@@ -24,7 +24,6 @@ pub fn prove_silent(config: &GitConfig) -> Proof {
 }
 
 fn is_harmless(entry: &ConfigEntry) -> bool {
-    let is_one_of = |words| entry.value.as_ref().is_some_and(|value| is_listed(words, value));
     let is_bool = entry.as_bool().is_some();
     let (section, name) = entry.key.split_once_str(".").unwrap_or_default();
     match (section, name) {
@@ -34,8 +33,8 @@ fn is_harmless(entry: &ConfigEntry) -> bool {
             is_listed("objectformat preciousobjects relativeworktrees worktreeconfig", name)
         }
         (b"pager", b"status") => entry.as_bool() == Some(false),
-        (b"status", b"showuntrackedfiles") => is_one_of("no normal all"),
-        (b"status", b"renames") => is_bool || is_one_of("copy copies"),
+        (b"status", b"showuntrackedfiles") => entry.is_one_of("no normal all"),
+        (b"status", b"renames") => is_bool || entry.is_one_of("copy copies"),
         (b"status", _) => {
             is_bool
                 && is_listed(
@@ -51,7 +50,7 @@ fn is_harmless(entry: &ConfigEntry) -> bool {
         }),
         (b"log", b"excludedecoration" | b"initialdecorationset") => entry.value.is_some(),
         (b"log", b"diffmerges") => {
-            is_one_of("off none on m 1 first-parent separate c combined cc dense-combined")
+            entry.is_one_of("off none on m 1 first-parent separate c combined cc dense-combined")
         }
         (b"log", b"graphcolors") => entry.value.as_ref().is_some_and(|colours| {
             let mut words = colours.fields_with(|c| c == ',' || c == ' ');
@@ -59,12 +58,12 @@ fn is_harmless(entry: &ConfigEntry) -> bool {
                 is_listed("normal black red green yellow blue magenta cyan white bold dim", word)
             })
         }),
-        (b"log", b"decorate") => is_bool || is_one_of("auto full short"),
+        (b"log", b"decorate") => is_bool || entry.is_one_of("auto full short"),
         (b"log", _) => {
             is_bool && is_listed("abbrevcommit follow mailmap showroot showsignature", name)
         }
-        (b"color", b"ui" | b"status" | b"diff") => is_bool || is_one_of("always auto never"),
-        (b"diff", b"algorithm") => is_one_of("default histogram minimal myers patience"),
+        (b"color", b"ui" | b"status" | b"diff") => is_bool || entry.is_one_of("always auto never"),
+        (b"diff", b"algorithm") => entry.is_one_of("default histogram minimal myers patience"),
         (b"diff", b"orderfile") | (b"attr" | b"sparse" | b"trace2", _) => false,
         _ => true,
     }

@@ -11,8 +11,7 @@ use std::path::Path;
 
 /// What `git ls-files` lists, from the top of the work tree.
 pub fn tracked_paths(git_dir: &Path) -> Result<Vec<BString>, Doubt> {
-    let hash = GitConfig::of_file(&git_dir.join("config"))?.hash()?;
-    let index = Index::read(git_dir, hash, u32::MAX)?;
+    let index = whole_index(git_dir)?;
     Ok(index.0.entries().iter().map(|entry| index.path(entry).into()).collect())
 }
 
@@ -26,8 +25,7 @@ pub struct IndexName {
 
 /// Every entry of the index. A path with a conflict comes once for each side.
 pub fn index_names(git_dir: &Path) -> Result<Vec<IndexName>, Doubt> {
-    let hash = GitConfig::of_file(&common_dir_of(git_dir).join("config"))?.hash()?;
-    let index = Index::read(git_dir, hash, u32::MAX)?;
+    let index = whole_index(git_dir)?;
     let name = |entry: &Entry| IndexName {
         path: index.path(entry).into(),
         is_submodule: entry.mode == Mode::COMMIT,
@@ -46,8 +44,7 @@ pub struct HiddenEntry {
 
 /// The submodules, and the files that are marked assume-unchanged or skip-worktree.
 pub fn hidden_entries(git_dir: &Path) -> Result<Vec<HiddenEntry>, Doubt> {
-    let hash = GitConfig::of_file(&common_dir_of(git_dir).join("config"))?.hash()?;
-    let index = Index::read(git_dir, hash, u32::MAX)?;
+    let index = whole_index(git_dir)?;
     let hidden = |entry: &Entry| {
         let is_submodule = entry.mode == Mode::COMMIT;
         (is_submodule || entry.flags.intersects(Flags::ASSUME_VALID | Flags::SKIP_WORKTREE)).then(
@@ -76,4 +73,9 @@ pub fn is_embedded(folder: &Path) -> bool {
     crate::os::path::is_taken(&head)
         && ["refs", "commondir"].iter().any(|name| folder.join(name).exists())
         && may_be_tracked(&head)
+}
+
+fn whole_index(git_dir: &Path) -> Result<Index, Doubt> {
+    let hash = GitConfig::of_file(&common_dir_of(git_dir).join("config"))?.hash()?;
+    Index::read(git_dir, hash, u32::MAX)
 }

@@ -1,7 +1,7 @@
 //! Which of git's settings and variables could make a fetch or a pull do something, though the remote
 //! has nothing new. In the sections that those commands read, a name that is not known is a doubt.
 
-use crate::git::read::config::{ConfigEntry, GitConfig};
+use crate::git::read::config::GitConfig;
 use crate::git::read::{Doubt, Proof};
 use crate::os::environment::Environment;
 use crate::os::path;
@@ -25,7 +25,7 @@ pub fn prove_fetch_is_plain(config: &GitConfig, remote: &[u8]) -> Proof {
             name,
         ),
         (b"transfer", _, name) => is_listed("fsckobjects unpacklimit", name),
-        (b"protocol", None, b"version") => is_one_of("2", entry),
+        (b"protocol", None, b"version") => entry.is_one_of("2"),
         (b"protocol", scheme, _) => scheme.is_some_and(|it| !is_listed("http https ssh", it)),
         (b"pager", _, name) => !is_listed("fetch merge pull", name),
         (b"hook", ..) => false,
@@ -36,10 +36,10 @@ pub fn prove_fetch_is_plain(config: &GitConfig, remote: &[u8]) -> Proof {
 pub fn prove_merge_is_plain(config: &GitConfig, branch: &[u8]) -> Proof {
     config.prove_each(|entry| match entry.parts() {
         (b"branch", Some(which), b"mergeoptions") => which != branch,
-        (b"pull" | b"merge", None, b"ff") => entry.as_bool().is_some() || is_one_of("only", entry),
+        (b"pull" | b"merge", None, b"ff") => entry.as_bool().is_some() || entry.is_one_of("only"),
         (b"pull" | b"merge" | b"rebase", None, b"autostash") => entry.as_bool().is_some(),
         (b"pull", _, name) => name == b"rebase",
-        (b"merge", None, b"conflictstyle") => is_one_of("merge diff3 zdiff3", entry),
+        (b"merge", None, b"conflictstyle") => entry.is_one_of("merge diff3 zdiff3"),
         (b"merge", None, name) => is_listed(
             "branchdesc defaulttoupstream diffstat directoryrenames guitool log renamelimit renames \
              renormalize stat summary tool",
@@ -54,7 +54,7 @@ pub fn prove_merge_is_plain(config: &GitConfig, branch: &[u8]) -> Proof {
 pub fn rebases(config: &GitConfig, branch: &[u8]) -> Result<bool, Doubt> {
     let own = config.get([b"branch.", branch, b".rebase"].concat())?;
     own.or(config.get("pull.rebase")?).map_or(Ok(false), |entry| {
-        let keeps_merges = is_one_of("merges", entry).then_some(true);
+        let keeps_merges = entry.is_one_of("merges").then_some(true);
         entry.as_bool().or(keeps_merges).ok_or_else(|| entry.doubt())
     })
 }
@@ -71,7 +71,7 @@ pub fn prove_no_recursion(config: &GitConfig) -> Proof {
     config.prove_each(|entry| match entry.parts() {
         (b"submodule", _, b"recurse" | b"fetchrecursesubmodules")
         | (b"fetch", None, b"recursesubmodules") => {
-            entry.as_bool() == Some(false) || is_one_of("on-demand", entry)
+            entry.as_bool() == Some(false) || entry.is_one_of("on-demand")
         }
         _ => true,
     })
@@ -95,8 +95,4 @@ pub fn prove_english(env: &Environment) -> Proof {
     let is_known = locale.is_some() || !cfg!(target_os = "macos");
     let mut all = preferred.split(|byte| *byte == b':').chain(locale.map(path::bytes));
     Doubt::unless(is_known && all.all(is_english), "git may speak another language")
-}
-
-fn is_one_of(words: &str, entry: &ConfigEntry) -> bool {
-    entry.value.as_ref().is_some_and(|value| is_listed(words, value))
 }

@@ -4,7 +4,7 @@
 //! is unknown or gone, or a fetch has added or removed a branch.
 
 use super::silence::{host_of, transfer};
-use crate::git::branch::{Branches, RemoteBranch, Upstream};
+use crate::git::branch::{Branches, RemoteBranch, Upstream, is_branch_name};
 use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
 use crate::state_files::sync_notes::SyncNote;
@@ -76,7 +76,7 @@ impl<'a> RemoteHead<'a> {
         let mut values = answer.lines().filter_map(|line| line.strip_suffix(b"\tHEAD"));
         let name = values.next().and_then(|it| it.strip_prefix(b"ref: refs/heads/"));
         // The name goes into a refspec, so one that git would not accept for a branch is ignored.
-        let name = name.filter(|name| name.find_byteset(b":*^ ").is_none());
+        let name = name.filter(|name| is_branch_name(name));
         Ok(name
             .zip(values.next())
             .map(|(name, id)| (RemoteBranch::new(self.remote, name), id.into())))

@@ -19,7 +19,7 @@ const SIGNS_OF_LIFE: [&str; 4] = ["fetch<", "git<", "ls-remote<", "<= Recv heade
 
 /// The host and port of `remote`, or `None` if it is on this machine or behind a remote helper.
 pub fn host_of(git: &Git, remote: &[u8]) -> Result<Option<BString>, GitError> {
-    let url = git.call("ls-remote --get-url --").arg(remote).line()?;
+    let url = git.remote_url(remote)?;
     let url = RemoteUrl::parse(&url);
     let is_far = matches!(url.form, UrlForm::Scp | UrlForm::Scheme(_)) && !url.host.is_empty();
     Ok(is_far.then(|| bstr::join(":", [url.host].into_iter().chain(url.port)).into()))

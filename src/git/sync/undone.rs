@@ -78,7 +78,7 @@ impl GitRepo {
     }
 
     fn vanished_note(&self, remote: &[u8]) -> Result<SyncNote, GitError> {
-        let url = self.git().call("ls-remote --get-url --").arg(remote).line()?;
+        let url = self.git().remote_url(remote)?;
         Ok(SyncNote::Vanished { remote: remote.into(), url_digest: digest(&url).into() })
     }
 }

@@ -56,7 +56,7 @@ impl Parameters for CloneInto {
         let target = Target::new(&loader.config, &loader.config.repos[index], folder.clone());
         let planner = Planner::new(context);
         let presence = || planner.lookup(&target, Processes::Allowed).repo_context().presence();
-        let is_empty = folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+        let is_empty = path::is_empty_folder(&folder);
         if presence() == Presence::Whole && !is_empty {
             return Err(refuse("exists already", "`mr register` adds a checkout that you have"));
         }
@@ -69,7 +69,7 @@ impl Parameters for CloneInto {
         let _ = new_parents.into_iter().try_for_each(std::fs::remove_dir);
 
         // A hook may have failed after the clone itself succeeded.
-        let has_files = folder.read_dir().is_ok_and(|mut entries| entries.next().is_some());
+        let has_files = path::has_entries(&folder);
         if presence() == Presence::Whole && has_files {
             let checkout = checkout(&url::without_secret(&source));
             edit::update(context, &file, |document| {

@@ -31,11 +31,7 @@ impl<'a> HttpSettings<'a> {
     pub fn read(context: &'a Context, site: &'a ForgeHost) -> Result<Self> {
         let config = match context.env.find_program("git") {
             // Like a clone, this is outside any repository.
-            Some(_) => context
-                .runner
-                .git("/")
-                .http_settings(&site.url)
-                .map_err(|error| Error::invalid(error.to_string()))?,
+            Some(_) => context.runner.git("/").http_settings(&site.url)?,
             None => Vec::new(),
         };
         Ok(Self { env: &context.env, site, config })
@@ -59,8 +55,7 @@ impl<'a> HttpSettings<'a> {
 
     fn path(&self, variable: &str, key: &str) -> Option<PathBuf> {
         let named = self.variable(&[variable]).or(self.setting(key)).filter(|it| !it.is_empty());
-        let named = path::from_bytes(named?);
-        Some(named.strip_prefix("~").map_or(named.into(), |rest| self.env.home.join(rest)))
+        Some(path::with_home(path::from_bytes(named?), &self.env.home))
     }
 
     fn proxy(&self) -> Result<Option<Proxy>> {

@@ -42,7 +42,7 @@ pub fn check(entry: &ManifestEntry) -> Result<(), Objection> {
 }
 
 pub fn is_branch(name: &str) -> bool {
-    is_ref_name(name) && !["HEAD", "@"].contains(&name)
+    crate::git::branch::is_branch_name(name.as_bytes())
 }
 
 fn is_ref_name(name: &str) -> bool {

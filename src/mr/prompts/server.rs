@@ -6,11 +6,11 @@ use crate::mr::console::Console;
 use crate::os::process::{self, Output};
 use crate::os::question::{Echo, Keyboard};
 use crate::os::supervisor::Supervisor;
+use crate::os::terminal;
 use crate::os::{describe, lock, path};
 use crate::text::display::Charset;
 use crate::url;
 use bstr::{BString, ByteSlice};
-use std::fs::File;
 use std::io;
 use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
@@ -169,7 +169,7 @@ impl PromptServer {
         editor
             .envs(variables.map(|(name, value)| (path::from_bytes(name), path::from_bytes(value))));
         let run = || {
-            let terminal = File::options().read(true).write(true).open("/dev/tty")?;
+            let terminal = terminal::controlling()?;
             editor.stdin(terminal.try_clone()?).stdout(terminal.try_clone()?).stderr(terminal);
             process::run(&self.supervisor, editor, Output::Inherit, None)
         };

@@ -10,6 +10,7 @@ use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::state::{Counts, State};
 use crate::safety::{Verdict, unsaved_submodules, unsaved_work_trees};
+use crate::text::first_few;
 use bstr::ByteSlice;
 use serde_json::json;
 
@@ -231,9 +232,6 @@ fn merged_names(git: &Inventory) -> Vec<String> {
     git.standings.merged().map(|branch| branch.name.to_string()).collect()
 }
 
-/// The first few `names`, with a count of the rest.
 fn some_names(names: &[impl ToString]) -> String {
-    const MOST: usize = 5;
-    let shown = Vec::from_iter(names.iter().take(MOST).map(ToString::to_string)).join(", ");
-    if names.len() > MOST { format!("{shown} and {} more", names.len() - MOST) } else { shown }
+    first_few(names.iter().map(ToString::to_string), 5)
 }

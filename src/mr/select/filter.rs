@@ -123,9 +123,7 @@ enum Stop {
 }
 
 fn locate(folder: &[u8], context: &Context, base: &Path) -> PathBuf {
-    let folder = path::from_bytes(folder);
-    let from_home = folder.strip_prefix("~").map(|rest| context.env.home.join(rest));
-    path::real(&from_home.unwrap_or_else(|_| base.join(folder)))
+    path::real(&base.join(path::with_home(path::from_bytes(folder), &context.env.home)))
 }
 
 /// A misspelt folder matches nothing, and so its exception would match everything.

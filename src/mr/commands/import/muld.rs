@@ -25,10 +25,7 @@ pub fn import(draft: &mut ImportedConfig, folder: &Path, projects: Option<&Path>
     let read = |file: Option<PathBuf>| file.map(|it| files::read_toml(context, &it)).transpose();
     if let Some(recipes) = read(recipes)? {
         draft.warn_of_others(&recipes, &["recipes"])?;
-        recipes
-            .items_of("recipes")
-            .iter()
-            .try_for_each(|clone_command| add_recipe(draft, clone_command))?;
+        recipes.items_of("recipes").iter().try_for_each(|recipe| add_recipe(draft, recipe))?;
     }
     if let Some(tasks) = read(tasks)? {
         tasks.entries()?.iter().try_for_each(|(name, task)| add_task(draft, name, task))?;
@@ -65,15 +62,15 @@ fn add_task(draft: &mut ImportedConfig, name: &str, task: &Node) -> Result<()> {
     draft.add_default(format!("{action}_default"), "true".into(), task)
 }
 
-fn add_recipe(draft: &mut ImportedConfig, clone_command: &Node) -> Result<()> {
-    draft.warn_of_others(clone_command, &["tags", "files", "discover"])?;
-    let files = clone_command.texts_of("files")?;
+fn add_recipe(draft: &mut ImportedConfig, recipe: &Node) -> Result<()> {
+    draft.warn_of_others(recipe, &["tags", "files", "discover"])?;
+    let files = recipe.texts_of("files")?;
     // A marker is a list of globs, and the only safe way to write an odd character in one is `?`.
     let glob = |file: &&str| {
         file.replace(|c: char| !c.is_alphanumeric() && !"*?[]!._-+/".contains(c), "?")
     };
     let globs = Vec::from_iter(files.iter().map(glob)).join(" ");
-    for node in clone_command.items_of("tags") {
+    for node in recipe.items_of("tags") {
         let tag = draft.tag(node.text()?, node)?;
         let name = format!("{}_marker", as_prefix(&tag));
         if tag == "default" || tag == "all" {

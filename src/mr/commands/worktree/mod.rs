@@ -9,6 +9,7 @@ mod remove;
 mod step;
 
 use super::command::{CommandInput, Parameters};
+use crate::git::branch::is_branch_name;
 use crate::mr::context::Context;
 use crate::mr::driver::{Driver, Pace};
 use crate::mr::error::{Error, Result};
@@ -75,9 +76,7 @@ fn name_branch(context: &Context, set: &Path, typed: Option<OsString>) -> Result
     };
     let named = || path::bytes(set.file_name().unwrap_or_default()).into();
     let branch = typed.map(|it| path::bytes(&it).into()).or_else(in_use).unwrap_or_else(named);
-    let full_name = [b"refs/heads/", &branch[..]].concat();
-    let is_valid = gix_validate::reference::name(full_name.as_bstr()).is_ok();
-    if branch.starts_with(b"-") || branch == "HEAD" || branch == "@" || !is_valid {
+    if !is_branch_name(&branch) {
         return Err(Error::Invalid(
             format!("{branch:?} cannot be a branch"),
             Some("give a name after the folder".into()),

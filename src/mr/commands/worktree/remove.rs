@@ -1,7 +1,7 @@
 //! `mr worktree remove`: takes away a whole set, or nothing.
 
 use super::member::{self, Member};
-use crate::git::cli::{GitError, Runner};
+use crate::git::cli::Runner;
 use crate::git::inventory::Scope;
 use crate::mr::action::detector;
 use crate::mr::commands::unregister::take_out;
@@ -112,16 +112,15 @@ impl Found {
 
     /// The config goes last, since it is what shows the folder to be a set.
     fn delete(&self, context: &Context, set: &Path, tokens: Vec<Deletable>) -> Result<()> {
-        let (file, failed) =
-            (set.join(".mrconfig"), |error: GitError| Error::invalid(error.to_string()));
+        let file = set.join(".mrconfig");
         for trash in &self.trash {
             let member = Member::at(&context.runner, trash.path());
-            member.iter().try_for_each(|it| it.dissolve(trash)).map_err(failed)?;
+            member.iter().try_for_each(|it| it.dissolve(trash))?;
             trash.empty().map_err(Error::file("remove", trash.path()))?;
         }
         for (member, token) in self.members.iter().zip(tokens).rev() {
             let trash = token.into_trash().map_err(Error::file("remove", &member.repo.folder))?;
-            member.dissolve(&trash).map_err(failed)?;
+            member.dissolve(&trash)?;
         }
         let mut gone = Vec::from_iter(self.members.iter().map(|it| it.repo.folder.clone()));
         // A config that the user has added to stays whole.

@@ -50,7 +50,7 @@ impl Attempt<'_, '_> {
             inner.set_aside()?;
             remove_empty(folder, stays)?;
         }
-        if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+        if path::has_entries(folder) {
             // What is there is someone else's, and must never be taken for a leftover.
             note.remove()?;
             return inner.put_back().and_then(|()| check_out());
