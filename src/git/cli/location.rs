@@ -25,7 +25,8 @@ impl Git {
     pub fn location(&self, options: &[OsString]) -> Result<GitLocation, GitError> {
         let ask = |questions: &[&str]| {
             let call = self.call_with(options, "rev-parse");
-            call.args(["rev-parse", "--path-format=absolute", "--revs-only"]).args(questions).line()
+            // git before 2.31 lacks the second option, and would print it if the first came later.
+            call.args(["rev-parse", "--revs-only", "--path-format=absolute"]).args(questions).line()
         };
         let answer = ask(&[&QUESTIONS.concat()[..], &["HEAD"]].concat())?;
         let mut lines = Vec::from_iter(answer.split_str("\n").map(BString::from));
@@ -39,7 +40,8 @@ impl Git {
                 [top?, git_dir?, index?, prefix?]
             }
         };
-        let [top, git_dir, index] = [top, git_dir, index].map(|it| path::from_bytes(&it).into());
+        let [top, git_dir] = [top, git_dir].map(|it| PathBuf::from(path::from_bytes(&it)));
+        let index = top.join(path::from_bytes(&prefix)).join(path::from_bytes(&index));
         Ok(GitLocation { top, git_dir, index, prefix, head })
     }
 }
