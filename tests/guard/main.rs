@@ -101,9 +101,12 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
     if !plain.status.success() && (is_obstructed || has_taken_in() || has_not_swept) {
         return Ok(if guarded.status.success() { "taken in" } else { "stopped, as by git" });
     }
-    if step.merges() && message.contains("would overwrite files that the repository does not track")
+    // The guard knows which paths a merge may write, but not how its contents will merge. Nor does it
+    // count on git to drop a branch's file, as a sparse checkout does where a staged file has its folder.
+    let has_dropped = said(&plain).lines().any(|line| matches!(line, "D\td" | "D\td/e"));
+    let is_uncertain = step.merges() || scene.is_sparse() && has_dropped;
+    if is_uncertain && message.contains("would overwrite files that the repository does not track")
     {
-        // The guard knows which paths a merge may write, but not how its contents will merge.
         prop_assert_eq!(&actual, &before, "a refusal changes files in {}", story);
         if !plain.status.success() {
             return Ok("refused, and git stops too");
@@ -113,13 +116,17 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
     }
     prop_assert!(guarded.status.success() || !plain.status.success(), "false refusal of {story}");
     // Under an excluded name, vcsh cannot tell a file that git has left from the user's, and keeps it.
-    let mut expected = expected;
+    let (mut expected, mut expected_state) = (expected, twin.git_state());
     let left_out = before.get_key_value(Path::new(scene::LEFT_OUT)).filter(|_| scene.is_sparse());
-    if let Some((name, content)) = left_out.filter(|(name, _)| actual.contains_key(*name)) {
-        expected.entry(name.clone()).or_insert(content.clone());
+    if let Some((name, content)) = left_out.filter(|(name, _)| actual.contains_key(*name))
+        && !expected.contains_key(name)
+    {
+        expected.insert(name.clone(), content.clone());
+        // git drops the skip-worktree bit of a name as soon as it sees a file there.
+        expected_state = expected_state.replace("S 1", "H 1");
     }
     prop_assert_eq!(&actual, &expected, "{}", story);
-    prop_assert_eq!(home.git_state(), twin.git_state(), "{}", story);
+    prop_assert_eq!(home.git_state(), expected_state, "{}", story);
     Ok(if actual == before { "no change" } else { "same as git" })
 }
 
