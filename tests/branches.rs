@@ -49,7 +49,7 @@ const FATES: [(&str, bool); 9] = [
 ];
 
 /// What happens after that, and whether work that had landed is still all that the branch has.
-const SEQUELS: [(&str, bool); 8] = [
+const SEQUELS: [(&str, bool); 9] = [
     (":", true),
     (":", true),
     ("noise", true),
@@ -57,6 +57,11 @@ const SEQUELS: [(&str, bool); 8] = [
     (r#"echo later >"later$b"; git add -A; git commit -qm later"#, false),
     (r#"edit f "$((b * 15 - 11))s/^/  /"; git commit -qam indent"#, false),
     ("git revert --no-edit HEAD", false),
+    (
+        "last=$(git rev-parse HEAD); git fetch -q; git merge -q --no-edit -X ours origin/main
+        git revert --no-edit $last",
+        false,
+    ),
     (
         r#"git revert --no-edit "HEAD~$((n - 1))" || { git reset -q --hard; git revert --no-edit HEAD; }"#,
         false,
@@ -95,7 +100,7 @@ fn history(dice: &mut Dice) -> (String, Vec<Option<bool>>) {
         let ((fate, lands), (sequel, is_whole)) = (dice.pick(&FATES), dice.pick(&SEQUELS));
         script.push(format!("git push -qu origin t$b; before=$(forge rev-parse HEAD)\n{fate}"));
         script.push(format!("forge branch -qD t$b; {sequel}"));
-        let is_open = fate.contains("t$b~") && sequel.starts_with("git revert");
+        let is_open = fate.contains("t$b~") && sequel.contains("git revert");
         landed.push((!is_open).then_some(lands && is_whole));
     }
     if dice.one_in(4) {

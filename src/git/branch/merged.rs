@@ -3,7 +3,8 @@
 //! It has if the branch is an ancestor of the default branch. It also has if the default branch's
 //! first-parent line has a commit that is exactly what merging the branch would have made: into that
 //! commit's parent for a squash, or into its nth ancestor for a rebase of n commits. Patch ids would be
-//! quicker to compare, but they also accept a later commit that only changes indentation.
+//! quicker to compare, but they also accept a later commit that only changes indentation. That commit must
+//! be newer than the one at which the default branch gained the last commit that the two have in common.
 //!
 //! A merge does not see changes that cancel out, so a branch that was rebased and then reverted one of
 //! its commits would look like a squash of the rest. Where the default branch has copies of a branch's
@@ -128,6 +129,8 @@ struct History {
     line: Vec<Changeset>,
     /// The place of each commit in the `line`.
     places: HashMap<BString, usize>,
+    /// For a commit that is not in the `line`, the place of the merge that brought it in.
+    merge_places: HashMap<BString, usize>,
     /// The commits of the branches that the default branch does not have.
     own: HashMap<BString, Changeset>,
 }
@@ -150,16 +153,19 @@ impl History {
         // No branch can have landed in a commit that is older than all the points where they left.
         let forks = own.values().flat_map(|it: &Changeset| &it.parents);
         let forks = HashSet::<_>::from_iter(forks.filter(|id| !own.contains_key(*id)));
-        let mut line = Vec::new();
+        let (mut line, mut merge_places) = (Vec::new(), HashMap::new());
         if !forks.is_empty() {
             let base = git.call("merge-base --octopus");
             let base = forks.iter().fold(base, |call, id| call.arg(id)).answer()?;
             let older = base.map(|base| format!("^{base}^@"));
             let range = Vec::from_iter(older.into_iter().chain([default.to_string()]));
             line = commits(git, &["--first-parent", LONGEST_LINE], &range)?;
+            if line.iter().filter(|it| forks.contains(&it.id)).count() < forks.len() {
+                merge_places = places_of_merges(git, &line, &range)?;
+            }
         }
         let places = line.iter().enumerate().map(|(place, it)| (it.id.clone(), place)).collect();
-        Ok(Self { line, places, own })
+        Ok(Self { line, places, merge_places, own })
     }
 
     /// Commits that an `earlier` judgement of `tip` has covered are not tried again.
@@ -183,7 +189,8 @@ impl History {
         while let Some(id) = pending.pop() {
             let Some(commit) = self.own.get(id) else {
                 is_related = true;
-                end = self.places.get(id).map_or(end, |&place| end.min(place));
+                let place = self.places.get(id).or(self.merge_places.get(id));
+                end = place.map_or(end, |&place| end.min(place));
                 continue;
             };
             if commit.parents.len() == 1 && !commit.changes.is_empty() {
@@ -223,6 +230,26 @@ impl History {
         }
         Search { trials, ..Search::default() }
     }
+}
+
+/// For each commit of the `range`, the place of the oldest commit in the `line` that has it.
+fn places_of_merges(
+    git: &Git,
+    line: &[Changeset],
+    range: &[String],
+) -> Result<HashMap<BString, usize>, GitError> {
+    let list = git.call("rev-list --parents").args(range).read()?;
+    let mut parents =
+        HashMap::<_, _>::from_iter(list.lines().filter_map(|it| it.split_once_str(" ")));
+    let mut places = HashMap::new();
+    for (place, commit) in line.iter().enumerate().rev() {
+        let mut pending = vec![commit.id.as_slice()];
+        while let Some(id) = pending.pop() {
+            places.entry(id.into()).or_insert(place);
+            pending.extend(parents.remove(id).unwrap_or_default().fields());
+        }
+    }
+    Ok(places)
 }
 
 /// The commits that `git rev-list` gives with these `options` for the `range`.
