@@ -58,7 +58,8 @@ const SEQUELS: [(&str, bool); 9] = [
     (r#"edit f "$((b * 15 - 11))s/^/  /"; git commit -qam indent"#, false),
     ("git revert --no-edit HEAD", false),
     (
-        "last=$(git rev-parse HEAD); git fetch -q; git merge -q --no-edit -X ours origin/main
+        "last=$(git rev-parse HEAD); git fetch -q
+        git merge -q --no-edit -X ours origin/main || git merge --abort
         git revert --no-edit $last",
         false,
     ),

@@ -100,7 +100,7 @@ const WORK: &[&str] = &[
     "git bisect start",
     ": >.git/index.lock",
     "git fetch -q --depth 1",
-    "rm -rf .git; git clone -q --template= --depth 1 $URL/origin.git new; mv new/.git .; rm -r new",
+    "git clone -q --template= --depth 1 $URL/origin.git copy && rm -rf .git && mv copy/.git .; rm -r copy",
     "git remote add fork $URL/fork.git",
     "git remote add -f fork $URL/fork.git",
     "git remote add -f a-fork $URL/fork.git; git branch -qu a-fork/main",
