@@ -34,8 +34,9 @@ pub fn at_stake(forecast: &Forecast) -> Result<Names, GitError> {
         }
     }
     if !as_added.is_empty() {
-        let list = "rev-list --objects --no-object-names --missing=allow-any --ignore-missing --all \
-            MERGE_HEAD --";
+        // A stash of other paths holds every staged file too, but nobody would look for one there.
+        let list = "rev-list --objects --no-object-names --missing=allow-any --ignore-missing \
+            --exclude=refs/stash --all MERGE_HEAD --";
         let committed = tree.git.call(list).read().unwrap_or_default();
         let committed: HashSet<_> = committed.lines().collect();
         as_added.retain(|(id, _)| !committed.contains(&id[..]));
