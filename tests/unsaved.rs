@@ -147,6 +147,8 @@ proptest! {
             git -C r rev-parse '@{{u}}'; git -C "$T/top.git" rev-parse "refs/heads/$b""#);
         let is_there = sandbox.try_shell(&is_there).status.success();
         prop_assume!(is_there || !layout.contains("../r"));
+        // Nor can git bring back a submodule's commit that was never pushed.
+        prop_assume!(!layout.contains("submodule") || !steps.iter().any(|it| it.starts_with("cd sub;")));
         let describe = || read(&sandbox, DESCRIBE) + &if is_there { read(&sandbox, branch) } else { String::new() };
         let before = describe();
         let main = if layout.contains("../r") { "mr register w;" } else { "" };

@@ -81,6 +81,12 @@ impl<'a> Home<'a> {
         [folder.join("HEAD"), folder.with_file_name(".0.git/HEAD")].iter().all(|it| it.exists())
     }
 
+    pub fn has_folder_for_committed_file(&self) -> bool {
+        self.names("git ls-tree -rz --name-only HEAD")
+            .iter()
+            .any(|name| self.top.join(name).is_dir())
+    }
+
     /// The index, the commits and the stash. `vcsh pull` words a merge differently, and fetches even
     /// where git would stop first.
     pub fn git_state(&self) -> String {

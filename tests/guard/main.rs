@@ -103,8 +103,7 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
     }
     // The guard knows which paths a merge may write, but not how its contents will merge. Nor does it
     // count on git to drop a branch's file, as a sparse checkout does where a staged file has its folder.
-    let has_dropped = said(&plain).lines().any(|line| matches!(line, "D\td" | "D\td/e"));
-    let is_uncertain = step.merges() || scene.is_sparse() && has_dropped;
+    let is_uncertain = step.merges() || scene.is_sparse() && twin.has_folder_for_committed_file();
     if is_uncertain && message.contains("would overwrite files that the repository does not track")
     {
         prop_assert_eq!(&actual, &before, "a refusal changes files in {}", story);
