@@ -83,7 +83,7 @@ const WORK: &[&str] = &[
     "git checkout -qb topic",
     "git checkout -qb other origin/main",
     "git checkout -q --detach",
-    "git update-ref -d HEAD",
+    "git update-ref -d $(git symbolic-ref HEAD)",
     "git tag own",
     "git tag -f v1 HEAD^",
     "git tag -d v1",
