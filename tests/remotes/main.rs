@@ -75,7 +75,8 @@ fn update_and_fetch_do_the_same_with_the_fast_path_on_and_off() {
     };
     each_alone(single_events(), |events| compare((events, tally.in_turn(OWN_UPDATES, 3))));
     TestRunner::new(seeded(30)).run(&(events(), select(OWN_UPDATES)), compare).unwrap();
-    tally.assert_spared_one_in(5);
+    // About one run in three is spared, but only one in five with a git before 2.39.
+    tally.assert_spared_one_in(7);
 }
 
 #[test]
