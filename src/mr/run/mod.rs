@@ -5,6 +5,7 @@ mod cache;
 mod job;
 mod launch;
 mod prefetch;
+mod second_try;
 mod sync;
 
 use super::action::{Plan, Planner, Problem, Processes, Request, Target};

@@ -1,16 +1,12 @@
 //! `update`, `fetch` and `push`, whose command contacts a remote unless it is proved to have nothing to do.
 
-use crate::git::repo::GitRepo;
-use crate::mr::action::{Problem, Role, Step, plain_git};
+use crate::mr::action::{Problem, Role, Step};
 use crate::mr::run::job::{Behaviour, Job};
 use crate::mr::run::prefetch;
 use crate::net::ask::Prefetcher;
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
 use std::io;
-
-/// How git ends when it cannot go on. A push whose refs are rejected ends with 1.
-const GIT_FATAL: Exit = Exit::Code(128);
 
 pub struct Transferring<'s>(pub Option<&'s Prefetcher<'s>>);
 
@@ -37,31 +33,12 @@ impl<'a> Behaviour<'a> for Transferring<'_> {
                 return Ok(job.print(&text, output).map(|()| Exit::SUCCESS)?);
             }
         }
-        let mut exit = job.execute(step, output)?;
-        let (driver, folder) = (&job.run.driver, &lookup.target.real);
-        if plain_git::is_known(lookup, step)
-            && driver.owes_another_try(folder, exit, || may_be_refusal(job, exit))
-        {
-            exit = job.execute(step, output)?;
-        }
+        let exit = job.with_second_try(step, || job.execute(step, output))?;
         match spareable {
             Some((prefetcher, Ok(transfer))) => prefetcher.note_git(&transfer),
             Some((prefetcher, Err(_))) => prefetcher.forget_answers(),
             None => {}
         }
         Ok(exit)
-    }
-}
-
-/// Whether git may have failed because the remote did not let it in, rather than over a merge or a
-/// rejected ref. git empties `FETCH_HEAD` before it connects.
-fn may_be_refusal(job: &Job, exit: Exit) -> bool {
-    let has_fetched =
-        |repo: GitRepo| repo.git_dir.join("FETCH_HEAD").metadata().is_ok_and(|it| it.len() > 0);
-    match job.action {
-        "update" => !GitRepo::find(&job.lookup.context.runner, &job.lookup.target.real)
-            .is_some_and(has_fetched),
-        "push" => exit == GIT_FATAL,
-        _ => true,
     }
 }

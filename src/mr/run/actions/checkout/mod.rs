@@ -8,7 +8,7 @@ mod leftover;
 
 pub use ahead::{CloneTurn, Cloner};
 
-use crate::mr::action::{Problem, Role, Step, plain_git};
+use crate::mr::action::{Problem, Role, Step};
 use crate::mr::run::job::{Behaviour, Job};
 use crate::os::process::Exit;
 use crate::os::spool::Spool;
@@ -43,12 +43,7 @@ impl<'a> Behaviour<'a> for CheckingOut<'_> {
         }
         let (lookup, into_existing) = (job.lookup, job.request.into_existing);
         let attempt = Attempt { lookup, runner: job.runner(), into_existing, is_last };
-        let mut exit = attempt.run(|| job.execute(step, output))?;
-        if plain_git::is_known(lookup, step)
-            && job.run.driver.owes_another_try(&lookup.target.real, exit, || true)
-        {
-            exit = attempt.run(|| job.execute(step, output))?;
-        }
+        let exit = job.with_second_try(step, || attempt.run(|| job.execute(step, output)))?;
         self.0.as_ref().inspect(|turn| turn.note_second_try(exit));
         Ok(exit)
     }

@@ -51,7 +51,9 @@ impl<'a> Behaviour<'a> for Committing<'_> {
         _: bool,
     ) -> Result<Exit, Problem> {
         if step.role == Role::Action {
-            return Commit::new(job.lookup, step).attempt(self.0, |it| job.execute(it, output));
+            let commit = Commit::new(job.lookup, step);
+            return job
+                .with_second_try(step, || commit.attempt(self.0, |it| job.execute(it, output)));
         }
         let exit = job.execute(step, output)?;
         if !exit.succeeded() && step.role == Role::Hook && *self.0 == Redo::Whole {
