@@ -139,6 +139,8 @@ const SETTINGS: &[&str] = &[
     "status.branch true",
     "remote.origin.followRemoteHEAD never",
     "remote.origin.followRemoteHEAD always",
+    "remote.origin.followRemoteHEAD warn",
+    "remote.origin.followRemoteHEAD warn-if-not-side",
     "pull.autoStash false",
     "remote.origin.prune true",
     "remote.origin.prune false",

@@ -44,6 +44,10 @@ impl Doubt {
         Self(reason.into())
     }
 
+    pub const fn constant(reason: &'static str) -> Self {
+        Self(Cow::Borrowed(reason))
+    }
+
     pub fn unless(certain: bool, reason: &'static str) -> Proof {
         if certain { Ok(()) } else { Err(Self::new(reason)) }
     }

@@ -142,6 +142,14 @@ impl Refs {
         }
     }
 
+    /// The ref that `name` points to, if it is symbolic.
+    pub fn target_of(&self, name: &[u8]) -> Option<&BString> {
+        match self.by_name.get(name.as_bstr())? {
+            RefTarget::Symbolic(target) => Some(target),
+            RefTarget::Object(_) => None,
+        }
+    }
+
     pub fn names(&self, prefix: &'static str) -> impl Iterator<Item = &[u8]> {
         self.by_name.keys().map(|name| &name[..]).filter(move |name| name.starts_with_str(prefix))
     }

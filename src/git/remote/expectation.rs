@@ -9,6 +9,9 @@ use bstr::{BStr, BString, ByteSlice};
 use gix_hash::ObjectId;
 use std::collections::{BTreeMap, HashMap};
 
+/// The doubt about a remote whose HEAD no longer names the branch that it did.
+pub const NEW_DEFAULT: Doubt = Doubt::constant("the remote's default branch has changed");
+const HEAD: &[u8] = b"HEAD";
 const TAGS: &[u8] = b"refs/tags/";
 
 /// Two that hash alike are met by the same replies.
@@ -23,6 +26,8 @@ pub struct Expectation {
     pub(super) follows_tags_into: Option<ObjectFolder>,
     /// The branch that is to be merged.
     pub(super) merged: Option<BString>,
+    /// The branch that the remote's HEAD must name, unless it dangles.
+    pub(super) default_branch: Option<BString>,
     /// Our refs. A symbolic one has no object of its own.
     pub(super) local: BTreeMap<BString, Option<ObjectId>>,
 }
@@ -38,8 +43,9 @@ impl Expectation {
     /// What to send to `git-upload-pack`.
     pub fn question(&self) -> Result<Vec<u8>, Doubt> {
         let tags = self.follows_tags_into.as_ref().map(|_| TAGS);
-        let question =
-            protocol::question(self.fetched.iter().map(Refspec::prefix).chain(tags), self.hash);
+        let head = self.default_branch.as_ref().map(|_| HEAD);
+        let prefixes = self.fetched.iter().map(Refspec::prefix).chain(tags).chain(head);
+        let question = protocol::question(prefixes, self.hash);
         let mut question = question.or_doubt("a refspec is too long")?;
         if let Address::Ssh { .. } = self.transport.address {
             question.extend(protocol::FAREWELL);
@@ -54,6 +60,11 @@ impl Expectation {
         };
         let theirs = protocol::listing(reply, self.hash)?;
         Doubt::unless(!theirs.is_empty(), "the remote lists no refs")?;
+        if let Some((expected, head)) = self.default_branch.as_ref().zip(theirs.get(HEAD.as_bstr()))
+            && head.target.as_ref() != Some(expected)
+        {
+            return Err(NEW_DEFAULT);
+        }
 
         let needed = self.fetched.iter().filter_map(Refspec::only_source);
         let mut needed = needed.chain(self.merged.as_deref().map(Vec::as_slice));

@@ -15,7 +15,7 @@ mod transport;
 
 pub use address::{Address, SshHost, Web};
 pub use command::{Transfer, TransferCommand};
-pub use expectation::Expectation;
+pub use expectation::{Expectation, NEW_DEFAULT};
 pub use proof::{Prover, is_fast_update_on};
 #[cfg(fuzzing)]
 pub use protocol::check_invariants;

@@ -5,6 +5,7 @@ use super::expectation::Expectation;
 use super::refspec::{self, Refspec};
 use super::settings;
 use super::transport::Transport;
+use crate::git::branch::RemoteBranch;
 use crate::git::cli::Runner;
 use crate::git::read::config::{Applies, GitConfig};
 use crate::git::read::{Doubt, Installation, OrDoubt, Proof, RepoReader};
@@ -167,16 +168,7 @@ impl<'a> Prover<'a> {
         let local = repository.all_refs()?;
 
         let key = |name: &str| [b"remote.", remote, b".", name.as_bytes()].concat();
-        // Sync notes the default branch with any git.
-        if manner == Manner::Tracking || self.prove_at_least(MAKES_HEAD).is_ok() {
-            let head = [b"refs/remotes/", remote, b"/HEAD"].concat();
-            let is_left_alone = match config.text(key("followremotehead"))? {
-                Some(b"never") => true,
-                None | Some(b"create") => local.contains_key(head.as_bstr()),
-                Some(_) => false,
-            };
-            Doubt::unless(is_left_alone, "git would note the remote's default branch")?;
-        }
+        let default_branch = self.default_branch(repository, remote, manner)?;
         let is_on = |name: &str| {
             let own = config.boolean(key(name))?;
             Ok::<_, Doubt>(own.or(config.boolean(format!("fetch.{name}"))?) == Some(true))
@@ -205,8 +197,38 @@ impl<'a> Prover<'a> {
             pruned,
             follows_tags_into: follows_tags.then(|| repository.object_folder()),
             merged: None,
+            default_branch,
             local,
         })
+    }
+
+    /// The branch that the remote's HEAD must name for our record of it to stay as it is, if that matters.
+    fn default_branch(
+        &self,
+        repository: &RepoReader,
+        remote: &[u8],
+        manner: Manner,
+    ) -> Result<Option<BString>, Doubt> {
+        const UNNOTED: &str = "git would note the remote's default branch";
+        // Sync keeps that record with any git.
+        if manner != Manner::Tracking && self.prove_at_least(MAKES_HEAD).is_err() {
+            return Ok(None);
+        }
+        let setting =
+            repository.config.text([b"remote.", remote, b".followremotehead"].concat())?;
+        let is_compared = match setting {
+            Some(b"never") => return Ok(None),
+            None | Some(b"create") => manner == Manner::Tracking,
+            Some(b"always" | b"warn") => true,
+            Some(other) => {
+                Doubt::unless(other.starts_with(b"warn-if-not-"), UNNOTED).map(|()| true)?
+            }
+        };
+        let refs = &repository.refs;
+        let noted = refs.target_of(&RemoteBranch::new(remote, "HEAD").tracking_ref());
+        let noted = noted.filter(|target| matches!(refs.id_of(target), Ok(Some(_))));
+        let noted = noted.and_then(|it| RemoteBranch::tracked_by(remote, it)).or_doubt(UNNOTED)?;
+        Ok(is_compared.then(|| noted.remote_ref()))
     }
 
     fn prove_at_least(&self, wanted: GitVersion) -> Proof {

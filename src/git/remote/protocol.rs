@@ -1,7 +1,7 @@
 //! `ls-refs` in version 2 of git's protocol, as gitprotocol-v2(5) gives it.
 
 use crate::git::read::{Doubt, OrDoubt};
-use bstr::{BStr, ByteSlice};
+use bstr::{BStr, BString, ByteSlice};
 use gix_hash::{Kind, ObjectId};
 use gix_packetline::PacketLineRef;
 use gix_packetline::blocking_io::encode;
@@ -20,6 +20,8 @@ pub struct RemoteRef {
     pub id: ObjectId,
     /// What an annotated tag points to in the end.
     pub peeled: Option<ObjectId>,
+    /// The ref that a symbolic one points to.
+    pub target: Option<BString>,
 }
 
 /// Asks for the refs that start with one of `prefixes`.
@@ -31,6 +33,7 @@ pub fn question<'a>(prefixes: impl Iterator<Item = &'a [u8]>, hash: Kind) -> io:
     }
     encode::delim_to_write(&mut text)?;
     encode::text_to_write(b"peel", &mut text)?;
+    encode::text_to_write(b"symrefs", &mut text)?;
     for prefix in prefixes {
         encode::text_to_write(&[b"ref-prefix ", prefix].concat(), &mut text)?;
     }
@@ -51,10 +54,16 @@ pub fn listing(mut reply: &[u8], hash: Kind) -> Result<Listing<'_>, Doubt> {
     let parse_id = |hex| ObjectId::from_hex(hex).ok().filter(|id| id.kind() == hash).or_doubt(ODD);
     let mut refs = Listing::new();
     while let Some(line) = next_line(&mut reply)? {
-        let (id, name) = line.split_once_str(" ").or_doubt(ODD)?;
-        let (name, peeled) =
-            name.split_once_str(" peeled:").map_or((name, None), |(name, id)| (name, Some(id)));
-        let remote = RemoteRef { id: parse_id(id)?, peeled: peeled.map(parse_id).transpose()? };
+        let mut fields = line.split_str(" ");
+        let (id, name) = fields.next().zip(fields.next()).or_doubt(ODD)?;
+        let mut remote = RemoteRef { id: parse_id(id)?, peeled: None, target: None };
+        for attribute in fields {
+            match attribute.split_once_str(":") {
+                Some((b"peeled", id)) => remote.peeled = Some(parse_id(id)?),
+                Some((b"symref-target", target)) => remote.target = Some(target.into()),
+                _ => return Err(Doubt::new(ODD)),
+            }
+        }
         let name = gix_validate::reference::name(name.as_bstr()).or_doubt(ODD)?;
         Doubt::unless(refs.insert(name, remote).is_none(), ODD)?;
     }
@@ -110,6 +119,8 @@ mod tests {
         let count = |lines| listing(&reply(lines), Kind::Sha1).map(|refs| refs.len()).ok();
         assert_eq!(count(&["ID refs/heads/a", "ID refs/tags/b peeled:ID"]), Some(2));
         assert_eq!(count(&[]), Some(0));
+        assert_eq!(count(&["ID HEAD symref-target:refs/heads/a"]), Some(1));
+        assert_eq!(count(&["ID HEAD colour:red"]), None);
         assert_eq!(count(&["ERR no such repository"]), None);
         assert_eq!(count(&["ID refs/heads/a", "ID refs/heads/a"]), None);
         assert_eq!(count(&["ID refs/heads/a\0multi_ack"]), None);

@@ -1,7 +1,7 @@
 //! Keeps `refs/remotes/NAME/HEAD` up to date, and notices when a remote's default branch is renamed.
 //!
-//! Asking costs a second connection, so a remote is asked only if there is a sign of a change: its HEAD
-//! is unknown or gone, or a fetch has added or removed a branch.
+//! Asking costs a second connection, so a remote is asked only if there is a sign of a change: the fast
+//! update has seen one, the remote's HEAD is unknown or gone, or a fetch has added or removed a branch.
 
 use super::silence::{host_of, transfer};
 use crate::git::branch::{Branches, RemoteBranch, Upstream, is_branch_name};
@@ -28,13 +28,15 @@ impl<'a> RemoteHead<'a> {
         Ok(Self { repo, remote, default, refs: tracking_refs(repo, remote)? })
     }
 
-    /// Brings the remote's HEAD up to date after a fetch, which has left the `branches` as they are.
-    pub fn refresh(self, branches: &Branches) -> Result<(), GitError> {
+    /// Brings the remote's HEAD up to date after a fetch, which has left the `branches` as they are. The
+    /// fast update may have seen already that it `has_changed`.
+    pub fn refresh(self, branches: &Branches, has_changed: bool) -> Result<(), GitError> {
         let (git, remote) = (self.repo.git(), self.remote);
         let now = tracking_refs(self.repo, remote)?;
         let is_tracked = |branch: &RemoteBranch| tip_in(&now, branch).is_some();
         let has_gone = branches.all().any(|it| it.remote == remote && it.counts == Upstream::Gone);
-        let is_in_doubt = has_gone
+        let is_in_doubt = has_changed
+            || has_gone
             || !now.is_empty() && !self.default.as_ref().is_some_and(is_tracked)
             || !now.iter().map(|it| &it.0).eq(self.refs.iter().map(|it| &it.0))
             || !now.is_empty() && host_of(&git, remote)?.is_none();

@@ -3,6 +3,7 @@
 use crate::git::branch::{Branches, Upstream};
 use crate::git::cli::GitError;
 use crate::git::read::{Doubt, OrDoubt, RepoReader};
+use crate::git::remote::NEW_DEFAULT;
 use crate::git::repo::GitRepo;
 use crate::git::sync::{RemoteHead, host_of};
 use crate::mr::action::Lookup;
@@ -30,7 +31,9 @@ impl Fetcher<'_, '_> {
         for remote in self.repo.followed_remotes(&branches)? {
             let doubt = self.prove_fetched(&remote, &mut turn).err();
             self.run.report.fast_update(self.lookup.target, doubt.as_ref());
-            let failure = doubt.and_then(|_| self.fetch_from(&remote, &mut branches).err());
+            let failure = doubt.and_then(|doubt| {
+                self.fetch_from(&remote, &mut branches, doubt == NEW_DEFAULT).err()
+            });
             self.repo.note_answer(&remote, failure.as_ref())?;
             match failure {
                 Some(error) if branches.current.as_ref().is_some_and(|it| it.remote == remote) => {
@@ -48,13 +51,18 @@ impl Fetcher<'_, '_> {
             let followed = self.repo.followed_remotes(branches)?;
             for remote in self.repo.git().remotes()?.iter().filter(|it| !followed.contains(it)) {
                 // Such a remote may be long dead, and then it only shows no merge.
-                _ = self.fetch_from(remote, branches);
+                _ = self.fetch_from(remote, branches, false);
             }
         }
         Ok(())
     }
 
-    fn fetch_from(&self, remote: &[u8], branches: &mut Branches) -> Result<(), GitError> {
+    fn fetch_from(
+        &self,
+        remote: &[u8],
+        branches: &mut Branches,
+        has_new_default: bool,
+    ) -> Result<(), GitError> {
         let is_any_silent = !lock(self.silent_hosts).is_empty();
         if is_any_silent
             && let Some(host) = host_of(&self.repo.git(), remote)?
@@ -71,7 +79,7 @@ impl Fetcher<'_, '_> {
         *branches = self.repo.branches()?;
         fetched?;
         // The branches can be brought forward without knowing the remote's default.
-        _ = head.refresh(branches);
+        _ = head.refresh(branches, has_new_default);
         Ok(())
     }
 
