@@ -1,7 +1,7 @@
-//! Sees through git's aliases.
+//! Sees through git's aliases, and the setting that gives a merge more options.
 
 use super::command_line::CommandLine;
-use crate::git::cli::Git;
+use crate::git::cli::{Git, GitError};
 use crate::os::environment::Environment;
 use crate::os::path;
 use bstr::BString;
@@ -22,6 +22,19 @@ pub fn resolve(line: CommandLine, git: &Git, env: &Environment) -> (CommandLine,
         }
     }
     (current, None)
+}
+
+/// `line` as git will read it. A merge takes `branch.NAME.mergeOptions` before its own words.
+pub fn with_merge_options(line: &CommandLine, git: &Git) -> Result<CommandLine, GitError> {
+    let mut line = line.clone();
+    if line.verb == "merge" {
+        let branch = git.current_branch()?.unwrap_or("HEAD".into());
+        let lookup = line.with_verb("config", ["--get"]).call(git);
+        let text = lookup.arg([b"branch.", &branch[..], b".mergeOptions"].concat()).answer()?;
+        let words = text.and_then(|text| split(&text)).unwrap_or_default();
+        line.words.splice(..0, words.into_iter().filter(|word| !word.is_empty()));
+    }
+    Ok(line)
 }
 
 /// git's own commands and programs called `git-VERB` win over an alias.

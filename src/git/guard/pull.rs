@@ -1,5 +1,6 @@
 //! Pulls. git fetches and chooses between a merge and a rebase, and the guard runs what git has chosen.
 
+use super::alias;
 use super::command_line::CommandLine;
 use super::error::{GuardError, Result};
 use super::gate::Guard;
@@ -120,8 +121,9 @@ impl Guard<'_> {
             None => io::stdin().is_terminal() && io::stdout().is_terminal(),
         };
         let edits = commands.iter().any(|(_, line)| {
+            let Ok(line) = alias::with_merge_options(line, &self.git) else { return true };
             let given = line.arguments();
-            given.has("--edit --interactive")
+            given.has("-e --edit --interactive")
                 || line.verb == "merge" && edits_by_default && !given.has("--ff-only --no-edit")
         });
         let folder = File::open(&self.dotfiles.repositories).ok();

@@ -29,11 +29,12 @@ impl Forecast<'_> {
                 if base != head || self.given.has("--no-ff") {
                     self.failed_merge(head)?;
                 }
-                match self.given.values("-s --strategy").pop() {
-                    Some(b"ours") => {}
-                    _ if self.shift(base, theirs)? => {}
-                    _ if base == head => self.switch_to(theirs)?,
-                    _ => self.three_way(base, None, theirs)?,
+                if self.given.values("-s --strategy") == [b"ours"] || self.shift(base, theirs)? {
+                    continue;
+                }
+                match base == head {
+                    true => self.switch_to(theirs)?,
+                    false => self.three_way(base, None, theirs)?,
                 }
             }
         }
