@@ -3,6 +3,7 @@
 use crate::git::branch::{Branch, Branches, Upstream};
 use crate::git::cli::GitError;
 use crate::git::repo::GitRepo;
+use crate::os::path;
 
 impl GitRepo {
     /// Moves each branch that is only behind and that no work tree is using.
@@ -29,8 +30,10 @@ impl GitRepo {
     fn forward(&self, branch: &Branch) -> Result<bool, GitError> {
         let fetch = self.git().call(
             "-c protocol.file.allow=always fetch -q --no-tags --no-prune --no-recurse-submodules \
-             --no-write-fetch-head --no-auto-gc .",
+             --no-write-fetch-head --no-auto-gc",
         );
+        // Where the work tree is HOME, `.` would not be the repository.
+        let fetch = fetch.arg(path::bytes(&self.common_dir()));
         let refspec = [&branch.upstream[..], b":refs/heads/", &branch.name].concat();
         let is_in_use = |stderr: &str| stderr.to_lowercase().contains("refusing to fetch into");
         match fetch.arg(refspec).untranslated().read() {
