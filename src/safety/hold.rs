@@ -1,6 +1,6 @@
 //! Why `sync` or `restore` leaves a checkout where it is.
 
-use crate::git::branch::{Detachment, Merge, News, RemoteBranch, Standing, Standings};
+use crate::git::branch::{Detachment, Merge, News, RemoteBranch, Rewrite, Standing, Standings};
 use crate::text::display::Charset;
 use crate::text::first_few;
 use crate::text::shell::word;
@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum Hold {
-    #[error("diverged: {ahead} ahead, {behind} behind")]
-    Diverged { ahead: usize, behind: usize },
+    #[error("diverged: {ahead} ahead, {behind} behind{}", rewrite.as_ref().map(|it| format!("; {it}")).unwrap_or_default())]
+    Diverged { ahead: usize, behind: usize, rewrite: Option<Rewrite> },
     #[error("its upstream was rewritten, and has dropped {} that came from it", commits(*.0))]
     Rewritten(usize),
     /// `way_back` is the name that `git switch` takes to go to the default branch.
@@ -71,7 +71,15 @@ impl Hold {
     /// is what the user must type to run git there.
     pub fn hint(&self, repo: &str, git: &str) -> Option<String> {
         Some(match self {
-            Self::Diverged { .. } => format!("where a branch has diverged, run `{git} rebase --autostash` or `{git} merge`"),
+            Self::Diverged { rewrite: Some(Rewrite::Stranded(commit)), .. } => {
+                format!("in {repo}, `{git} rebase --autostash --onto @{{upstream}} {:.12}` keeps only your own commits", commit.to_string())
+            }
+            Self::Diverged { rewrite: Some(Rewrite::Amended(upstream)), .. } => {
+                let (remote, refspec) = (word(&upstream.remote), word(&[b"HEAD:", &upstream.name[..]].concat()));
+                format!("in {repo}, `{git} push --force-with-lease {remote} {refspec}` replaces what you had pushed")
+            }
+            // Without its operand, a rebase would drop the user's commits that the upstream once had.
+            Self::Diverged { .. } => format!("where a branch has diverged, run `{git} rebase --autostash @{{upstream}}` or `{git} merge`"),
             Self::InTheWay { .. } => "stash, commit or move what is in the way, and run `mr sync` again".into(),
             Self::Busy(_) => format!("`{git} status` says how to finish or abort what was begun"),
             Self::Rewritten(_) => format!("where an upstream was rewritten, `{git} reset --keep @{{upstream}}` takes the new history"),
@@ -110,7 +118,9 @@ pub fn fast_forward(standings: &Standings, operation: Option<&'static str>) -> R
         (_, Some(operation)) => Hold::Busy(operation),
         (Standing::Detached(Detachment::Pinned), None) => return Ok(0),
         (Standing::Behind(commits), None) => return Ok(commits),
-        (Standing::Diverged { ahead, behind }, None) => Hold::Diverged { ahead, behind },
+        (Standing::Diverged { ahead, behind, rewrite }, None) => {
+            Hold::Diverged { ahead, behind, rewrite }
+        }
         (Standing::Rewritten(commits), None) => Hold::Rewritten(commits),
         (Standing::Gone, None) => Hold::Gone { upstream: upstream(), way_back },
         (Standing::Merged(merge), None) => Hold::Merged(upstream(), merge),
@@ -158,9 +168,9 @@ mod tests {
             (detached(Detachment::WithOwnCommits), None, Err(Hold::Detached { way_back: None })),
             (Standing::Behind(2), Some("merge"), Err(Hold::Busy("merge"))),
             (
-                Standing::Diverged { ahead: 1, behind: 2 },
+                Standing::Diverged { ahead: 1, behind: 2, rewrite: None },
                 None,
-                Err(Hold::Diverged { ahead: 1, behind: 2 }),
+                Err(Hold::Diverged { ahead: 1, behind: 2, rewrite: None }),
             ),
             (Standing::Rewritten(1), None, Err(Hold::Rewritten(1))),
         ];
@@ -185,7 +195,7 @@ mod tests {
         assert_eq!(hold(0).keyword(), "changes");
         let holds = [
             hold(0),
-            Hold::Diverged { ahead: 1, behind: 1 },
+            Hold::Diverged { ahead: 1, behind: 1, rewrite: None },
             Hold::Busy(""),
             Hold::Gone { upstream: "".into(), way_back: None },
             Hold::Changes,

@@ -3,13 +3,13 @@
 use super::defaults::{RemoteBranch, TrackingRefs};
 use super::listing::{Branch, Branches};
 use super::merged::{self, Caching};
+use super::rewrites;
 use super::standing::{BranchFacts, Detachment, News, Standing, Upstream};
 use super::version::{PinnedVersion, Placement};
 use crate::git::cli::{Git, GitError, Holders};
 use crate::git::repo::GitRepo;
 use crate::state_files::sync_notes::{SyncNote, SyncNotes};
-use bstr::{BString, ByteSlice};
-use std::fs;
+use bstr::BString;
 
 /// git abbreviates a commit id to no fewer digits than this by default.
 const SHORTEST_ID: usize = 7;
@@ -45,7 +45,7 @@ impl Standings {
             let new_name = new_name(branch, &branches, &notes);
             Ok::<_, GitError>(Standing::of(BranchFacts {
                 upstream: branch.counts,
-                is_ahead_by_fetches: is_ahead_by_fetches(repo, branch)?,
+                rewrite: rewrites::find(repo, branch)?,
                 new_name: new_name.filter(|it| refs.iter().any(|refs| refs.tip(it).is_some())),
                 merge: branch.commit.as_ref().and_then(|tip| merges.get(tip).cloned()),
                 news,
@@ -132,45 +132,6 @@ impl Standings {
             _ => None,
         })
     }
-}
-
-/// Reads the upstream's reflog, which says of each value whether a push or a fetch brought it.
-fn is_ahead_by_fetches(repo: &GitRepo, branch: &Branch) -> Result<bool, GitError> {
-    let (Upstream::Tracked { ahead: 1.., .. }, Some(tip)) = (branch.counts, &branch.commit) else {
-        return Ok(false);
-    };
-    if !branch.upstream.starts_with(b"refs/remotes/") || !may_have_been_forced(repo, branch) {
-        return Ok(false);
-    }
-    let git = repo.git();
-    // After `fetch --depth`, an upstream that has only moved on is cut off from the branch as well.
-    if let Ok(cuts) = std::fs::read(repo.common_dir().join("shallow")) {
-        let news = git.commits_beyond(&branch.upstream, [&tip[..]])?;
-        if cuts.lines().any(|cut| news.iter().any(|commit| commit == cut)) {
-            return Ok(false);
-        }
-    }
-    let log = git.call("log --walk-reflogs --no-show-signature --format=%H:%gs");
-    let log = log.arg(&branch.upstream).arg("--").read()?;
-    let entries = log.lines().filter_map(|line| line.split_once_str(":"));
-    let (pushed, fetched): (Vec<_>, Vec<_>) =
-        entries.partition(|(_, why)| why == b"update by push");
-    // A clone writes no entry, so the value that it brought is the one before the first.
-    let before = format!("@{{{}}}", pushed.len() + fetched.len());
-    let cloned = git.commit_id([&branch.upstream[..], before.as_bytes()].concat()).ok().flatten();
-
-    let fetched = fetched.iter().map(|(id, _)| *id).chain(cloned.as_deref().map(Vec::as_slice));
-    let ahead = git.commits_beyond(tip, [&branch.upstream[..]])?;
-    let was_pushed = pushed.iter().any(|(id, _)| ahead.iter().any(|commit| commit == id));
-    Ok(!was_pushed && git.commits_beyond(tip, fetched.chain([&branch.upstream[..]]))?.is_empty())
-}
-
-/// Spares the usual branch, which is simply ahead, from having git read the reflog.
-fn may_have_been_forced(repo: &GitRepo, branch: &Branch) -> bool {
-    let common = repo.common_dir();
-    let log = common.join("logs").join(crate::os::path::from_bytes(&branch.upstream));
-    fs::read(log).is_ok_and(|log| log.contains_str("forced-update"))
-        || common.join("reftable").exists()
 }
 
 /// A branch cannot take the new name if another has it, and is then merely gone or merged.

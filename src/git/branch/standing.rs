@@ -2,6 +2,7 @@
 
 use super::defaults::RemoteBranch;
 use bstr::BString;
+use std::fmt;
 
 /// How git itself compares a branch with its upstream.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -21,9 +22,11 @@ pub enum Standing {
     #[default]
     Level,
     Behind(usize),
+    /// Both have new commits, or the user's own are on top of some that the upstream has dropped.
     Diverged {
         ahead: usize,
         behind: usize,
+        rewrite: Option<Rewrite>,
     },
     /// The upstream was force-pushed or wound back, and so lacks this many commits that came from it.
     Rewritten(usize),
@@ -39,6 +42,29 @@ pub enum Standing {
     OffVersion(BString),
     /// The config names this version, and the repository has nothing of that name.
     MissingVersion(BString),
+}
+
+/// How a branch and its upstream have parted, if not by each gaining commits.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Rewrite {
+    /// The upstream has dropped every commit by which the branch is ahead.
+    Withdrawn,
+    /// The upstream no longer leads to this commit, which came from it. Any later ones are the user's.
+    Stranded(BString),
+    /// The user has amended or rebased commits after pushing them to this branch.
+    Amended(RemoteBranch),
+}
+
+impl fmt::Display for Rewrite {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Withdrawn => write!(f, "its upstream was rewritten"),
+            Self::Stranded(commit) => {
+                write!(f, "its upstream no longer leads to {:.7}", commit.to_string())
+            }
+            Self::Amended(_) => write!(f, "you have rewritten commits that you had pushed"),
+        }
+    }
 }
 
 /// Where the work of a branch has landed.
@@ -71,8 +97,7 @@ pub enum Detachment {
 #[derive(Default)]
 pub(super) struct BranchFacts {
     pub upstream: Upstream,
-    /// Whether every commit by which the branch is ahead had arrived here by a fetch of its upstream.
-    pub is_ahead_by_fetches: bool,
+    pub rewrite: Option<Rewrite>,
     pub new_name: Option<RemoteBranch>,
     pub merge: Option<Merge>,
     pub news: Option<News>,
@@ -87,12 +112,12 @@ impl Standing {
                 (None, Some(merge)) => Self::Merged(merge),
                 (None, None) => Self::Gone,
             },
-            Upstream::Tracked { ahead: ahead @ 1.., .. } if facts.is_ahead_by_fetches => {
-                Self::Rewritten(ahead)
-            }
-            Upstream::Tracked { behind: 0, .. } => Self::Level,
-            Upstream::Tracked { ahead: 0, behind } => Self::Behind(behind),
-            Upstream::Tracked { ahead, behind } => Self::Diverged { ahead, behind },
+            Upstream::Tracked { ahead, behind } => match (ahead, behind, facts.rewrite) {
+                (1.., _, Some(Rewrite::Withdrawn)) => Self::Rewritten(ahead),
+                (_, 0, None) => Self::Level,
+                (0, _, _) => Self::Behind(behind),
+                (_, _, rewrite) => Self::Diverged { ahead, behind, rewrite },
+            },
         }
     }
 
@@ -120,9 +145,11 @@ mod tests {
     fn the_facts_decide_the_standing() {
         let main = || RemoteBranch { remote: "origin".into(), name: "main".into() };
         let merge = || Merge { commit: "9f641d9".into(), into: main() };
-        let tracked = |ahead, behind, is_ahead_by_fetches| BranchFacts {
+        let (withdrawn, stranded) =
+            (|| Some(Rewrite::Withdrawn), || Some(Rewrite::Stranded("9f641d9".into())));
+        let tracked = |ahead, behind, rewrite| BranchFacts {
             upstream: Upstream::Tracked { ahead, behind },
-            is_ahead_by_fetches,
+            rewrite,
             ..BranchFacts::default()
         };
         let gone = |new_name, merge| BranchFacts {
@@ -132,12 +159,16 @@ mod tests {
             ..BranchFacts::default()
         };
         let rows = [
-            (tracked(0, 0, false), Standing::Level),
-            (tracked(2, 0, false), Standing::Level),
-            (tracked(0, 3, true), Standing::Behind(3)),
-            (tracked(1, 3, false), Standing::Diverged { ahead: 1, behind: 3 }),
-            (tracked(1, 3, true), Standing::Rewritten(1)),
-            (tracked(2, 0, true), Standing::Rewritten(2)),
+            (tracked(0, 0, None), Standing::Level),
+            (tracked(2, 0, None), Standing::Level),
+            (tracked(0, 3, withdrawn()), Standing::Behind(3)),
+            (tracked(1, 3, None), Standing::Diverged { ahead: 1, behind: 3, rewrite: None }),
+            (
+                tracked(2, 0, stranded()),
+                Standing::Diverged { ahead: 2, behind: 0, rewrite: stranded() },
+            ),
+            (tracked(1, 3, withdrawn()), Standing::Rewritten(1)),
+            (tracked(2, 0, withdrawn()), Standing::Rewritten(2)),
             (gone(None, None), Standing::Gone),
             (gone(None, Some(merge())), Standing::Merged(merge())),
             (gone(Some(main()), Some(merge())), Standing::Renamed(main())),

@@ -68,6 +68,14 @@ impl Git {
         Ok(query.given(&negated)?.read()?.lines().map(BString::from).collect())
     }
 
+    /// Each commit that the ref `name` has been at, with the reason why it moved there. The latest is first.
+    pub fn reflog(&self, name: &[u8]) -> Result<Vec<(BString, BString)>, GitError> {
+        let log = self.call("log --walk-reflogs --no-show-signature --format=%H:%gs");
+        let log = log.arg(name).arg("--").read()?;
+        let entries = log.lines().filter_map(|line| line.split_once_str(":"));
+        Ok(entries.map(|(id, reason)| (id.into(), reason.into())).collect())
+    }
+
     /// How many commits lead to `tip`, including itself.
     pub fn count_commits(&self, tip: &[u8]) -> Result<usize, GitError> {
         number(&self.call("rev-list --count --end-of-options").arg(tip).arg("--").line()?)

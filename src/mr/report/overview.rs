@@ -212,6 +212,7 @@ fn remarks(git: &Inventory) -> Vec<String> {
         Standing::NoUpstream(Some(news)) => {
             remarks.push(format!("{} behind {}", news.commits, news.on))
         }
+        Standing::Diverged { rewrite: Some(rewrite), .. } => remarks.push(rewrite.to_string()),
         Standing::OffVersion(name) => remarks.push(format!("not at its version {name}")),
         Standing::MissingVersion(name) => remarks.push(format!("there is no version {name}")),
         Standing::Renamed(to) => remarks.push(format!("the upstream is now {to}")),
