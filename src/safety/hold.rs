@@ -67,6 +67,18 @@ impl Hold {
         }
     }
 
+    /// The commit whose files git writes if the user follows the hint.
+    pub fn destination(&self) -> Option<BString> {
+        match self {
+            Self::Diverged { rewrite: Some(Rewrite::Amended(_)), .. } => None,
+            Self::Diverged { .. } | Self::Rewritten(_) => Some("@{upstream}".into()),
+            Self::Gone { way_back, .. } | Self::Detached { way_back } => way_back.clone(),
+            Self::NoUpstream(News { on, is_first: true, .. }) => Some(on.tracking_ref()),
+            Self::OffVersion(name) => Some(name.clone()),
+            _ => None,
+        }
+    }
+
     /// What to do about it in the repository called `repo`, unless the message says so already. `git`
     /// is what the user must type to run git there.
     pub fn hint(&self, repo: &str, git: &str) -> Option<String> {

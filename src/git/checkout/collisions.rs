@@ -31,6 +31,18 @@ impl Collisions {
         Self { in_the_way, blocked, identical }
     }
 
+    /// The collisions of a move from HEAD to `name`, which may also be a branch that only a remote has yet.
+    pub fn on_the_way_to(git: &Git, name: &[u8]) -> Result<Self, GitError> {
+        let (tree, on_remotes) = (WorkTree::of(git)?, [b"refs/remotes/*/", name].concat());
+        let to = match git.commit_id(name)? {
+            Some(commit) => commit,
+            None => {
+                git.call("for-each-ref --count=1 --format=%(objectname)").arg(on_remotes).line()?
+            }
+        };
+        Ok(Self::find(&tree, &git.changes(tree.head.as_ref().map(|it| &it[..]), &to)?))
+    }
+
     /// Lets the files in the way stay, as changes to the commit's.
     pub fn keep(&mut self) {
         self.in_the_way.clear();

@@ -12,5 +12,6 @@ mod moving;
 mod submodules;
 mod undo;
 
+pub use collisions::Collisions;
 pub use edits::Edits;
 pub use moving::{HeadUpdate, Move, make_whole, resume};

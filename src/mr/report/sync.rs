@@ -13,10 +13,10 @@ use crate::mr::context::Context;
 use crate::os::path;
 use crate::os::terminal;
 use crate::safety::Hold;
-use crate::text::failure;
-use crate::text::shell;
+use crate::text::{failure, first_few, shell};
 use bstr::{BString, ByteSlice};
 use serde_json::json;
+use std::collections::BTreeSet;
 
 pub const FORMAT: ReportFormat = ReportFormat {
     columns: &[Column::Name, Column::Branch, Column::Word, Column::Text],
@@ -41,6 +41,8 @@ pub struct Synced {
     pub pruned: Vec<Pruning>,
     /// A phrase for each other branch that could not be brought forward.
     pub stuck: Vec<String>,
+    /// The untracked files that git would overwrite if the user followed the hint for a hold.
+    pub endangered: BTreeSet<BString>,
 }
 
 #[derive(Default)]
@@ -74,6 +76,20 @@ fn git_command(context: &Context, target: &Target) -> String {
         .is_ok_and(|it| target.real.parent() == Some(&path::real(&it.repositories)));
     let name = target.real.file_stem().filter(|_| is_vcsh).unwrap_or(target.real.as_os_str());
     format!("vcsh run {} git", shell::word(path::bytes(name)))
+}
+
+fn hints(
+    context: &Context,
+    target: &Target,
+    hold: &Hold,
+    endangered: &BTreeSet<BString>,
+) -> Vec<String> {
+    let charset = context.env.charset();
+    let name = charset.escape(target.name_from(&context.working));
+    let files = first_few(endangered.iter().map(|file| charset.escape(file)), 5);
+    let warning = format!("in {name}, first move away what git would overwrite: {files}");
+    let warning = (!endangered.is_empty()).then_some(warning);
+    warning.into_iter().chain(hold.hint(&name, &git_command(context, target))).collect()
 }
 
 /// `output` is what the repository's commands have printed.
@@ -125,10 +141,10 @@ pub fn row(
     });
     let has_table = !options.json && !options.quiet;
     let name = target.name_from(&context.working);
-    let hint = hold.filter(|_| has_table).and_then(|hold| {
-        hold.hint(&context.env.charset().escape(name), &git_command(context, target))
-    });
-    let mut row = Row { result, json: Some(json), hints: Vec::from_iter(hint), ..Row::default() };
+    let hints =
+        hold.filter(|_| has_table).map(|hold| hints(context, target, hold, &synced.endangered));
+    let mut row =
+        Row { result, json: Some(json), hints: hints.unwrap_or_default(), ..Row::default() };
     let prunings = Vec::from_iter(synced.pruned.iter().map(|it| describe(it, options.dry_run)));
     // The commit of a deleted branch is the way to get it back, so it is always printed.
     for pruning in prunings.iter().filter(|_| !has_table) {

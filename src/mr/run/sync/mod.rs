@@ -115,6 +115,7 @@ fn foresee(
         ]
         .concat();
     }
+    synced.endangered = prospect.endangered(&repo);
     synced.change = prospect.into();
     Ok(())
 }
@@ -192,6 +193,7 @@ impl<'a> Visit<'_, '_, 'a> {
             prospect = Prospect::of(repo, &standings, *prunes)?;
         }
         let new_branch = prospect.new_branch().cloned();
+        synced.endangered = prospect.endangered(repo);
         synced.change = prospect.realise(self.job.lookup.context, repo)?;
         synced.stuck = standings.stuck_elsewhere().collect();
         let has_switched = matches!(synced.change, SyncChange::Switched { .. });

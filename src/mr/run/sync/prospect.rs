@@ -1,7 +1,7 @@
 //! What `mr sync` can do for the branch that is checked out.
 
 use crate::git::branch::{Merge, RemoteBranch, Standings};
-use crate::git::checkout::{Edits, HeadUpdate, Move};
+use crate::git::checkout::{Collisions, Edits, HeadUpdate, Move};
 use crate::git::cli::GitError;
 use crate::git::guard::{Guard, GuardError};
 use crate::git::inventory::operation;
@@ -95,6 +95,17 @@ impl Prospect {
             Self::Ready { purpose: Purpose::Leave { to, .. }, .. } => Some(to),
             _ => None,
         }
+    }
+
+    /// The untracked files in the way of a hold's hint. git overwrites those that are ignored without a word.
+    pub fn endangered(&self, repo: &GitRepo) -> BTreeSet<BString> {
+        // In a work tree that repositories share, the hint goes through the guard.
+        let (Self::Held(hold), Some(Layout::WorkTree)) = (self, repo.layout) else {
+            return BTreeSet::new();
+        };
+        let collisions =
+            hold.destination().and_then(|to| Collisions::on_the_way_to(&repo.git(), &to).ok());
+        collisions.map(|it| it.in_the_way).unwrap_or_default()
     }
 
     /// Makes the move if it is ready. git may still refuse, and then the branch is held.
