@@ -18,6 +18,9 @@ pub enum Hold {
     Gone { upstream: BString, way_back: Option<BString> },
     #[error("its upstream {} is gone; merged as {:.7}", short(.0), .1.commit.to_string())]
     Merged(BString, Merge),
+    /// `sync --prune` could not leave a merged branch, for the reason that follows the hold.
+    #[error("{0}; kept, because {1}")]
+    Spared(Box<Hold>, String),
     #[error("its upstream {} is gone; renamed to {}", short(.0), .1)]
     Renamed(BString, RemoteBranch),
     #[error("it has no upstream, and lacks {} of {}", commits(.0.commits), .0.on)]
@@ -49,12 +52,20 @@ pub enum Hold {
 }
 
 impl Hold {
+    pub fn spared(self, reason: impl Into<String>) -> Self {
+        Self::Spared(self.into(), reason.into())
+    }
+
+    pub fn spared_for(self, files: &BTreeSet<BString>) -> Self {
+        self.spared(format!("your changes{} are in the way", some_of(files, " to ", 3)))
+    }
+
     /// The word for scripts.
     pub fn keyword(&self) -> &'static str {
         match self {
             Self::Diverged { .. } => "diverged",
             Self::Rewritten(_) => "rewritten",
-            Self::Gone { .. } | Self::Merged(..) | Self::Renamed(..) => "gone",
+            Self::Gone { .. } | Self::Merged(..) | Self::Spared(..) | Self::Renamed(..) => "gone",
             Self::NoUpstream(_) => "no-upstream",
             Self::Detached { .. } => "detached",
             Self::OffVersion(_) | Self::MissingVersion(_) => "version",
@@ -84,26 +95,50 @@ impl Hold {
     pub fn hint(&self, repo: &str, git: &str) -> Option<String> {
         Some(match self {
             Self::Diverged { rewrite: Some(Rewrite::Stranded(commit)), .. } => {
-                format!("in {repo}, `{git} rebase --autostash --onto @{{upstream}} {:.12}` keeps only your own commits", commit.to_string())
+                format!(
+                    "in {repo}, `{git} rebase --autostash --onto @{{upstream}} {:.12}` keeps only your own commits",
+                    commit.to_string()
+                )
             }
             Self::Diverged { rewrite: Some(Rewrite::Amended(upstream)), .. } => {
-                let (remote, refspec) = (word(&upstream.remote), word(&[b"HEAD:", &upstream.name[..]].concat()));
-                format!("in {repo}, `{git} push --force-with-lease {remote} {refspec}` replaces what you had pushed")
+                let (remote, refspec) =
+                    (word(&upstream.remote), word(&[b"HEAD:", &upstream.name[..]].concat()));
+                format!(
+                    "in {repo}, `{git} push --force-with-lease {remote} {refspec}` replaces what you had pushed"
+                )
             }
             // Without its operand, a rebase would drop the user's commits that the upstream once had.
-            Self::Diverged { .. } => format!("where a branch has diverged, run `{git} rebase --autostash @{{upstream}}` or `{git} merge`"),
-            Self::InTheWay { .. } => "stash, commit or move what is in the way, and run `mr sync` again".into(),
-            Self::Busy(_) => format!("`{git} status` says how to finish or abort what was begun"),
-            Self::Rewritten(_) => format!("where an upstream was rewritten, `{git} reset --keep @{{upstream}}` takes the new history"),
-            Self::Merged(..) => "`mr sync --prune` switches away from a merged branch and deletes it, unless it has changes, or is in HOME or a set".into(),
-            Self::Renamed(..) => "`mr sync --prune` follows a default branch that was renamed".into(),
-            Self::Gone { way_back: Some(name), .. } => {
-                format!("in {repo}, `{git} switch {}` leaves the branch, and keeps its commits", word(name))
+            Self::Diverged { .. } => format!(
+                "where a branch has diverged, run `{git} rebase --autostash @{{upstream}}` or `{git} merge`"
+            ),
+            Self::InTheWay { .. } => {
+                "stash, commit or move what is in the way, and run `mr sync` again".into()
             }
-            Self::Gone { way_back: None, .. } => format!("in {repo}, `{git} push` makes the upstream again"),
+            Self::Busy(_) => format!("`{git} status` says how to finish or abort what was begun"),
+            Self::Rewritten(_) => format!(
+                "where an upstream was rewritten, `{git} reset --keep @{{upstream}}` takes the new history"
+            ),
+            Self::Merged(..) => {
+                "`mr sync --prune` switches away from a merged branch and deletes it".into()
+            }
+            Self::Renamed(..) => {
+                "`mr sync --prune` follows a default branch that was renamed".into()
+            }
+            Self::Gone { way_back: Some(name), .. } => {
+                format!(
+                    "in {repo}, `{git} switch {}` leaves the branch, and keeps its commits",
+                    word(name)
+                )
+            }
+            Self::Gone { way_back: None, .. } => {
+                format!("in {repo}, `{git} push` makes the upstream again")
+            }
             Self::NoUpstream(News { on, is_first, .. }) => {
                 let command = if *is_first { "switch --track" } else { "branch --set-upstream-to" };
-                format!("in {repo}, `{git} {command} {}` follows the remote", word(on.to_string().as_bytes()))
+                format!(
+                    "in {repo}, `{git} {command} {}` follows the remote",
+                    word(on.to_string().as_bytes())
+                )
             }
             Self::Detached { way_back: Some(name) } => {
                 format!("in {repo}, `{git} switch {}` goes back to a branch", word(name))

@@ -62,17 +62,25 @@ impl Prospect {
     ) -> Result<Self, GitError> {
         let holds_home = repo.work_tree.iter().any(|top| path::is_within(&repo.runner.home, top));
         let follower = standings.all().find(|(it, _)| it.upstream == into.tracking_ref());
-        let (to, commit, new_upstream) =
-            match follower.or_else(|| standings.all().find(|(it, _)| it.name == into.name)) {
-                _ if holds_home || repo.layout == Some(Layout::Shared) || repo.is_in_a_set() => {
-                    return Ok(Self::Held(hold));
-                }
-                Some((branch, standing)) if branch.is_taken || standing.is_gone() => {
-                    return Ok(Self::Held(hold));
-                }
-                Some((branch, _)) => (branch.name.clone(), branch.commit.clone(), None),
-                None => (into.name.clone(), repo.git().commit_id(into.tracking_ref())?, Some(into)),
-            };
+        let (to, commit, new_upstream) = match follower
+            .or_else(|| standings.all().find(|(it, _)| it.name == into.name))
+        {
+            _ if holds_home || repo.layout == Some(Layout::Shared) => {
+                return Ok(Self::Held(hold.spared("sync switches no branch in your home folder")));
+            }
+            _ if repo.is_in_a_set() => {
+                return Ok(Self::Held(
+                    hold.spared("it is in a set, which `mr worktree remove` removes"),
+                ));
+            }
+            Some((branch, standing)) if branch.is_taken || standing.is_gone() => {
+                let obstacle =
+                    if branch.is_taken { "is in another work tree" } else { "is gone too" };
+                return Ok(Self::Held(hold.spared(format!("{} {obstacle}", branch.name))));
+            }
+            Some((branch, _)) => (branch.name.clone(), branch.commit.clone(), None),
+            None => (into.name.clone(), repo.git().commit_id(into.tracking_ref())?, Some(into)),
+        };
         let Some(commit) = commit else { return Ok(Self::Held(hold)) };
         let head = if new_upstream.is_some() { HeadUpdate::NewBranch } else { HeadUpdate::Switch };
         let planned = Move::plan(&repo.git(), &commit, head(to.clone()), Edits::Any)?;
@@ -141,7 +149,7 @@ impl Purpose {
     fn blocked_by(self, files: BTreeSet<BString>) -> Hold {
         match self {
             Self::Forward(behind) => Hold::InTheWay { behind, files },
-            Self::Leave { otherwise, .. } => otherwise,
+            Self::Leave { otherwise, .. } => otherwise.spared_for(&files),
         }
     }
 }
