@@ -4,8 +4,8 @@
 //! update has seen one, the remote's HEAD is unknown or gone, or a fetch has added or removed a branch.
 
 use super::silence::{host_of, transfer};
-use crate::git::branch::{Branches, RemoteBranch, Upstream, is_branch_name};
-use crate::git::cli::GitError;
+use crate::git::branch::{Branch, Branches, RemoteBranch, Upstream, is_branch_name};
+use crate::git::cli::{Git, GitError};
 use crate::git::repo::GitRepo;
 use crate::state_files::sync_notes::SyncNote;
 use bstr::{BString, ByteSlice};
@@ -92,10 +92,13 @@ impl<'a> RemoteHead<'a> {
         branches: &Branches,
     ) -> Result<(), GitError> {
         let (from, to) = (old.tracking_ref(), new.tracking_ref());
+        let last = tip_in(&self.refs, old).cloned();
         // If the user has pruned the old one, only a branch that followed it knows where it was.
-        let followed = || branches.all().find(|it| it.upstream == from)?.commit.as_ref();
-        let Some(last) = tip_in(&self.refs, old).or_else(followed) else { return Ok(()) };
-        if !self.repo.git().is_ancestor(last, &to)? {
+        let followers = branches.all().filter(|it| last.is_none() && it.upstream == from);
+        let git = self.repo.git();
+        let mut tips =
+            last.iter().cloned().chain(followers.filter_map(|it| last_taken_in(&git, it)));
+        if !tips.any(|tip| git.is_ancestor(&tip, &to).unwrap_or(false)) {
             return Ok(());
         }
         let note = SyncNote::Renamed { from: from.clone(), to };
@@ -103,6 +106,13 @@ impl<'a> RemoteHead<'a> {
             |it: &SyncNote| matches!(it, SyncNote::Renamed { from: name, .. } if *name == from);
         self.repo.replace_note(is_older, Some(note))
     }
+}
+
+/// Where `branch` was before the commits that the user has made on it since it last moved in another way.
+fn last_taken_in(git: &Git, branch: &Branch) -> Option<BString> {
+    let reflog = git.reflog(&[b"refs/heads/", &branch.name[..]].concat()).unwrap_or_default();
+    let taken_in = reflog.into_iter().find(|(_, reason)| !reason.starts_with(b"commit"));
+    taken_in.map(|(commit, _)| commit).or(branch.commit.clone())
 }
 
 fn tracking_refs(repo: &GitRepo, remote: &[u8]) -> Result<Vec<(BString, BString)>, GitError> {
