@@ -22,6 +22,8 @@ pub enum SyncNote {
     Vanished { remote: BString, url_digest: BString },
     /// A remote's default branch has been renamed. These are the full names of its remote-tracking branch.
     Renamed { from: BString, to: BString },
+    /// The upstream of this branch has no remote-tracking branch, and was gone when the branch was at `commit`.
+    Gone { branch: BString, commit: BString },
 }
 
 #[derive(Default)]
@@ -35,6 +37,7 @@ impl SyncNotes {
             b"hooks" => Some(SyncNote::HooksPending(one)),
             b"vanished" => Some(SyncNote::Vanished { remote: one, url_digest: other }),
             b"renamed" => Some(SyncNote::Renamed { from: one, to: other }),
+            b"gone" => Some(SyncNote::Gone { branch: one, commit: other }),
             _ => None,
         };
         match &Vec::from_iter(split_fields(&text))[..] {
@@ -65,6 +68,7 @@ impl SyncNotes {
             SyncNote::HooksPending(git_dir) => ["hooks".into(), git_dir, BString::default()],
             SyncNote::Vanished { remote, url_digest } => ["vanished".into(), remote, url_digest],
             SyncNote::Renamed { from, to } => ["renamed".into(), from, to],
+            SyncNote::Gone { branch, commit } => ["gone".into(), branch, commit],
         }));
         if fields.is_empty() {
             return draft.delete();

@@ -29,8 +29,15 @@ pub struct Standings {
 }
 
 impl Standings {
-    pub fn read(repo: &GitRepo, branches: Branches, caching: Caching) -> Result<Self, GitError> {
-        let git = repo.git();
+    pub fn read(
+        repo: &GitRepo,
+        mut branches: Branches,
+        caching: Caching,
+    ) -> Result<Self, GitError> {
+        let (git, notes) = (repo.git(), SyncNotes::read(&repo.common_dir()));
+        for branch in branches.current.iter_mut().chain(&mut branches.others) {
+            recall_gone(&git, branch, &notes)?;
+        }
         let is_gone = |branch: &&Branch| branch.counts == Upstream::Gone;
         let gone = Vec::from_iter(branches.all().filter(is_gone));
         let is_following = branches.current.as_ref().is_some_and(|it| it.counts != Upstream::None);
@@ -40,7 +47,6 @@ impl Standings {
         let tips = Vec::from_iter(gone.iter().filter_map(|branch| branch.commit.as_ref()));
         let defaults = refs.iter().flat_map(TrackingRefs::defaults);
         let merges = merged::find(repo, &tips, &Vec::from_iter(defaults), caching)?;
-        let notes = SyncNotes::read(&repo.common_dir());
         let judge = |branch: &Branch, news| {
             let new_name = new_name(branch, &branches, &notes);
             Ok::<_, GitError>(Standing::of(BranchFacts {
@@ -132,6 +138,21 @@ impl Standings {
             _ => None,
         })
     }
+}
+
+/// In a single-branch clone, only a sync that has asked the remote knows that an upstream is gone.
+fn recall_gone(git: &Git, branch: &mut Branch, notes: &SyncNotes) -> Result<(), GitError> {
+    let is_about_it = |note: &SyncNote| {
+        matches!(note, SyncNote::Gone { branch: name, commit }
+            if *name == branch.name && Some(commit) == branch.commit.as_ref())
+    };
+    if branch.upstream.is_empty()
+        && notes.iter().any(is_about_it)
+        && let Some(upstream) = git.branch_setting(&branch.name, "merge")?
+    {
+        (branch.upstream, branch.counts) = (upstream, Upstream::Gone);
+    }
+    Ok(())
 }
 
 /// A branch cannot take the new name if another has it, and is then merely gone or merged.

@@ -88,7 +88,7 @@ impl GitRepo {
                     (tip, Upstream::Tracked { ahead, behind })
                 }
             };
-        Ok(())
+        self.note_gone(&branch.name, Some(commit).filter(|_| branch.counts == Upstream::Gone))
     }
 
     /// Gets `commit` for a submodule: with its remote's branches, or else by itself. Returns

@@ -56,6 +56,7 @@ impl GitRepo {
                     deleted => deleted?,
                 };
                 self.stop_fetching_upstream_of(name)?;
+                self.note_gone(name, None)?;
                 // The settings may all be in an included file, and then there is no section to remove.
                 _ = git
                     .call("config --remove-section")

@@ -62,6 +62,19 @@ impl GitRepo {
         )
     }
 
+    /// Notes that the upstream of `branch` is gone while that is at `commit`, or else forgets such a note.
+    pub(super) fn note_gone(
+        &self,
+        branch: &BString,
+        commit: Option<&BString>,
+    ) -> Result<(), GitError> {
+        let note = commit.map(|it| SyncNote::Gone { branch: branch.clone(), commit: it.clone() });
+        self.replace_note(
+            |old| matches!(old, SyncNote::Gone { branch: it, .. } if it == branch),
+            note,
+        )
+    }
+
     pub(super) fn replace_note(
         &self,
         outdated: impl Fn(&SyncNote) -> bool,

@@ -131,8 +131,10 @@ impl Observed<'_> {
             Some(_) if matches!(head, Some(Standing::Rewritten(_))) => {
                 ("rewritten".into(), UNSAVED)
             }
-            Some(Upstream::None) => ("no upstream".into(), FAINT),
-            Some(Upstream::Gone) => ("gone".into(), UNSAVED),
+            Some(Upstream::None) if !head.is_some_and(Standing::is_gone) => {
+                ("no upstream".into(), FAINT)
+            }
+            Some(Upstream::None | Upstream::Gone) => ("gone".into(), UNSAVED),
             Some(Upstream::Tracked { ahead, behind }) => {
                 let counts =
                     [(charset.choose("↑", "+"), ahead), (charset.choose("↓", "-"), behind)];
