@@ -13,12 +13,19 @@ use tempfile::NamedTempFile;
 
 const LIST: &str = ".worktreeinclude";
 
-/// Copies the files from `checkout` to `tree`, except where `tree` has something already.
-pub fn copy(runner: &Runner, checkout: &Path, tree: &Path) -> Result<(), GitError> {
-    for name in names(runner, checkout)? {
-        copy_one(checkout, tree, &name).map_err(GitError::file("copy", checkout.join(name)))?;
+/// Copies the files from `checkout` to `tree`, except where `tree` has something already. Returns
+/// those that git does not ignore in `tree`, whose branch may lack the checkout's patterns.
+pub fn copy(runner: &Runner, checkout: &Path, tree: &Path) -> Result<Vec<PathBuf>, GitError> {
+    let mut names = names(runner, checkout)?;
+    for name in &names {
+        copy_one(checkout, tree, name).map_err(GitError::file("copy", checkout.join(name)))?;
     }
-    Ok(())
+    if !names.is_empty() {
+        let git = GitRepo::git_at_top(runner, tree);
+        let visible = git.call("ls-files -z --others --exclude-standard").paths()?;
+        names.retain(|name| visible.iter().any(|it| it == path::bytes(name)));
+    }
+    Ok(names)
 }
 
 /// The files in `tree` that are the same as their sources in `checkout` are now.

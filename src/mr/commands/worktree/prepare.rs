@@ -17,7 +17,13 @@ impl Set<'_> {
         let Some(member) = Member::at(runner, place).filter(|it| it.mark.is_unprepared) else {
             return Ok(());
         };
-        included::copy(runner, &checkout.real, place)?;
+        for name in included::copy(runner, &checkout.real, place)? {
+            let copy = place.join(name);
+            self.context.console.warn(format_args!(
+                "{} is not ignored on this branch, so take care not to commit it",
+                copy.display()
+            ));
+        }
         let tree = Target { real: place.into(), subfolder: None, ..checkout.clone() };
         let lookup = self.driver.planner.lookup(&tree, Processes::Allowed);
         if let Some(code) = lookup.exact(HOOK).and_then(|hook| hook.code()) {
