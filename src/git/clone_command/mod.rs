@@ -115,6 +115,7 @@ impl CloneCommand {
             // Until the patterns are set, a sparse clone has only the files at its top.
             options.extend((sparse.is_some() && has_more).then(|| "--sparse".into()));
             clone_command.more.extend(sparse);
+            clone_command.more.extend(shape.upstream_of_default()?);
             if shape.single_branch().is_none() {
                 clone_command.more.extend(switch(&git, &remotes, main, &in_it)?);
             }

@@ -2,7 +2,7 @@
 //! and where it pushes.
 
 use super::remote_settings::RemoteSettings;
-use crate::git::branch::RemoteBranch;
+use crate::git::branch::{RemoteBranch, TrackingRefs};
 use crate::git::cli::{Git, GitError};
 use crate::git::repo::GitRepo;
 use crate::os::path;
@@ -63,6 +63,21 @@ impl Shape<'_> {
         let [refspec] = self.remotes.values("remote", self.main, "fetch")[..] else { return None };
         let (source, _) = refspec.split_once_str(":").filter(|_| !refspec.contains(&b'*'))?;
         source.strip_prefix(b"+refs/heads/").or(source.strip_prefix(b"+refs/tags/"))
+    }
+
+    /// The commands that make the default branch follow another remote again, as it often does in a fork.
+    pub fn upstream_of_default(&self) -> Result<Vec<Sequel>, GitError> {
+        let Some(default) = TrackingRefs::read(self.git)?.default_of(self.main) else {
+            return Ok(Vec::new());
+        };
+        let value = |name: &str| self.remotes.values("branch", &default.name, name).pop();
+        let set = |name: &str| {
+            let key = [b"branch", &default.name[..], name.as_bytes()].join(&b'.');
+            let command = self.command("config --", [&key[..], value(name)?]);
+            Some((format!("the upstream of {}", default.name), command))
+        };
+        let is_elsewhere = value("remote").is_some_and(|remote| remote != self.main);
+        Ok(["remote", "merge"].into_iter().filter(|_| is_elsewhere).filter_map(set).collect())
     }
 
     pub fn settings(&self) -> Vec<Sequel> {
