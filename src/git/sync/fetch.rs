@@ -1,7 +1,7 @@
 //! Fetches that write to remote-tracking branches, add tags, and touch no other ref.
 
 use super::silence::transfer;
-use crate::git::branch::{Branch, Branches, Upstream, home_remote};
+use crate::git::branch::{Branch, Branches, Upstream, home_remote, is_branch_name};
 use crate::git::cli::GitError;
 use crate::git::remote::refspec::only_tracks;
 use crate::git::repo::GitRepo;
@@ -89,6 +89,18 @@ impl GitRepo {
                 }
             };
         self.note_gone(&branch.name, Some(commit).filter(|_| branch.counts == Upstream::Gone))
+    }
+
+    /// Fetches the tag `name`, which a plain fetch leaves out if it is on no branch. Returns whether a
+    /// remote had it.
+    pub fn fetch_tag(&self, name: &[u8]) -> Result<bool, GitError> {
+        let (git, remotes) = (self.git(), self.followed_remotes(&self.branches()?)?);
+        let fetch =
+            || git.call("fetch -q --no-tags --no-prune --no-recurse-submodules --refmap= --");
+        let fetch_from =
+            |remote: &BString| transfer(&git, remote, fetch().arg(remote).arg("tag").arg(name));
+        // The name goes into a refspec, so it must be one that git accepts for a ref.
+        Ok(is_branch_name(name) && remotes.iter().any(|remote| fetch_from(remote).is_ok()))
     }
 
     /// Gets `commit` for a submodule: with its remote's branches, or else by itself. Returns

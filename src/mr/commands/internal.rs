@@ -3,6 +3,7 @@
 use super::{complete, offline, register};
 use crate::git::branch::{PinnedVersion, Placement};
 use crate::git::guard::{Guard, GuardError};
+use crate::git::repo::GitRepo;
 use crate::git::{mirror, set_push};
 use crate::mr::action::{ASKING, detector, own_folder};
 use crate::mr::config::Loader;
@@ -92,6 +93,12 @@ fn update_pinned(
         && git.current_branch()?.is_some();
     let exit =
         git.call(if pulls { "pull" } else { "fetch" }).args(parameters).run(Output::Inherit)?;
+    if exit.succeeded()
+        && placement()? == Placement::Missing
+        && let Some(repo) = GitRepo::find(&context.runner, &context.env.start)
+    {
+        repo.fetch_tag(name)?;
+    }
     match placement()? {
         _ if !exit.succeeded() => {}
         Placement::OnBranch | Placement::AtCommit => {}

@@ -7,7 +7,7 @@ mod prospect;
 use super::actions::{self, Foresight};
 use super::job::{Job, Plainly};
 use super::launch::Shared;
-use crate::git::branch::{Branches, Standings};
+use crate::git::branch::{Branches, Standing, Standings};
 use crate::git::checkout;
 use crate::git::cli::{GitError, Network, Runner};
 use crate::git::read::Layout;
@@ -186,6 +186,11 @@ impl<'a> Visit<'_, '_, 'a> {
         let is_shared = repo.layout == Some(Layout::Shared);
         let _turn = is_shared.then(|| lock(&self.syncer.shared_tree));
         let mut standings = self.judge(branches)?;
+        if let Standing::MissingVersion(name) = &standings.head
+            && repo.fetch_tag(name)?
+        {
+            standings = self.judge(repo.branches()?)?;
+        }
         let mut prospect = Prospect::of(repo, &standings, *prunes)?;
         if matches!(prospect, Prospect::Ready { .. }) && !before.is_empty() {
             self.job.follow(&mut Plainly, before, output)?;
