@@ -1,8 +1,8 @@
 //! `commit` and `record`. Doing one again redoes only what failed, and never takes in what was edited since.
 
-mod conflicts;
 mod evidence;
 mod progress;
+mod readiness;
 
 use crate::mr::action::{Problem, Redo, Role, Step};
 use crate::mr::run::job::{Behaviour, Job};

@@ -1,8 +1,8 @@
 //! Keeps track of how far a commit got, so that doing it again redoes only what failed and never takes
 //! in what was edited since.
 
-use super::conflicts;
 use super::evidence::Evidence;
+use super::readiness;
 use crate::git::cli::Holders;
 use crate::git::repo::GitRepo;
 use crate::mr::action::{Lookup, Problem, Redo, Step, detector, own_folder};
@@ -67,7 +67,7 @@ impl<'c, 'a> Commit<'c, 'a> {
 
         let is_shipped = self.step.setting.history().any(|it| it.is_shipped());
         if is_shipped && let Some(repo) = GitRepo::find(&context.runner, &self.lookup.target.real) {
-            conflicts::check(&repo)?;
+            readiness::check(&repo)?;
         }
         let head = may_be_redone.then(|| self.seen.ask_git("rev-parse -q --verify HEAD"));
         let token = std::process::id().to_string();

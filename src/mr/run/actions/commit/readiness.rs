@@ -1,4 +1,5 @@
-//! `git commit -a` takes an unmerged file as resolved, whatever is in it.
+//! The states in which `git commit -a` records what the user did not mean. It takes an unmerged file as
+//! resolved, whatever is in it, and with no index it takes every file as deleted.
 
 use crate::git::blob;
 use crate::git::repo::GitRepo;
@@ -6,11 +7,16 @@ use crate::mr::action::Problem;
 use crate::os::{if_found, path};
 use bstr::ByteSlice;
 
-/// Fails if an unmerged file still has conflict markers.
+/// Fails if the files were never checked out, or if an unmerged one still has conflict markers.
 pub fn check(repo: &GitRepo) -> Result<(), Problem> {
     let Some(top) = &repo.work_tree else {
         return Ok(());
     };
+    if !repo.git_dir.join("index").exists() && !repo.git().head_entries()?.is_empty() {
+        let message = "git has not finished checking out its files, so a commit would delete them all; \
+            `git reset` takes those that are there, and `git checkout -- .` writes them all again";
+        return Err(Problem::Unsafe(message.into()));
+    }
     let mut unresolved = Vec::new();
     for name in repo.git().unmerged_paths()? {
         let file = top.join(path::from_bytes(&name));
