@@ -85,7 +85,7 @@ impl Guard<'_> {
         {
             return Err(GuardError::FetchedMeanwhile);
         }
-        let taken_in = TakenIn::read(tree);
+        let taken_in = TakenIn::read(tree)?;
         set.foreign.extend(taken_in.spared_by(&line).filter(|name| tree.disk.is_plain_file(name)));
         set.unsaved.retain(|name| !set.foreign.contains(name));
         let identical = Vec::from_iter(set.identical.iter().map(|entry| entry.path.clone()));
@@ -105,7 +105,7 @@ impl Guard<'_> {
             None => line.call(&git).run(output),
         };
         backup.into_iter().flat_map(Backup::finish).for_each(|news| (self.say)(&news));
-        taken_in.save(identical, tree).map_err(GitError::file("write in", &tree.git_dir))?;
+        taken_in.save(identical, tree)?;
         Ok(exit?)
     }
 }

@@ -2,28 +2,38 @@
 //! it began, so they stay if it is given up.
 
 use super::command_line::CommandLine;
+use super::unsaved::added;
+use crate::git::cli::GitError;
 use crate::git::inventory::operation;
 use crate::git::repo::GitRepo;
-use crate::git::work_tree::WorkTree;
+use crate::git::work_tree::{Names, WorkTree};
 use crate::os::atomic::Draft;
 use crate::os::if_found;
 use crate::state_files::{TAKEN_IN, join_fields, split_fields};
 use bstr::BString;
-use std::collections::BTreeSet;
-use std::{fs, io};
+use std::fs;
 
-pub struct TakenIn(BTreeSet<BString>);
+pub struct TakenIn(Names);
 
 fn is_unfinished(tree: &WorkTree) -> bool {
     operation(&GitRepo::bare(&tree.git.runner, tree.git_dir.clone())).is_some()
 }
 
+/// Those of `names` that giving up could still remove. After a squash or `cherry-pick -n`, nothing is
+/// unfinished, but the files are only staged.
+fn unsettled(mut names: Names, tree: &WorkTree) -> Result<Names, GitError> {
+    if !names.is_empty() && !is_unfinished(tree) {
+        let staged = added(&WorkTree::of(&tree.git)?)?;
+        names.retain(|name| staged.iter().any(|entry| entry.path == *name));
+    }
+    Ok(names)
+}
+
 impl TakenIn {
-    /// A record that a `commit` has left behind does not count.
-    pub fn read(tree: &WorkTree) -> Self {
-        let record = fs::read(tree.git_dir.join(TAKEN_IN)).ok().filter(|_| is_unfinished(tree));
-        let names = record.iter().flat_map(|it| split_fields(it));
-        Self(names.collect())
+    /// What a `commit` has settled since does not count.
+    pub fn read(tree: &WorkTree) -> Result<Self, GitError> {
+        let record = fs::read(tree.git_dir.join(TAKEN_IN)).unwrap_or_default();
+        unsettled(split_fields(&record).collect(), tree).map(Self)
     }
 
     /// The files that must outlast `line`.
@@ -33,12 +43,14 @@ impl TakenIn {
     }
 
     /// Updates the record after a command that has taken in `more`.
-    pub fn save(mut self, more: Vec<BString>, tree: &WorkTree) -> io::Result<()> {
-        let file = tree.git_dir.join(TAKEN_IN);
+    pub fn save(mut self, more: Vec<BString>, tree: &WorkTree) -> Result<(), GitError> {
         self.0.extend(more);
-        if self.0.is_empty() || !is_unfinished(tree) {
-            return if_found(fs::remove_file(file)).map(drop);
-        }
-        Draft::begin(&tree.git.runner.supervisor, &file, 0o666)?.commit(&join_fields(&self.0))
+        let (names, file) = (unsettled(self.0, tree)?, tree.git_dir.join(TAKEN_IN));
+        let saved = match names.is_empty() {
+            true => if_found(fs::remove_file(&file)).map(drop),
+            false => Draft::begin(&tree.git.runner.supervisor, &file, 0o666)
+                .and_then(|draft| draft.commit(&join_fields(&names))),
+        };
+        saved.map_err(GitError::file("write", &file))
     }
 }
