@@ -6,6 +6,7 @@ use super::row::{RepoResult, Row};
 use super::table::{self, BAD, Cell, Column, FAINT, PLAIN, STRONG, UNSAVED, UNSYNCED, wrap};
 use crate::git::branch::{Standing, Upstream};
 use crate::git::inventory::Inventory;
+use crate::git::repo::GitRepo;
 use crate::mr::action::{Problem, Target};
 use crate::mr::context::Context;
 use crate::mr::state::{Counts, State};
@@ -56,13 +57,18 @@ impl Observed<'_> {
             true => row.json = Some(self.to_json()),
             false => {
                 row.cells = self.cells(context).into();
-                let git = self.known_state().and_then(State::inventory);
-                let has_merged = git.is_some_and(|git| git.standings.merged().next().is_some());
-                row.hints
-                    .extend(has_merged.then(|| "`mr sync --prune` deletes merged branches".into()));
+                row.hints.extend(self.hint(context).map(String::from));
             }
         }
         row
+    }
+
+    fn hint(&self, context: &Context) -> Option<&'static str> {
+        self.known_state()?.inventory()?.standings.merged().next()?;
+        Some(match GitRepo::find(&context.runner, &self.target.real)?.is_in_a_set() {
+            true => "`mr worktree remove` removes a set whose work is merged",
+            false => "`mr sync --prune` deletes merged branches",
+        })
     }
 
     fn known_state(&self) -> Option<&State> {
