@@ -16,10 +16,13 @@ pub fn of(forecast: &Forecast, dotfiles: &Dotfiles) -> Result<BackupSet> {
     let own_files = VcshFiles::of(dotfiles, tree);
     let swept = sweep::check(forecast, &own_files)?;
     if verb == "clean" {
-        // A pattern, `.` or no pathspec at all may reach more than the user thinks, so those files are saved.
+        // A pattern, or no pathspec at all, may reach more than the user thinks, so those files are saved.
         let mut named =
             Vec::from_iter(forecast.given.operands.iter().filter_map(|it| tree.name_of(it)));
-        named.retain(|name| Some(name) != tree.name_of(b".").as_ref());
+        if tree.tracks_in_current_folder() {
+            // Here `.` says no more than giving no pathspec does.
+            named.retain(|name| Some(name) != tree.name_of(b".").as_ref());
+        }
         let unnamed = swept.iter().filter(|name| !named.iter().any(|it| is_within(name, it)));
         let files = unnamed.flat_map(|name| tree.disk.files_in(name));
         let unsaved = files.filter(|name| tree.disk.is_plain_file(name)).collect();

@@ -71,7 +71,7 @@ fn check_clean(
     };
     refuse("files from the top of the work tree", those(&is_unnamed))?;
     let is_named = !is_here || line.options.iter().any(|option| option == "-C");
-    if !is_named && !tree.indexed.iter().any(|name| name.starts_with(&tree.prefix)) {
+    if !is_named && !tree.tracks_in_current_folder() {
         refuse("files from a folder where the repository tracks nothing", taken.clone())?;
     }
     let is_vital = |name: &[u8]| own_files.contains(name) || own_files.are_beyond(name);

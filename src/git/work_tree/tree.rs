@@ -90,6 +90,10 @@ impl WorkTree {
         if is_proven { Ok(Vec::new()) } else { self.git.changes_from_index(target) }
     }
 
+    pub fn tracks_in_current_folder(&self) -> bool {
+        self.indexed.iter().any(|name| name.starts_with(&self.prefix))
+    }
+
     pub fn owns(&self, name: &[u8]) -> bool {
         let indexed = self.indexed.get(name.as_bstr()).or_else(|| self.other_spelling(name));
         indexed.is_some_and(|name| !self.left_out.contains(name))
