@@ -14,7 +14,7 @@ use std::sync::LazyLock;
 pub const SYSTEMS: &str = include_str!("systems.mrconfig");
 
 /// The names under which the built-in systems keep their own files, from each `SYSTEM_signs` setting.
-static METADATA: LazyLock<Vec<&str>> = LazyLock::new(|| {
+pub static METADATA: LazyLock<Vec<&str>> = LazyLock::new(|| {
     let lists = SYSTEMS.lines().filter_map(|line| Some(line.split_once("_signs = ")?.1));
     // `HEAD` is the sign of a bare repository, and an ordinary name anywhere else.
     lists.flat_map(|list| list.split(' ')).filter(|name| *name != "HEAD").collect()

@@ -13,7 +13,7 @@ use crate::os::path;
 use crate::os::process::{Exit, Output};
 use crate::state_files;
 use crate::text::{leading_number, shell};
-use crate::url;
+use crate::{url, vcs};
 use bstr::ByteSlice;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -34,6 +34,9 @@ pub fn run(context: &Context, call: &str, parameters: &[OsString]) -> Result<Exi
             register::print_clone_command(context, name, !options.is_empty())
         }
         ("git-remote", [what]) => register::print_remote(context, what == "url"),
+        ("metadata-names", []) => {
+            context.console.print(vcs::METADATA.join(" ").as_bytes()).map(|()| ExitCode::SUCCESS)
+        }
         ("pull", _) => guarded(context, |guard| guard.pull(parameters)),
         ("push-branch", _) => push_branch(context, parameters),
         ("quote", _) => context
