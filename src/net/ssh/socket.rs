@@ -23,7 +23,7 @@ pub struct Socket {
 
 impl Socket {
     /// sshd allows ten sessions on a connection by default, and frees each a moment after it ends.
-    pub const SESSIONS: usize = 8;
+    pub const SESSIONS: usize = 9;
     /// Between two looks at what another process is to do.
     pub const PAUSE: Duration = Duration::from_millis(3);
     /// git gives this for a fetch. A connection passes on only what it was opened with.
