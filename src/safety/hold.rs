@@ -109,7 +109,7 @@ impl Hold {
             }
             // Without its operand, a rebase would drop the user's commits that the upstream once had.
             Self::Diverged { .. } => format!(
-                "where a branch has diverged, run `{git} rebase --autostash @{{upstream}}` or `{git} merge`"
+                "where a branch has diverged, run `{git} rebase --autostash @{{u}}` or `{git} merge`"
             ),
             Self::InTheWay { .. } => {
                 "stash, commit or move what is in the way, and run `mr sync` again".into()
