@@ -24,7 +24,9 @@ const FOR_PULL: &str = r#"case $1 in
 fetch)
 	[ ! -e "$shim/fetched" ] || exit 0
 	git "$@" || exit
-	[ -n "$head" ] && [ "$(git rev-parse -q --verify HEAD)" = "$head" ] && exit
+	# A loose ref can be read without starting git.
+	now=; { read -r _ branch <"$git_dir/HEAD" && read -r now <"$git_dir/$branch"; } 2>/dev/null
+	[ -n "$head" ] && { [ "$now" = "$head" ] || [ "$(git rev-parse -q --verify HEAD)" = "$head" ]; } && exit
 	: >"$shim/fetched"; exit 1 ;;
 merge | rebase | submodule) printf '%s\0' "$GIT_REFLOG_ACTION" "$@" '' >>"$shim/commands" ;;
 *) exec git "$@" ;;
@@ -39,7 +41,8 @@ pub struct GitShim(Scratch);
 impl GitShim {
     pub fn for_pull(git: &Git, env: &Environment, at: &GitLocation) -> Result<Self, GitError> {
         let head = assignment("head", at.head.as_deref().map_or(&[], |id| id));
-        Self::create(&[&head, FOR_PULL.as_bytes()].concat(), git, env, &at.git_dir)
+        let git_dir = assignment("git_dir", path::bytes(&at.git_dir));
+        Self::create(&[&head, &git_dir, FOR_PULL.as_bytes()].concat(), git, env, &at.git_dir)
     }
 
     pub fn for_alias(git: &Git, env: &Environment) -> Result<Self, GitError> {

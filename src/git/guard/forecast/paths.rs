@@ -3,7 +3,7 @@
 use crate::git::cli::{Call, Git, GitError, TreeChange, TreeEntry};
 use crate::git::guard::arguments::Arguments;
 use crate::git::guard::command_line::CommandLine;
-use crate::git::work_tree::{Names, WorkTree, name_for};
+use crate::git::work_tree::{Names, WorkTree, below, name_for};
 use crate::os::path;
 use crate::os::process::Exit;
 use bstr::{BString, ByteSlice};
@@ -101,10 +101,30 @@ impl<'a> Forecast<'a> {
     /// The names that `pathspecs` match, in the index or in the tree `source`. A submodule's name has no
     /// slash here.
     pub fn matching(&self, pathspecs: &[&[u8]], source: Option<&BString>) -> Result<Names> {
+        if source.is_none()
+            && let Some(files) = self.named_outright(pathspecs)
+        {
+            return Ok(files);
+        }
         let list = self.ask("ls-files", &[b"-z", b"--full-name"]);
         let list = list.args(source.map(|tree| format!("--with-tree={tree}"))).arg("--");
         let list = list.args(pathspecs.is_empty().then_some(":/"));
         Ok(Names::from_iter(list.args(pathspecs.iter().map(|it| path::from_bytes(it))).paths()?))
+    }
+
+    /// The one indexed file that `pathspecs` name, if no setting could make them match any other. This is
+    /// the usual case, and needs no git.
+    fn named_outright(&self, pathspecs: &[&[u8]]) -> Option<Names> {
+        let indexed = &self.tree.indexed;
+        let is_alone = |name: &BString| {
+            indexed.iter().filter(|it| it.eq_ignore_ascii_case(name)).eq([name])
+                && indexed.range(below(name)).next().is_none()
+        };
+        let [pathspec] = pathspecs else { return None };
+        let name = self.tree.name_of(pathspec).filter(is_alone)?;
+        // git follows no symlink in a pathspec.
+        let is_direct = self.tree.file_named(pathspec) == self.tree.disk.path(&name);
+        (is_direct && pathspec.find_byteset(":*?[\\").is_none()).then(|| Names::from([name]))
     }
 
     pub(super) fn write(&mut self, name: BString, entry: Option<&TreeEntry>) {
