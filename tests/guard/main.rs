@@ -102,8 +102,8 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
         return Ok(if guarded.status.success() { "taken in" } else { "stopped, as by git" });
     }
     // The guard knows which paths a merge may write, but not how its contents will merge. Nor does it
-    // count on git to drop a branch's file, as a sparse checkout does where a staged file has its folder.
-    let is_uncertain = step.merges() || scene.is_sparse() && twin.has_folder_for_committed_file();
+    // count on git to drop a branch's file, as git does where that file's name is a folder with a staged file.
+    let is_uncertain = step.merges() || twin.has_folder_for_committed_file();
     if is_uncertain && message.contains("would overwrite files that the repository does not track")
     {
         prop_assert_eq!(&actual, &before, "a refusal changes files in {}", story);
