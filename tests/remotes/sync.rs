@@ -69,7 +69,13 @@ fn check_sync(scene: &Scene) -> Result<String, TestCaseError> {
     check_refs(scene, &before, &after)?;
     check_files(scene, head.as_deref().and_then(|it| it.lines().next()), &before, &after)?;
 
-    prop_assert_eq!((&sync("off"), &scene.snapshot("off")), (&result, &after));
+    let plain_result = sync("off");
+    // Only a question shows that the default branch has changed to one that was fetched before.
+    let default = |copy| scene.ask(copy, &["symbolic-ref", "refs/remotes/origin/HEAD"]);
+    if default("off").is_some() && default("off") != default("on") {
+        scene.ask("off", &["remote", "set-head", "origin", "--auto"]);
+    }
+    prop_assert_eq!((&plain_result, &scene.snapshot("off")), (&result, &after));
     prop_assert_eq!(sync("on"), if result == "updated" { "current" } else { &result });
     // A newer git runs the hook on every fetch.
     let [mut again, mut after] = [scene.snapshot("on"), after];
