@@ -33,6 +33,11 @@ const OBSTRUCTED: [&str; 9] = [
     "Adding ",
 ];
 
+/// How git says that a merge has gone wrong in a way that no forecast shows. It then rewrites files that it
+/// would have left alone, so the guard backs those up.
+const UNFORESEEN: [&str; 2] =
+    ["Applying autostash resulted in conflicts", "Merge with strategy ort failed"];
+
 const NEEDLESS: &str = "refused, though git succeeds and loses nothing";
 
 fn said(output: &Output) -> String {
@@ -66,8 +71,9 @@ fn check(sandbox: &Sandbox, scene: &Scene, step: &Step) -> Result<&'static str, 
 
     let backup = named_backup(&home, &message);
     let may_sweep = |name: &Path| step.folder_to_sweep().is_some_and(|it| name.starts_with(it));
+    let may_replace = step.overwrites() || UNFORESEEN.iter().any(|it| said(&plain).contains(it));
     for name in missing(&untracked, &actual) {
-        let is_backed_up = step.overwrites() && backup.get(name) == untracked.get(name);
+        let is_backed_up = may_replace && backup.get(name) == untracked.get(name);
         let is_swept = may_sweep(name) && !others.contains(name);
         prop_assert!(is_backed_up || is_swept, "{name:?} is lost by {story}");
     }
