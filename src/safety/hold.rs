@@ -229,6 +229,60 @@ mod tests {
     }
 
     #[test]
+    fn a_hint_is_the_command_for_its_hold_and_leads_to_its_destination() {
+        let main = || RemoteBranch::new(b"origin", "main");
+        let diverged = |rewrite| Hold::Diverged { ahead: 1, behind: 1, rewrite };
+        let news = |is_first| Hold::NoUpstream(News { on: main(), commits: 1, is_first });
+        let rows = [
+            (diverged(None), "`git rebase --autostash @{u}`", Some("@{upstream}")),
+            (
+                diverged(Some(Rewrite::Stranded("9f641d9".into()))),
+                "--onto @{upstream} 9f641d9`",
+                Some("@{upstream}"),
+            ),
+            (
+                diverged(Some(Rewrite::Amended(main()))),
+                "--force-with-lease origin 'HEAD:main'`",
+                None,
+            ),
+            (Hold::Rewritten(1), "`git reset --keep @{upstream}`", Some("@{upstream}")),
+            (
+                Hold::Gone { upstream: "t".into(), way_back: Some("main".into()) },
+                "`git switch main`",
+                Some("main"),
+            ),
+            (Hold::Gone { upstream: "t".into(), way_back: None }, "`git push`", None),
+            (Hold::Renamed("t".into(), main()), "`mr sync --prune`", None),
+            (
+                Hold::Merged("t".into(), Merge { commit: "9f641d9".into(), into: main() }),
+                "`mr sync --prune`",
+                None,
+            ),
+            (Hold::Detached { way_back: Some("main".into()) }, "`git switch main`", Some("main")),
+            (Hold::Detached { way_back: None }, "`git switch -c NAME`", None),
+            (news(true), "`git switch --track origin/main`", Some("refs/remotes/origin/main")),
+            (news(false), "`git branch --set-upstream-to origin/main`", None),
+            (Hold::OffVersion("v1".into()), "`git switch --detach v1`", Some("v1")),
+            (Hold::MissingVersion("v1".into()), "checkout_version", None),
+        ];
+        for (hold, command, destination) in rows {
+            assert!(hold.hint("a", "git").unwrap().contains(command), "{hold}");
+            assert_eq!(hold.destination(), destination.map(BString::from), "{hold}");
+        }
+    }
+
+    #[test]
+    fn a_message_counts_commits_and_shortens_the_upstream() {
+        let gone = Hold::Gone { upstream: "refs/remotes/origin/t".into(), way_back: None };
+        assert_eq!(
+            gone.spared("of me").to_string(),
+            "its upstream origin/t is gone; kept, because of me"
+        );
+        assert!(Hold::Rewritten(1).to_string().contains(" 1 commit that"));
+        assert!(Hold::Rewritten(2).to_string().contains(" 2 commits that"));
+    }
+
+    #[test]
     fn a_hold_names_a_few_files_and_has_a_keyword() {
         let hold = |count| Hold::InTheWay {
             behind: 1,
