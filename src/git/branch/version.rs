@@ -46,8 +46,6 @@ impl<'a> PinnedVersion<'a> {
             let is_there = git.commit_id("HEAD")? == Some(commit);
             return Ok(if is_there { Placement::AtCommit } else { Placement::OffCommit });
         }
-        let on_remotes =
-            git.call("for-each-ref --count=1").arg([b"refs/remotes/*/", name].concat());
-        Ok(if on_remotes.read()?.is_empty() { Placement::Missing } else { Placement::OffBranch })
+        Ok(git.tip_on_any_remote(name)?.map_or(Placement::Missing, |_| Placement::OffBranch))
     }
 }

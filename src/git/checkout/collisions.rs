@@ -32,15 +32,15 @@ impl Collisions {
     }
 
     /// The collisions of a move from HEAD to `name`, which may also be a branch that only a remote has yet.
-    pub fn on_the_way_to(git: &Git, name: &[u8]) -> Result<Self, GitError> {
-        let (tree, on_remotes) = (WorkTree::of(git)?, [b"refs/remotes/*/", name].concat());
+    /// Returns `None` if there is no such commit.
+    pub fn on_the_way_to(git: &Git, name: &[u8]) -> Result<Option<Self>, GitError> {
         let to = match git.commit_id(name)? {
-            Some(commit) => commit,
-            None => {
-                git.call("for-each-ref --count=1 --format=%(objectname)").arg(on_remotes).line()?
-            }
+            None => git.tip_on_any_remote(name)?,
+            local => local,
         };
-        Ok(Self::find(&tree, &git.changes(tree.head.as_ref().map(|it| &it[..]), &to)?))
+        let Some(to) = to else { return Ok(None) };
+        let tree = WorkTree::of(git)?;
+        Ok(Some(Self::find(&tree, &git.changes(tree.head.as_ref().map(|it| &it[..]), &to)?)))
     }
 
     /// Lets the files in the way stay, as changes to the commit's.

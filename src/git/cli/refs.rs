@@ -20,6 +20,13 @@ impl Git {
         self.object_id([name.as_ref(), b"^{commit}"].concat())
     }
 
+    /// The commit of the first remote-tracking branch that is called `name` on its remote.
+    pub fn tip_on_any_remote(&self, name: &[u8]) -> Result<Option<BString>, GitError> {
+        let query = self.call("for-each-ref --count=1 --format=%(objectname)");
+        let tip = query.arg([b"refs/remotes/*/", name].concat()).line()?;
+        Ok(Some(tip).filter(|tip| !tip.is_empty()))
+    }
+
     /// The full name of the ref that the symbolic ref `name` points to.
     pub fn symbolic_ref(&self, name: impl AsRef<[u8]>) -> Result<Option<BString>, GitError> {
         self.call("symbolic-ref -q").arg(name).answer()

@@ -9,6 +9,9 @@ use crate::os::path;
 use bstr::{BString, ByteSlice};
 
 const MISSING: &str = "couldn't find remote ref ";
+/// A fetch of the refspecs that follow the remote's name, and of nothing else.
+pub(super) const FETCH_NAMED: &str =
+    "fetch -q --no-tags --no-prune --no-recurse-submodules --refmap=";
 const FETCH: &str = "fetch --prune --no-prune-tags --no-recurse-submodules";
 
 impl GitRepo {
@@ -75,9 +78,7 @@ impl GitRepo {
         let (Some(remote), Some(merged)) = (setting("remote")?, setting("merge")?) else {
             return Ok(());
         };
-        let fetch = git.call(
-            "fetch -q --no-tags --no-prune --no-recurse-submodules --write-fetch-head --refmap= --",
-        );
+        let fetch = git.call(FETCH_NAMED).args(["--write-fetch-head", "--"]);
         (branch.upstream, branch.counts) =
             match transfer(&git, &remote, fetch.arg(&remote).arg(&merged)) {
                 Err(error) if error.to_string().contains(MISSING) => (merged, Upstream::Gone),
@@ -95,8 +96,7 @@ impl GitRepo {
     /// remote had it.
     pub fn fetch_tag(&self, name: &[u8]) -> Result<bool, GitError> {
         let (git, remotes) = (self.git(), self.followed_remotes(&self.branches()?)?);
-        let fetch =
-            || git.call("fetch -q --no-tags --no-prune --no-recurse-submodules --refmap= --");
+        let fetch = || git.call(FETCH_NAMED).arg("--");
         let fetch_from =
             |remote: &BString| transfer(&git, remote, fetch().arg(remote).arg("tag").arg(name));
         // The name goes into a refspec, so it must be one that git accepts for a ref.

@@ -3,6 +3,7 @@
 //! Asking costs a second connection, so a remote is asked only if there is a sign of a change: the fast
 //! update has seen one, the remote's HEAD is unknown or gone, or a fetch has added or removed a branch.
 
+use super::fetch::FETCH_NAMED;
 use super::silence::{host_of, transfer};
 use crate::git::branch::{Branch, Branches, RemoteBranch, Upstream, is_branch_name};
 use crate::git::cli::{Git, GitError};
@@ -46,8 +47,7 @@ impl<'a> RemoteHead<'a> {
         let Some((default, tip)) = self.advertised()? else { return Ok(()) };
         // A single-branch clone does not fetch the default branch, which is needed to judge a gone one.
         if has_gone && tip_in(&now, &default) != Some(&tip) {
-            let fetch =
-                git.call("fetch -q --no-tags --no-prune --no-recurse-submodules --refmap= --");
+            let fetch = git.call(FETCH_NAMED).arg("--");
             let refspec = [b"+", &default.remote_ref()[..], b":", &default.tracking_ref()].concat();
             transfer(&git, remote, fetch.arg(remote).arg(refspec))?;
         } else if !is_tracked(&default) {

@@ -112,7 +112,7 @@ impl Prospect {
             return BTreeSet::new();
         };
         let collisions =
-            hold.destination().and_then(|to| Collisions::on_the_way_to(&repo.git(), &to).ok());
+            hold.destination().and_then(|to| Collisions::on_the_way_to(&repo.git(), &to).ok()?);
         collisions.map(|it| it.in_the_way).unwrap_or_default()
     }
 
