@@ -15,11 +15,18 @@ const VALUED_OPTIONS: [&str; 4] = ["-o", "--push-option", "--receive-pack", "--e
 
 /// The remote to which `git push` sends `branch`.
 pub fn push_remote(git: &Git, branch: &[u8]) -> Result<Option<BString>, GitError> {
-    let is_upstream_its_own = !only_starts_from_upstream(git, branch)?;
+    choose_remote(git, branch, only_starts_from_upstream(git, branch)?)
+}
+
+fn choose_remote(
+    git: &Git,
+    branch: &[u8],
+    ignores_upstream: bool,
+) -> Result<Option<BString>, GitError> {
     let chosen = [
         git.branch_setting(branch, "pushRemote")?,
         git.config("remote.pushDefault")?,
-        git.branch_setting(branch, "remote")?.filter(|_| is_upstream_its_own),
+        git.branch_setting(branch, "remote")?.filter(|_| !ignores_upstream),
     ];
     Ok(chosen.into_iter().flatten().next().or(home_remote(&git.remotes()?).cloned()))
 }
@@ -56,11 +63,10 @@ pub fn push(git: &Git, parameters: &[OsString]) -> Result<Exit, GitError> {
     let branch =
         git.current_branch()?.ok_or_else(|| GitError::failed("push", "HEAD is on no branch"))?;
     let is_new = git.branch_setting(&branch, "merge")?.is_none();
-    let remote = push_remote(git, &branch)?;
-    let push = match only_starts_from_upstream(git, &branch)? {
-        true => git.call("-c push.default=current push").args(parameters),
-        false => git.call("push").args(parameters),
-    };
+    let ignores_upstream = only_starts_from_upstream(git, &branch)?;
+    let remote = choose_remote(git, &branch, ignores_upstream)?;
+    let push = if ignores_upstream { "-c push.default=current push" } else { "push" };
+    let push = git.call(push).args(parameters);
     if let Some(remote) = remote.as_ref().filter(|_| operands == 0)
         && let refspecs @ [_, ..] = &refspecs_for_head(git, remote)?[..]
     {

@@ -19,21 +19,24 @@ fn is_unfinished(tree: &WorkTree) -> bool {
     operation(&GitRepo::bare(&tree.git.runner, tree.git_dir.clone())).is_some()
 }
 
-/// Those of `names` that giving up could still remove. After a squash or `cherry-pick -n`, nothing is
-/// unfinished, but the files are only staged.
-fn unsettled(mut names: Names, tree: &WorkTree) -> Result<Names, GitError> {
-    if !names.is_empty() && !is_unfinished(tree) {
-        let staged = added(&WorkTree::of(&tree.git)?)?;
-        names.retain(|name| staged.iter().any(|entry| entry.path == *name));
-    }
+/// Those of `names` that the index has and HEAD has not. After `merge --squash` or `cherry-pick -n`, git
+/// has no operation in progress, but a reset would still remove them.
+fn only_staged(mut names: Names, tree: &WorkTree) -> Result<Names, GitError> {
+    let staged = added(tree)?;
+    names.retain(|name| staged.iter().any(|entry| entry.path == *name));
     Ok(names)
 }
 
 impl TakenIn {
-    /// What a `commit` has settled since does not count.
+    /// A file that has been committed since the record was written does not count.
     pub fn read(tree: &WorkTree) -> Result<Self, GitError> {
         let record = fs::read(tree.git_dir.join(TAKEN_IN)).unwrap_or_default();
-        unsettled(split_fields(&record).collect(), tree).map(Self)
+        let names = Names::from_iter(split_fields(&record));
+        if names.is_empty() || is_unfinished(tree) {
+            Ok(Self(names))
+        } else {
+            only_staged(names, tree).map(Self)
+        }
     }
 
     /// The files that must outlast `line`.
@@ -45,7 +48,11 @@ impl TakenIn {
     /// Updates the record after a command that has taken in `more`.
     pub fn save(mut self, more: Vec<BString>, tree: &WorkTree) -> Result<(), GitError> {
         self.0.extend(more);
-        let (names, file) = (unsettled(self.0, tree)?, tree.git_dir.join(TAKEN_IN));
+        let (mut names, file) = (self.0, tree.git_dir.join(TAKEN_IN));
+        if !names.is_empty() && !is_unfinished(tree) {
+            // `tree` has the index and HEAD from before the command.
+            names = only_staged(names, &WorkTree::of(&tree.git)?)?;
+        }
         let saved = match names.is_empty() {
             true => if_found(fs::remove_file(&file)).map(drop),
             false => Draft::begin(&tree.git.runner.supervisor, &file, 0o666)

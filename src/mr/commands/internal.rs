@@ -96,13 +96,15 @@ fn update_pinned(
         && git.current_branch()?.is_some();
     let exit =
         git.call(if pulls { "pull" } else { "fetch" }).args(parameters).run(Output::Inherit)?;
+    let mut placed = placement()?;
     if exit.succeeded()
-        && placement()? == Placement::Missing
+        && placed == Placement::Missing
         && let Some(repo) = GitRepo::find(&context.runner, &context.env.start)
+        && repo.fetch_tag(name)?
     {
-        repo.fetch_tag(name)?;
+        placed = placement()?;
     }
-    match placement()? {
+    match placed {
         _ if !exit.succeeded() => {}
         Placement::OnBranch | Placement::AtCommit => {}
         Placement::OffBranch => {
