@@ -53,7 +53,7 @@ impl Refs {
         Ok(refs)
     }
 
-    /// Every ref but HEAD, with its object unless it is symbolic. As in git's lists, one that dangles is left out.
+    /// Every ref but HEAD, with its object unless it is symbolic.
     pub fn read_all(
         common: &Folder,
         hash: gix_hash::Kind,
@@ -61,13 +61,11 @@ impl Refs {
         let mut refs = Self { by_name: BTreeMap::new(), hash };
         refs.add_loose(&common.enter(b"refs").or_doubt(BROKEN)?, b"refs/")?;
         refs.add_packed(common, |_| true)?;
-        let with_object = |(name, target): (&BString, &RefTarget)| match target {
-            RefTarget::Object(id) => Some((name.clone(), Some(*id))),
-            RefTarget::Symbolic(other) => {
-                refs.by_name.contains_key(other).then(|| (name.clone(), None))
-            }
+        let with_object = |(name, target)| match target {
+            RefTarget::Object(id) => (name, Some(id)),
+            RefTarget::Symbolic(_) => (name, None),
         };
-        Ok(refs.by_name.iter().filter_map(with_object).collect())
+        Ok(refs.by_name.into_iter().map(with_object).collect())
     }
 
     fn add_loose(&mut self, folder: &Folder, prefix: &[u8]) -> Proof {

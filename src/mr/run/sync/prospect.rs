@@ -61,18 +61,18 @@ impl Prospect {
         hold: Hold,
     ) -> Result<Self, GitError> {
         let holds_home = repo.work_tree.iter().any(|top| path::is_within(&repo.runner.home, top));
+        if holds_home || repo.layout == Some(Layout::Shared) {
+            return Ok(Self::Held(hold.spared("sync switches no branch in your home folder")));
+        }
+        if repo.is_in_a_set() {
+            return Ok(Self::Held(
+                hold.spared("it is in a set, which `mr worktree remove` removes"),
+            ));
+        }
         let follower = standings.all().find(|(it, _)| it.upstream == into.tracking_ref());
-        let (to, commit, new_upstream) = match follower
-            .or_else(|| standings.all().find(|(it, _)| it.name == into.name))
-        {
-            _ if holds_home || repo.layout == Some(Layout::Shared) => {
-                return Ok(Self::Held(hold.spared("sync switches no branch in your home folder")));
-            }
-            _ if repo.is_in_a_set() => {
-                return Ok(Self::Held(
-                    hold.spared("it is in a set, which `mr worktree remove` removes"),
-                ));
-            }
+        let local_default =
+            follower.or_else(|| standings.all().find(|(it, _)| it.name == into.name));
+        let (to, commit, new_upstream) = match local_default {
             Some((branch, standing)) if branch.is_taken || standing.is_gone() => {
                 let obstacle =
                     if branch.is_taken { "is in another work tree" } else { "is gone too" };
