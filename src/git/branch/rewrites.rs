@@ -1,5 +1,5 @@
-//! Tells from the reflogs whether a branch or its upstream has been rewritten. The upstream's says of each
-//! value whether a push or a fetch brought it.
+//! Tells from the reflogs whether a branch or its upstream has been rewritten. The reflog of the
+//! remote-tracking branch says whether a push or a fetch brought each of its commits.
 
 use super::defaults::RemoteBranch;
 use super::listing::Branch;

@@ -22,7 +22,8 @@ pub enum Standing {
     #[default]
     Level,
     Behind(usize),
-    /// Both have new commits, or the user's own are on top of some that the upstream has dropped.
+    /// The branch and its upstream both have new commits, or the user's commits are on top of some that
+    /// the upstream has dropped.
     Diverged {
         ahead: usize,
         behind: usize,

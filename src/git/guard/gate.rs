@@ -78,8 +78,9 @@ impl Guard<'_> {
         let _copies = input::store_pipes(&mut line, tree)?;
         let input = input::read_standard(&line)?;
         let fetched = commits_to_merge(&tree.git_dir)?;
-        let whole = alias::with_merge_options(&line, &tree.git)?;
-        let forecast = forecast::of(tree, &self.git, &whole, input.as_deref().unwrap_or_default())?;
+        let expanded = alias::with_merge_options(&line, &tree.git)?;
+        let forecast =
+            forecast::of(tree, &self.git, &expanded, input.as_deref().unwrap_or_default())?;
         let mut set = stakes::of(&forecast, self.dotfiles)?;
         if line.words.contains(&"FETCH_HEAD".into()) && commits_to_merge(&tree.git_dir)? != fetched
         {

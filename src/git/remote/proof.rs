@@ -202,7 +202,8 @@ impl<'a> Prover<'a> {
         })
     }
 
-    /// The branch that the remote's HEAD must name for our record of it to stay as it is, if that matters.
+    /// The branch that the remote's HEAD must name for `refs/remotes/REMOTE/HEAD` to need no change.
+    /// Returns `None` if neither git nor sync would compare the two.
     fn default_branch(
         &self,
         repository: &RepoReader,
@@ -210,7 +211,7 @@ impl<'a> Prover<'a> {
         manner: Manner,
     ) -> Result<Option<BString>, Doubt> {
         const UNNOTED: &str = "git would note the remote's default branch";
-        // Sync keeps that record with any git.
+        // Sync maintains that ref with any version of git.
         if manner != Manner::Tracking && self.prove_at_least(MAKES_HEAD).is_err() {
             return Ok(None);
         }

@@ -97,7 +97,7 @@ impl<'a> RemoteHead<'a> {
         let followers = branches.all().filter(|it| last.is_none() && it.upstream == from);
         let git = self.repo.git();
         let mut tips =
-            last.iter().cloned().chain(followers.filter_map(|it| last_taken_in(&git, it)));
+            last.iter().cloned().chain(followers.filter_map(|it| tip_before_own_commits(&git, it)));
         if !tips.any(|tip| git.is_ancestor(&tip, &to).unwrap_or(false)) {
             return Ok(());
         }
@@ -108,11 +108,11 @@ impl<'a> RemoteHead<'a> {
     }
 }
 
-/// Where `branch` was before the commits that the user has made on it since it last moved in another way.
-fn last_taken_in(git: &Git, branch: &Branch) -> Option<BString> {
+/// The commit that the latest clone, pull, merge or reset left `branch` at, going by its reflog.
+fn tip_before_own_commits(git: &Git, branch: &Branch) -> Option<BString> {
     let reflog = git.reflog(&[b"refs/heads/", &branch.name[..]].concat()).unwrap_or_default();
-    let taken_in = reflog.into_iter().find(|(_, reason)| !reason.starts_with(b"commit"));
-    taken_in.map(|(commit, _)| commit).or(branch.commit.clone())
+    let last_move = reflog.into_iter().find(|(_, reason)| !reason.starts_with(b"commit"));
+    last_move.map(|(commit, _)| commit).or(branch.commit.clone())
 }
 
 fn tracking_refs(repo: &GitRepo, remote: &[u8]) -> Result<Vec<(BString, BString)>, GitError> {

@@ -1,5 +1,5 @@
-//! A step that has failed through one of mr's savings runs once more without it. Those savings are a shared
-//! ssh connection, and a password that was typed for another repository.
+//! Runs a step once more if it may have failed because of mr: its shared ssh connection broke, or it was
+//! given a password that the user typed for another repository.
 
 use super::job::Job;
 use crate::git::repo::GitRepo;
@@ -10,7 +10,7 @@ use crate::os::process::Exit;
 const GIT_FATAL: Exit = Exit::Code(128);
 
 impl Job<'_, '_> {
-    /// Calls `try_once` for `step`, and again if that is owed and mr knows all that the step does.
+    /// Calls `try_once` for `step`, and again after such a failure if the step is one that is safe to repeat.
     pub fn with_second_try(
         &self,
         step: &Step,

@@ -14,7 +14,7 @@ pub fn check(repo: &GitRepo) -> Result<(), Problem> {
     };
     if !repo.git_dir.join("index").exists() && !repo.git().head_entries()?.is_empty() {
         let message = "git has not finished checking out its files, so a commit would delete them all; \
-            `git reset` takes those that are there, and `git checkout -- .` writes them all again";
+            `git reset` makes the index, and `git checkout -- .` then writes every file as it was committed";
         return Err(Problem::Unsafe(message.into()));
     }
     let mut unresolved = Vec::new();
